@@ -1,0 +1,1 @@
+"""What can be learnt from studies once they are solved."""

@@ -1,0 +1,54 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import click
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def parse_value(text: str) -> Any:
+    """TOML, or else a string."""
+    import tomllib
+
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError) as error:
+        if text.startswith(("{", "[")):
+            raise click.BadParameter(f"{text[:80]} is not valid TOML: {error}; put text in quotes") from None
+        # Numbers as people type them, which TOML refuses: .5 and 5.
+        return float(text) if text.lstrip("+-").replace(".", "", 1).isdecimal() else text
+
+
+def parse_assignments(context: click.Context, option: click.Parameter, given: Sequence[str]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for assignment in given:
+        key, equals, value = assignment.partition("=")
+        if not equals or not key.strip():
+            raise click.BadParameter(f"{assignment!r} should be {option.metavar}")
+        # A repeated key moves to the end, since later assignments override earlier ones.
+        values.pop(key.strip(), None)
+        values[key.strip()] = parse_value(value.strip())
+    return values
+
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Reply with one JSON object.")
+store_option = click.option(
+    "--store", metavar="PATH|URL", help="Where studies are kept. [default: $OPTIMISER_STORE, or optimiser.db]"
+)
+with_option = click.option(
+    "--with",
+    "overrides",
+    metavar="KEY=VALUE",
+    multiple=True,
+    callback=parse_assignments,
+    help="Override a key of the file, as in costs.corrective=9. Repeatable.",
+)
+
+
+def study_options(command: Command) -> Command:
+    """FILE, --policy, --with and --seed."""
+    policy = click.option("--policy", metavar="NAME", multiple=True, help='A policy, or "all". Repeatable.')
+    seed = click.option("--seed", type=int, help="The seed of any random draws.")
+    return click.argument("file")(policy(with_option(seed(command))))

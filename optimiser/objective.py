@@ -1,0 +1,136 @@
+"""Calls a policy on behalf of the search, and holds it to its contract."""
+
+import inspect
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from optimiser.errors import InputError, OptimiserError, PolicyError
+from optimiser.policy import Cycle, Money, Policy
+from optimiser.results import Evaluation
+from optimiser.space import Categorical, Floats, Integer, Real, Space, Value, decode
+from optimiser.text import assignments
+
+UNNAMED = ""
+
+
+@contextmanager
+def blaming(name: str, doing: str) -> Iterator[None]:
+    """Report whatever a policy's own code raises as that policy's failure."""
+    try:
+        # Limits such as inf overflow and divide on purpose; the results are checked for NaN instead.
+        with np.errstate(all="ignore"):
+            yield
+    except OptimiserError:
+        raise
+    except Exception as error:
+        raise PolicyError(f"policy {name} failed {doing}: {type(error).__name__}: {error}") from error
+
+
+def space_of(name: str, policy: Policy) -> Space:
+    with blaming(name, "in space()"):
+        space = dict(policy.space())
+    for parameter, kind in space.items():
+        if not isinstance(kind, Real | Integer | Categorical):
+            raise PolicyError(f"policy {name}: the parameter {parameter} should be a Real, Integer or Categorical")
+    return space
+
+
+@cache
+def array_arguments(policy: type[Policy]) -> frozenset[str]:
+    """The arguments of `cycle` that are annotated `Floats`."""
+    arguments = inspect.signature(policy.cycle).parameters  # type: ignore[attr-defined]
+    return frozenset(
+        name
+        for name, argument in arguments.items()
+        if argument.annotation == Floats or str(argument.annotation).strip("'\"").rpartition(".")[2] == "Floats"
+    )
+
+
+class AnalyticObjective:
+    """A policy's `cycle`, as a cost over rows of numbers."""
+
+    def __init__(self, name: str, policy: Policy, free: Space, pinned: Mapping[str, Value]) -> None:
+        if not hasattr(policy, "cycle"):
+            raise InputError(f"policy {name} can only be simulated, which this version cannot do; choose another")
+        self.name, self.policy, self.space, self.pinned = name, policy, free, pinned
+        self._arrays = array_arguments(type(policy))
+        self.takes_arrays = [key in self._arrays and not isinstance(free[key], Categorical) for key in free]
+
+    def __call__(self, points: Floats) -> Floats:
+        """The cost of each row. Rows that agree in their scalar arguments share one call."""
+        scalar = points[:, np.logical_not(self.takes_arrays)]
+        if (scalar == scalar[0]).all():
+            return self._costs(points)
+        costs = np.empty(len(points))
+        order = np.lexsort(scalar.T)
+        changes = np.flatnonzero((scalar[order[1:]] != scalar[order[:-1]]).any(axis=1)) + 1
+        for rows in np.split(order, changes):
+            costs[rows] = self._costs(points[rows])
+        return costs
+
+    def evaluate(self, params: Mapping[str, Value]) -> Evaluation:
+        cycle, parts = self._call(params, {}, 1)
+        with blaming(self.name, f"at {assignments(params, 10)}"):
+            measures = {key: float(np.asarray(value).item()) for key, value in cycle.measures.items()}
+            advice, criterion = str(self.policy.advice(params)), self.policy.criterion()
+        for key, value in measures.items():
+            if np.isnan(value):
+                raise PolicyError(f"policy {self.name} returned NaN for {key} at {assignments(params, 10)}")
+        return Evaluation(
+            policy=self.name,
+            params=dict(params),
+            cost=float(sum(part[0] for part in parts.values())),
+            stderr=0.0,
+            criterion=criterion,
+            measures=measures,
+            breakdown={key: float(part[0]) for key, part in parts.items() if key != UNNAMED},
+            advice=advice,
+        )
+
+    def _costs(self, points: Floats) -> Floats:
+        params = {**decode(self.space, points[0]), **self.pinned}
+        columns = {key: points[:, i].copy() for i, key in enumerate(self.space) if self.takes_arrays[i]}
+        return sum(self._call(params, columns, len(points))[1].values(), np.zeros(len(points)))
+
+    def _call(
+        self, params: Mapping[str, Value], columns: Mapping[str, Floats], count: int
+    ) -> tuple[Cycle, dict[str, Floats]]:
+        """The cycle of `count` points, which `columns` tell apart, and the parts of their costs."""
+
+        def point(row: int) -> str:
+            return assignments({**params, **{key: column[row] for key, column in columns.items()}}, 10)
+
+        arguments: dict[str, Any] = {
+            key: columns[key] if key in columns else np.full(count, value, float) if key in self._arrays else value
+            for key, value in params.items()
+        }
+        with blaming(self.name, f"at {point(0)}" if count == 1 else f"in an array call starting at {point(0)}"):
+            cycle = self.policy.cycle(**arguments)
+            if not isinstance(cycle, Cycle):
+                raise TypeError(f"cycle() should return a Cycle, not {type(cycle).__name__}")
+            length = np.broadcast_to(np.asarray(1.0 if cycle.length is None else cycle.length, float), count)
+            parts = {key: amount / length for key, amount in named_amounts(cycle.cost).items()}
+            if cycle.endless is not None and np.isinf(length).any():
+                endless = named_amounts(cycle.endless)
+                parts = {
+                    key: np.where(np.isinf(length), endless.get(key, 0.0), parts.get(key, 0.0))
+                    for key in parts | endless
+                }
+            total = sum(parts.values(), np.zeros(count))
+            if total.shape != (count,):
+                raise ValueError(f"{count} points gave costs of shape {total.shape}")
+        if (faults := np.flatnonzero(~(total > -np.inf) | (length < 0))).size:
+            row = int(faults[0])
+            fault = "a negative length" if length[row] < 0 else f"a cost of {total[row]}".replace("nan", "NaN")
+            cure = "; for a cycle that never ends, give Cycle(endless=...)" if np.isinf(length[row]) else ""
+            raise PolicyError(f"policy {self.name} returned {fault} at {point(row)}{cure}")
+        return cycle, parts
+
+
+def named_amounts(money: Money) -> dict[str, Floats]:
+    amounts = money if isinstance(money, Mapping) else {UNNAMED: money}
+    return {key: np.asarray(amount, float) for key, amount in amounts.items()}

@@ -1,0 +1,71 @@
+"""Results in a maintenance engineer's words."""
+
+import math
+from collections.abc import Iterator
+
+from optimiser.results import Evaluation, Study
+from optimiser.text import assignments, percent, rounded
+
+UNITS = {"rate": "per unit of time", "discounted rate": "per unit of time (discounted equivalent)", "total": "in all"}
+
+
+def cost_figure(result: Evaluation) -> str:
+    return rounded(result.cost) + (f" +/- {rounded(result.stderr, 2)}" if result.stderr else "")
+
+
+def time_between_failures(result: Evaluation) -> float | None:
+    measures = result.measures
+    if "failure_rate" in measures:
+        return 1 / measures["failure_rate"] if measures["failure_rate"] else math.inf
+    if "failures" not in measures or "cycle_length" not in measures or math.isinf(measures["failures"]):
+        return None
+    return measures["cycle_length"] / measures["failures"] if measures["failures"] else math.inf
+
+
+def saving(result: Evaluation, against: Evaluation) -> float:
+    """The share of the other's cost that this result saves."""
+    return (against.cost - result.cost) / abs(against.cost) if against.cost else 0.0
+
+
+def facts(result: Evaluation) -> Iterator[tuple[str, str]]:
+    """What to do, what it costs and how often the unit still fails, as labelled sentences."""
+    yield "What to do", result.advice
+    if result.params:
+        yield "Parameters", assignments(result.params)
+    yield "Cost", f"{cost_figure(result)} {UNITS[result.criterion]}" + (" (one standard error)" * bool(result.stderr))
+    parts = {name: part for name, part in result.breakdown.items() if part > 0}
+    if len(parts) > 1 and 0 < result.cost < math.inf:
+        shares = {name: part / result.cost for name, part in sorted(parts.items(), key=lambda item: -item[1])}
+        yield "Spent on", ", ".join(f"{name} {share:.0%}".replace(" 0%", " <1%") for name, share in shares.items())
+    if (between := time_between_failures(result)) is not None:
+        yield "Failures", _failures(result, between)
+    if isinstance(result, Study):
+        yield from _study_facts(result)
+
+
+def _failures(result: Evaluation, between: float) -> str:
+    if math.isinf(between):
+        return "none, in the long run"
+    text = f"one every {rounded(between, 3)} units of time"
+    count, length = result.measures.get("failures", math.inf), result.measures.get("cycle_length", math.inf)
+    if math.isfinite(count) and math.isfinite(length) and count != 1:
+        text += f" ({rounded(count, 3)} per replacement cycle, which lasts {rounded(length, 3)} on average)"
+    return text
+
+
+def _study_facts(study: Study) -> Iterator[tuple[str, str]]:
+    baseline = study.baseline
+    if baseline and baseline.params != study.params and math.isfinite(baseline.cost):
+        share, rule = saving(study, baseline), baseline.advice.partition(". ")[0].rstrip(".")
+        verdict = percent(share) if share >= 0 else f"none: it costs {rounded(study.cost - baseline.cost)} more"
+        yield "Saving", f'{verdict} against "{rule}", which costs {cost_figure(baseline)}'
+    for table, reading in study.records.items():
+        fitted = {key: value for key, value in study.problem[table].items() if key != "data_sha256" and value != 0}
+        yield "Records", f"{reading['file']}: {reading['summary']}"
+        yield "Fitted", assignments(fitted)
+    if study.status == "at-bound":
+        names = " and ".join(study.at_bound)
+        yield "Caution", f"the best {names} is on the edge of the range searched; a wider [space] may cost less"
+    elif study.status != "converged":
+        why = "ran out of its budget" if study.status == "budget-spent" else "was interrupted"
+        yield "Caution", f"the search {why} after {study.evaluations} evaluations, so this may not be the optimum"

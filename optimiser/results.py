@@ -1,0 +1,74 @@
+"""What solving returns and the store keeps: plain, frozen values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from optimiser.policy import Criterion
+from optimiser.space import Floats, Value
+
+Status: TypeAlias = Literal["converged", "at-bound", "budget-spent", "interrupted"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evaluation:
+    """The cost of one policy at one point."""
+
+    policy: str
+    params: Mapping[str, Value]
+    cost: float
+    stderr: float
+    """The standard error of the cost: 0 if it is analytic."""
+    criterion: Criterion
+    measures: Mapping[str, float]
+    """Expected values per replacement cycle."""
+    breakdown: Mapping[str, float]
+    """The parts of the cost, if the policy names them."""
+    advice: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study(Evaluation):
+    """The best point found for one policy, and all that is needed to find it again."""
+
+    name: str
+    status: Status
+    at_bound: tuple[str, ...] = ()
+    """The parameters that ended on an edge that could be widened."""
+    baseline: Evaluation | None = None
+    problem: Mapping[str, Mapping[str, Any]]
+    records: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """For each table fitted to a data file, how that file was read."""
+    space: Mapping[str, Any] = field(default_factory=dict)
+    """The study file's `[space]`, as far as it concerns this policy."""
+    search: Mapping[str, Any]
+    seed: int
+    evaluations: int
+    versions: Mapping[str, str]
+    created: str
+
+    def _rank(self) -> tuple[float, int]:
+        """Cheapest first. Among costs that tie, the policy with the fewest parameters is the simplest to follow."""
+        return float(f"{self.cost:.11e}"), len(self.params)
+
+
+@dataclass(frozen=True)
+class History:
+    """Every point that a search evaluated, in order."""
+
+    names: tuple[str, ...]
+    points: Floats
+    """A row for each point and a column for each name. A category stands as its index in `choices`."""
+    costs: Floats
+    integers: tuple[str, ...] = ()
+    choices: Mapping[str, tuple[Value, ...]] = field(default_factory=dict)
+
+    def params(self, index: int) -> dict[str, Value]:
+        """The parameters of the point at `index`."""
+        params: dict[str, Value] = {}
+        for name, number in zip(self.names, self.points[index].tolist(), strict=True):
+            if name in self.choices:
+                params[name] = self.choices[name][int(number)]
+            else:
+                params[name] = int(number) if name in self.integers and number.is_integer() else number
+        return params

@@ -1,0 +1,56 @@
+"""The driver for exact costs. The method chooses how to explore; every method ends with the same descent."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from optimiser.errors import InputError
+from optimiser.search import grid
+from optimiser.search.axes import Axis, axes_of
+from optimiser.search.descent import Descent
+from optimiser.search.ledger import BudgetSpent, Ledger, Outcome, Point
+from optimiser.space import Floats, Space, decode
+
+QUASI_NEWTON_STARTS = 8
+
+
+def minimise(
+    cost: Callable[[Floats], Floats],
+    space: Space,
+    takes_arrays: Sequence[bool],
+    *,
+    method: str = "auto",
+    seed: int = 0,
+    budget: int | None = None,
+    progress: Callable[[int, float], None] | None = None,
+) -> Outcome:
+    """`cost` maps rows of numbers to costs. It is cheap per row where rows differ only on `takes_arrays` axes."""
+    ledger, axes, names = Ledger(cost, budget, progress), axes_of(space), list(space)
+    if not axes:
+        ledger.point(np.empty(0))
+        return Outcome({}, ledger.history(space))
+    try:
+        descent = Descent(ledger, axes)
+        best = descent.optimum(_explore(ledger, axes, takes_arrays, method, seed) or [ledger.best])
+        at_bound = tuple(names[index] for index in descent.edges(best))
+    except BudgetSpent:
+        return Outcome(decode(space, ledger.best.at), ledger.history(space), budget_spent=True)
+    return Outcome(decode(space, best.at), ledger.history(space), at_bound)
+
+
+def _explore(ledger: Ledger, axes: Sequence[Axis], takes_arrays: Sequence[bool], method: str, seed: int) -> list[Point]:
+    if method == "quasi-newton":
+        # A Latin hypercube: each start lies in its own slice of every axis.
+        rng = np.random.default_rng(seed)
+        units = [(rng.permutation(QUASI_NEWTON_STARTS) + 0.5) / QUASI_NEWTON_STARTS for _ in axes]
+        return [ledger.point(at) for at in np.column_stack(list(map(Axis.from_unit, axes, units)))]
+    if method in ("auto", "grid"):
+        nodes = grid.plan(axes, takes_arrays, ledger.budget)
+        if method == "grid" and (size := math.prod(map(len, nodes))) > grid.MAX_POINTS:
+            raise InputError(f"search.method is grid, but even the coarsest grid has {size} points; use auto")
+        if method == "grid" or grid.is_fine(axes, nodes):
+            return grid.cover(ledger, axes, nodes, takes_arrays)
+    from optimiser.search.samplers import explore
+
+    return explore(ledger, axes, "tpe" if method == "auto" else method, seed)

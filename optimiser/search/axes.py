@@ -1,0 +1,76 @@
+"""Each parameter as an axis from 0 to 1, so that no search depends on the user's units."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from optimiser.space import Categorical, Floats, Integer, Parameter, Space
+
+EDGE = 1e-7
+"""How near an end of the axis counts as on it."""
+
+
+@dataclass(frozen=True)
+class Axis:
+    low: float
+    high: float
+    log: bool = False
+    whole: bool = False
+    ordered: bool = True
+    limits: tuple[float, ...] = ()
+    hints: tuple[float, ...] = ()
+    soft_edges: tuple[float, ...] = ()
+    """The ends that a user could move outwards."""
+
+    @classmethod
+    def of(cls, parameter: Parameter) -> "Axis":
+        if isinstance(parameter, Categorical):
+            return cls(0, len(parameter.choices) - 1, whole=True, ordered=False)
+        low, high, whole = float(parameter.low), float(parameter.high), isinstance(parameter, Integer)
+        fixed = (*parameter.limits, parameter.minimum, parameter.maximum)
+        return cls(
+            low,
+            high,
+            log=parameter.log,
+            whole=whole,
+            limits=tuple(parameter.limits),
+            hints=tuple(round(hint) if whole else hint for hint in parameter.hints if low <= hint <= high),
+            soft_edges=tuple(edge for edge in (low, high) if edge not in fixed and low < high),
+        )
+
+    @property
+    def size(self) -> float:
+        """How many values lie in the range."""
+        return self.high - self.low + 1 if self.whole or self.low == self.high else math.inf
+
+    def is_free_real(self, value: float) -> bool:
+        """Whether a gradient can move this value."""
+        return self.size == math.inf and self.low <= value <= self.high and value not in self.limits
+
+    def to_unit(self, value: float) -> float:
+        if self.log:
+            return (math.log(value) - math.log(self.low)) / (math.log(self.high) - math.log(self.low))
+        return (value - self.low) / (self.high - self.low)
+
+    def from_unit(self, unit: ArrayLike) -> Floats:
+        unit = np.asarray(unit, float)
+        if self.log:
+            value = np.exp(math.log(self.low) + unit * (math.log(self.high) - math.log(self.low)))
+        else:
+            value = self.low + unit * (self.high - self.low)
+        value = np.where(unit >= 1, self.high, np.where(unit <= 0, self.low, value))
+        return np.minimum(np.maximum(np.rint(value) if self.whole else value, self.low), self.high)
+
+    def nodes(self, count: int, *, hints: bool = True) -> Floats:
+        """About `count` values spread over the range, with the limits, in rising order."""
+        if self.size <= count or not self.ordered:
+            spread = self.low + np.arange(self.size)
+        else:
+            spread = self.from_unit(np.linspace(0, 1, count) if count > 1 else [0.5])
+        return np.unique(np.concatenate([spread, self.limits, self.hints if hints else ()]))
+
+
+def axes_of(space: Space) -> list[Axis]:
+    return [Axis.of(parameter) for parameter in space.values()]

@@ -1,0 +1,133 @@
+"""From promising points to the optimum: polish them, then look along every axis for a better basin."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations, product
+
+import numpy as np
+
+from optimiser.search.axes import EDGE, Axis
+from optimiser.search.grid import REAL_NODES, WHOLE_NODES, dips
+from optimiser.search.ledger import Ledger, Point
+from optimiser.search.polish import brent, polish
+from optimiser.space import Floats
+
+TIE = 1e-9
+"""A saving below this share of the cost does not justify leaving a limit such as "never"."""
+NOISE = 1e-12
+FEWEST_STARTS, MOST_STARTS = 5, 40
+BASINS_PER_AXIS = 3
+
+
+def beats(cost: float, other: float, margin: float) -> bool:
+    return cost < other - margin * abs(other) if math.isfinite(other) else cost < other
+
+
+def distinct(points: Iterable[Point]) -> list[Point]:
+    """Cheapest first, keeping one point of each plateau."""
+    kept: list[Point] = []
+    for point in sorted(points, key=lambda point: point.cost):
+        if not kept or beats(kept[-1].cost, point.cost, NOISE):
+            kept.append(point)
+    return kept
+
+
+class Descent:
+    def __init__(self, ledger: Ledger, axes: Sequence[Axis]) -> None:
+        self.ledger, self.axes = ledger, axes
+        self._polished: dict[bytes, Point] = {}
+
+    def optimum(self, starts: Iterable[Point]) -> Point:
+        leaders = distinct(self._polish_promising(distinct(starts)))[: 2 if len(self.axes) > 1 else 1]
+        best = min(map(self._settle, leaders), key=lambda point: point.cost)
+        for index, axis in enumerate(self.axes):
+            if axis.is_free_real(best.at[index]) and math.isfinite(best.cost):
+                best = brent(self.ledger, axis, index, best)
+        return self._prefer_limits(best)
+
+    def edges(self, best: Point) -> list[int]:
+        """The axes on which the point lies at an end that could be widened, and that matters to the cost."""
+        found = []
+        for index, axis in enumerate(self.axes):
+            value = best.at[index]
+            if not axis.soft_edges or not axis.low <= value <= axis.high or value in axis.limits:
+                continue
+            unit = axis.to_unit(value)
+            if any(abs(unit - axis.to_unit(edge)) <= EDGE for edge in axis.soft_edges):
+                other_end = self._moved(best, {index: axis.low if unit > 0.5 else axis.high})
+                if other_end.cost != best.cost:
+                    found.append(index)
+        return found
+
+    def _polish(self, start: Point) -> Point:
+        key = start.at.tobytes()
+        if key not in self._polished:
+            found = polish(self.ledger, self.axes, start)
+            self._polished[key] = self._polished[found.at.tobytes()] = found
+        return self._polished[key]
+
+    def _polish_promising(self, starts: Sequence[Point]) -> list[Point]:
+        """Polish in order, until a start could not win even with twice the greatest gain seen so far."""
+        done: list[Point] = []
+        gain = 0.0
+        for start in starts[:MOST_STARTS]:
+            if len(done) >= FEWEST_STARTS and start.cost - 2 * gain > min(point.cost for point in done):
+                break
+            done.append(self._polish(start))
+            gain = max(gain, start.cost - done[-1].cost)
+        return done
+
+    def _settle(self, point: Point) -> Point:
+        while True:
+            before = point
+            for index in range(len(self.axes)):
+                point = min([point, *map(self._polish, self._basins(point, index))], key=lambda found: found.cost)
+            for step in self._whole_steps():
+                point = self._stride(point, step)
+            if not beats(point.cost, before.cost, NOISE):
+                return point
+
+    def _basins(self, point: Point, index: int) -> list[Point]:
+        """The best dips on the line through the point along one axis, and the limits on that line."""
+        axis = self.axes[index]
+        count = WHOLE_NODES if axis.whole else REAL_NODES if len(self.axes) == 1 else REAL_NODES // 4
+        # A limit on an end of the range is never polished, so a basin close beside it needs a start of its own.
+        beside = axis.from_unit([EDGE, 1 - EDGE]) if {axis.low, axis.high} & set(axis.limits) else np.empty(0)
+        values = np.union1d(axis.nodes(count), [point.at[index], *beside])
+        line = np.tile(point.at, (len(values), 1))
+        line[:, index] = values
+        costs = self.ledger(line)
+        if not axis.ordered:
+            return distinct(map(Point, line, costs.tolist()))[: 4 * BASINS_PER_AXIS]
+        lowest = distinct(Point(line[row], float(costs[row])) for row in np.flatnonzero(dips(costs)))
+        return lowest[:BASINS_PER_AXIS] + [self._moved(point, {index: limit}) for limit in axis.limits]
+
+    def _whole_steps(self) -> Iterator[dict[int, int]]:
+        whole = [index for index, axis in enumerate(self.axes) if axis.whole and axis.ordered]
+        for index, step in product(whole, (-1, 1, -2, 2)):
+            yield {index: step}
+        for pair, steps in product(combinations(whole, 2), product((-1, 1), repeat=2)):
+            yield dict(zip(pair, steps, strict=True))
+
+    def _stride(self, point: Point, step: dict[int, int]) -> Point:
+        """Step the whole numbers, letting the reals follow, and double the step for as long as that pays."""
+        while all(self.axes[i].low <= point.at[i] + by <= self.axes[i].high for i, by in step.items()):
+            found = self._polish(self._moved(point, {i: point.at[i] + by for i, by in step.items()}))
+            if not beats(found.cost, point.cost, NOISE):
+                break
+            point, step = found, {i: 2 * by for i, by in step.items()}
+        return point
+
+    def _prefer_limits(self, best: Point) -> Point:
+        least = best.cost
+        for index, axis in enumerate(self.axes):
+            for limit in axis.limits:
+                if not beats(least, (found := self._moved(best, {index: limit})).cost, TIE):
+                    best = found
+                    break
+        return best
+
+    def _moved(self, point: Point, values: dict[int, float]) -> Point:
+        at: Floats = point.at.copy()
+        at[list(values)] = list(values.values())
+        return self.ledger.point(at)

@@ -1,0 +1,92 @@
+"""Takes a point's real parameters to the bottom of its basin."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.optimize import minimize, minimize_scalar
+
+from optimiser.search.axes import EDGE, Axis
+from optimiser.search.ledger import Ledger, Point
+from optimiser.space import Floats
+
+FIRST_STEP = 1 / 256
+GRADIENT_STEP = 1e-6
+WALL = 1e6
+"""Stands for an infinite relative cost, which would stop L-BFGS-B's line search."""
+
+
+def polish(ledger: Ledger, axes: Sequence[Axis], start: Point) -> Point:
+    """Whole numbers, categories and values at a limit stay as they are."""
+    free = [i for i, axis in enumerate(axes) if axis.is_free_real(start.at[i])]
+    if not free or not math.isfinite(start.cost):
+        return start
+    return brent(ledger, axes[free[0]], free[0], start) if len(free) == 1 else _quasi_newton(ledger, axes, free, start)
+
+
+def brent(ledger: Ledger, axis: Axis, index: int, start: Point) -> Point:
+    """Minimise along one axis. Brent's method needs no gradient, so it also finds a kink."""
+    origin = axis.to_unit(start.at[index])
+
+    def moved(offset: float) -> Point:
+        if offset == 0:
+            return start
+        at = start.at.copy()
+        at[index] = axis.from_unit(origin + offset)
+        return ledger.point(at)
+
+    def cost(offset: float) -> float:
+        return moved(offset).cost
+
+    first, last = -origin, 1 - origin
+    left, middle, right = max(-FIRST_STEP, first), 0.0, min(FIRST_STEP, last)
+    while min(cost(left), cost(right)) < cost(middle):
+        if cost(left) < cost(right):
+            left, middle, right = max(left - 2 * (middle - left), first), left, middle
+        else:
+            left, middle, right = middle, right, min(right + 2 * (right - middle), last)
+    if middle in (first, last):
+        # An end can beat its neighbour and still have a minimum just inside it.
+        inside = middle + (EDGE if middle == first else -EDGE)
+        if not (left < inside < right and cost(inside) < cost(middle)):
+            return moved(middle)
+        middle = inside
+    if not cost(left) > cost(middle) < cost(right):
+        # On the rim of a plateau the basin, if there is one, lies between the two equal points.
+        level = left if cost(left) == cost(middle) else right
+        if not cost((level + middle) / 2) < cost(middle):
+            return moved(middle)
+        left, middle, right = min(level, middle), (level + middle) / 2, max(level, middle)
+    with np.errstate(invalid="ignore", over="ignore"):
+        found = minimize_scalar(cost, bracket=(left, middle, right), method="brent", options={"xtol": 1e-8})
+    return moved(found.x)
+
+
+def _quasi_newton(ledger: Ledger, axes: Sequence[Axis], free: Sequence[int], start: Point) -> Point:
+    scale = abs(start.cost) or 1.0
+    steps = GRADIENT_STEP * np.vstack([np.zeros(len(free)), np.eye(len(free)), -np.eye(len(free))])
+    best = start
+
+    def cost_and_gradient(unit: Floats) -> tuple[float, Floats]:
+        nonlocal best
+        units = np.clip(unit + steps, 0, 1)
+        points = np.tile(start.at, (len(units), 1))
+        for column, i in enumerate(free):
+            points[:, i] = axes[i].from_unit(units[:, column])
+        costs = ledger(points)
+        if costs[0] < best.cost:
+            best = Point(points[0], float(costs[0]))
+        relative = np.minimum((costs - start.cost) / scale, WALL)
+        ahead, behind = slice(1, 1 + len(free)), slice(1 + len(free), None)
+        return 1 + relative[0], (relative[ahead] - relative[behind]) / np.diagonal(units[ahead] - units[behind])
+
+    minimize(
+        cost_and_gradient,
+        [axes[i].to_unit(start.at[i]) for i in free],
+        jac=True,
+        method="L-BFGS-B",
+        bounds=[(0, 1)] * len(free),
+        # The default tolerances stop too soon on a flat cost.
+        options={"ftol": 1e-14, "gtol": 1e-8, "maxiter": 100 + 20 * len(free), "maxls": 12},
+    )
+    return best

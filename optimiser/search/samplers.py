@@ -1,0 +1,68 @@
+"""Lets one of Optuna's samplers explore a space."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+import optuna
+
+from optimiser.search.axes import Axis
+from optimiser.search.ledger import Ledger, Point
+from optimiser.space import Floats
+
+LIMIT_SHARE = 0.06
+"""Samplers cannot draw inf, so each limit gets this much of an axis, beyond the nearer end."""
+
+
+@contextmanager
+def quiet_optuna() -> Iterator[None]:
+    verbosity = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+            yield
+    finally:
+        optuna.logging.set_verbosity(verbosity)
+
+
+def new_study(method: str, seed: int) -> optuna.Study:
+    seed = int(np.random.SeedSequence(seed).generate_state(1)[0]) >> 1
+    sampler: optuna.samplers.BaseSampler
+    if method == "cmaes":
+        sampler = optuna.samplers.CmaEsSampler(seed=seed, warn_independent_sampling=False)
+    elif method == "qmc":
+        sampler = optuna.samplers.QMCSampler(seed=seed, scramble=True, warn_independent_sampling=False)
+    else:
+        sampler = optuna.samplers.TPESampler(seed=seed)
+    return optuna.create_study(sampler=sampler)
+
+
+def suggest(trial: optuna.Trial, axes: Sequence[Axis]) -> Floats:
+    return np.array([_suggest_one(trial, str(index), axis) for index, axis in enumerate(axes)], float)
+
+
+def explore(ledger: Ledger, axes: Sequence[Axis], method: str, seed: int) -> list[Point]:
+    """The sampler's points. Half of a budget is kept for polishing."""
+    found = []
+    with quiet_optuna():
+        study = new_study(method, seed)
+        for _ in range(int(max(1, min(64 * (1 + len(axes)), 512, ledger.budget / 2)))):
+            trial = study.ask()
+            found.append(ledger.point(suggest(trial, axes)))
+            study.tell(trial, min(found[-1].cost, 1e300))
+    return found
+
+
+def _suggest_one(trial: optuna.Trial, name: str, axis: Axis) -> float:
+    if not axis.ordered:
+        return trial.suggest_categorical(name, list(range(int(axis.size))))
+    middle = (axis.low + axis.high) / 2
+    below = sorted((limit for limit in axis.limits if limit < middle), reverse=True)
+    above = sorted(limit for limit in axis.limits if limit >= middle)
+    unit = trial.suggest_float(name, -LIMIT_SHARE * len(below), 1 + LIMIT_SHARE * len(above))
+    if 0 <= unit <= 1:
+        return float(axis.from_unit(unit))
+    limits, excess = (below, -unit) if unit < 0 else (above, unit - 1)
+    return limits[min(int(excess / LIMIT_SHARE), len(limits) - 1)]

@@ -1,0 +1,1 @@
+"""Keeps studies in an Optuna database. No other package touches that storage."""

@@ -1,0 +1,129 @@
+"""Reads a study file and applies overrides to it."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeAlias
+
+import numpy as np
+from pydantic import Field
+
+from optimiser.errors import InputError, naming
+from optimiser.files import MEGABYTE, decode_unicode, read_bytes
+from optimiser.tables import Table, read_table
+
+Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+SETTINGS = ("name", "policy", "space", "search")
+MAX_BYTES = 16 * MEGABYTE
+
+
+class Search(Table):
+    method: Literal["auto", "tpe", "cmaes", "qmc", "grid", "quasi-newton"] = "auto"
+    """auto, tpe, cmaes, qmc, grid or quasi-newton"""
+    seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] = 0
+    """the same seed gives the same result"""
+    budget: Annotated[int, Field(ge=1, strict=True)] | None = None
+    """the most evaluations to spend"""
+    precision: Annotated[float, Field(gt=0, lt=1, strict=True)] = 0.001
+    """standard error over cost, where the cost is simulated"""
+
+
+@dataclass(frozen=True)
+class StudyFile:
+    label: str
+    """What errors call it: its path, or nothing if it came as a mapping."""
+    folder: Path
+    name: str
+    policies: tuple[str, ...]
+    tables: Mapping[str, Any]
+    space: Mapping[str, Any]
+    search: Search
+
+
+def load(source: Source, overrides: Mapping[str, Any] | None = None, seed: int | None = None) -> StudyFile:
+    """Read a study file, or a mapping of the same shape. The keys of `overrides` are dotted."""
+    path = None if isinstance(source, Mapping) else Path(source)
+    label = str(path or "")
+    with naming(label):
+        content = plain(source) if path is None else _parse(path)
+        for key, value in (overrides or {}).items():
+            _override(content, key, plain(value))
+        if seed is not None:
+            _override(content, "search.seed", plain(seed))
+        name = content.get("name", path.stem if path else "study")
+        if not isinstance(name, str):
+            raise InputError(f"name is {name!r}; it should be text, in quotes")
+        if not isinstance(space := content.get("space", {}), dict):
+            raise InputError(f"space is {space!r}; it should be a table, as in [space]")
+        return StudyFile(
+            label=label,
+            folder=path.parent if path else Path(),
+            name=name,
+            policies=_policy_names(content.get("policy", "all")),
+            tables={key: value for key, value in content.items() if key not in SETTINGS},
+            space=space,
+            search=read_table(Search, "search", content.get("search", {})),
+        )
+
+
+def plain(value: Any) -> Any:
+    """A deep copy in TOML's own types, whatever a Python caller passed."""
+    if isinstance(value, Table):
+        return value.model_dump(exclude_none=True)
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    content = read_bytes(path, MAX_BYTES)
+    text = decode_unicode(content)
+    if text is None:
+        # A legacy code page is harmless in comments; in a value it would be a guess.
+        text = content.decode("utf-8", errors="replace")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        parsed = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"this is not valid TOML: {error}{_cure(text, str(error))}") from None
+    except (RecursionError, ValueError):
+        raise InputError("this is not valid TOML: a value is too long or too deeply nested") from None
+    if "\ufffd" in str(parsed):
+        raise InputError("a value holds characters in an unknown encoding; save the file as UTF-8")
+    return parsed
+
+
+def _cure(text: str, complaint: str) -> str:
+    number = complaint.rpartition("at line ")[2].partition(",")[0]
+    line = text.split("\n")[int(number) - 1] if number.isdigit() else text.rstrip().rpartition("\n")[2]
+    if "\\" in line:
+        cure = "write a path with / or in single quotes"
+    elif "overwrite" in complaint or "twice" in complaint:
+        cure = "give each key and table once"
+    else:
+        cure = 'write [table] or key = value, with text in straight "quotes" and a decimal point in numbers'
+    return f", in {line.strip()[:80]!r}; {cure}"
+
+
+def _override(content: dict[str, Any], key: str, value: Any) -> None:
+    *parents, last = steps = [step.strip() for step in key.split(".")]
+    if not all(steps):
+        raise InputError(f"{key!r} is not a key; write one such as costs.corrective")
+    for depth, step in enumerate(parents, 1):
+        content = content.setdefault(step, {})
+        if not isinstance(content, dict):
+            raise InputError(f"{key} cannot be set, because {'.'.join(steps[:depth])} is not a table")
+    content[last] = value
+
+
+def _policy_names(policy: object) -> tuple[str, ...]:
+    names: list[Any] = policy if isinstance(policy, list) else [policy]
+    if not names or not all(isinstance(name, str) for name in names):
+        raise InputError(f'policy is {policy!r}; it should be a name, a list of names, or "all"')
+    return tuple(names)

@@ -1,0 +1,72 @@
+"""The tables of a study file, and what to tell the user when one is wrong."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic_core import ErrorDetails, PydanticCustomError
+
+from optimiser.errors import InputError
+from optimiser.text import nearest
+
+Finite = Annotated[float, Field(strict=True)]
+Positive = Annotated[float, Field(gt=0, strict=True)]
+NonNegative = Annotated[float, Field(ge=0, strict=True)]
+
+
+class Table(BaseModel):
+    """One table of a study file. Its fields are the table's keys, and their docstrings are the keys' help."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True)
+
+    @classmethod
+    def variant(cls, values: Mapping[str, Any]) -> type["Table"]:
+        """The class that reads these values, where a key such as `law` chooses among several."""
+        return cls
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _read(cls, values: Any, validate: Any) -> Any:
+        if isinstance(values, Mapping):
+            if (variant := cls.variant(values)) is not cls:
+                return variant.model_validate(values)
+            for key in values:
+                if key not in cls.model_fields:
+                    raise key_error(key, f"is not a known key; {nearest(key, cls.model_fields)}")
+        return validate(values)
+
+
+AnyTable = TypeVar("AnyTable", bound=Table)
+
+
+def key_error(key: str, complaint: str) -> PydanticCustomError:
+    """An error for a table's validator to raise about one of its keys."""
+    return PydanticCustomError("key", "{complaint}", {"key": key, "complaint": complaint})
+
+
+def read_table(kind: type[AnyTable], name: str, values: object) -> AnyTable:
+    try:
+        return kind.model_validate(values)
+    except ValidationError as error:
+        raise InputError(explain(error, name)) from None
+
+
+def explain(error: ValidationError, *prefix: str) -> str:
+    return "; ".join(dict.fromkeys(_explain_one(detail, prefix) for detail in error.errors()))
+
+
+def _explain_one(detail: ErrorDetails, prefix: tuple[str, ...]) -> str:
+    key = ".".join(map(str, (*prefix, *detail["loc"])))
+    given = str(detail["input"]).lower() if isinstance(detail["input"], bool) else repr(detail["input"])
+    match detail["type"]:
+        case "key":
+            return f"{key}.{detail['ctx']['key']} {detail['msg']}"
+        case "missing":
+            return f"{key} is missing; add it"
+        case "value_error":
+            return f"{key}: {detail['ctx']['error']}".removeprefix(": ")
+        case "model_type":
+            return f"{key} is {given}; it should be a table, as in [{key}]"
+        case "float_type" if isinstance(detail["input"], str):
+            return f"{key} is the text {given}; it should be a number, with a decimal point and no quotes"
+    return f"{key} is {given}; {detail['msg'].replace('Input', 'it', 1)}"

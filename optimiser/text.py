@@ -1,0 +1,43 @@
+"""Numbers and hints as people read them."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+
+
+def rounded(value: float, digits: int = 4) -> str:
+    """`value` to so many significant digits, with an exponent only when it is very large or small."""
+    if value == 0 or not math.isfinite(value):
+        return f"{value + 0.0:g}"
+    value = float(f"{value:.{digits}g}")
+    if not 1e-5 <= abs(value) < 1e12:
+        return f"{value:.{digits}g}"
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    written = f"{value:.{decimals}f}"
+    return written.rstrip("0").rstrip(".") if decimals else written
+
+
+def assignments(values: Mapping[str, object], digits: int = 4) -> str:
+    return ", ".join(
+        f"{name} = {rounded(value, digits) if isinstance(value, float) else value}" for name, value in values.items()
+    )
+
+
+def nearest(word: str, valid: Iterable[str]) -> str:
+    """The cure for a misspelt word: the nearest valid one, or else the choices."""
+    choices = {choice.lower(): choice for choice in sorted(valid)}
+    if close := get_close_matches(word.lower(), choices, n=1):
+        return f"did you mean {choices[close[0]]}?"
+    if not choices:
+        return "there are none to choose from"
+    return "choose from " + ", ".join(list(choices.values())[:20]) + (", ..." if len(choices) > 20 else "")
+
+
+def harmless(text: str) -> str:
+    """`text` with its control characters spelt out, so that a terminal shows them and does not obey them."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+
+
+def percent(share: float) -> str:
+    return f"{rounded(100 * share, 3)}%"

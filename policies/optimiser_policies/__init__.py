@@ -1,0 +1,1 @@
+"""The built-in policies. They use only what any plug-in can: `optimiser` and `optimiser.models`."""

@@ -1,0 +1,165 @@
+"""Policies that know a unit only by its age."""
+
+from collections.abc import Mapping
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from optimiser import Cycle, Floats, NonNegative, Policy, Real, Space, Table, rounded
+from optimiser.models import Discounting, Lifetime
+from optimiser_policies.money import paid
+
+WEARING_OUT = {"law": "weibull", "shape": 2.5, "scale": 1000}
+
+
+class PreventiveCost(Table):
+    preventive: NonNegative
+    """a planned replacement"""
+
+
+class CorrectiveCost(Table):
+    corrective: NonNegative
+    """the whole cost of a replacement after a failure"""
+
+
+class ReplacementCosts(CorrectiveCost, PreventiveCost):
+    pass
+
+
+class RepairCosts(PreventiveCost):
+    repair: NonNegative
+    """a repair that leaves the unit as old as it was"""
+
+
+class LifetimePolicy(Policy):
+    lifetime: Lifetime
+    discounting: Discounting = Discounting(rate=0)
+
+    def _until_failure(self, s: Floats, preventive: float, corrective: float) -> Cycle:
+        """The cycle that ends at a failure or at age s."""
+        life, rate = self.lifetime, self.discounting.rate
+        failures, length = life.failure_probability(s), life.time_in_service(s)
+        return Cycle(
+            cost={
+                "preventive": preventive * self.discounting.factor(s) * life.survival(s),
+                "corrective": corrective * (life.failure_probability(s, rate) if rate else failures),
+            },
+            length=life.time_in_service(s, rate) if rate else length,
+            cycle_length=length,
+            failures=failures,
+        )
+
+    def _interval(self, preventive: float, failure: float, longest: float, help: str) -> Space:
+        """Replacing every s costs about preventive / s at least, so below `shortest` it loses to the median life."""
+        median = float(self.lifetime.age_at(np.log(2)))
+        horizon = min(median, 1 / self.discounting.rate) if self.discounting.rate else median
+        shortest = horizon * (preventive / (preventive + failure) if preventive else 1e-9) / 10
+        longest = min(longest, 1e30 * median)
+        return {"s": Real(shortest, longest, log=True, limits=[inf], hints=self.lifetime.landmarks, help=help)}
+
+
+class RunToFailure(LifetimePolicy):
+    """Replace the unit only when it fails."""
+
+    costs: CorrectiveCost
+    example = {"lifetime": WEARING_OUT, "costs": {"corrective": 5}}
+
+    def cycle(self) -> Cycle:
+        return self._until_failure(np.array(inf), 0, self.costs.corrective)
+
+
+class Age(LifetimePolicy):
+    """Replace the unit when it fails or reaches age s."""
+
+    costs: ReplacementCosts
+    example = {"lifetime": WEARING_OUT, "costs": {"preventive": 1, "corrective": 5}}
+
+    def space(self) -> Space:
+        # The saving is less than the chance of reaching s, which here is 1e-11.
+        longest = float(self.lifetime.age_at(25))
+        return self._interval(self.costs.preventive, self.costs.corrective, longest, "the age at which to replace")
+
+    def cycle(self, s: Floats) -> Cycle:
+        return self._until_failure(s, self.costs.preventive, self.costs.corrective)
+
+    def baseline(self) -> dict[str, float]:
+        return {"s": inf}
+
+    def advice(self, params: Mapping[str, Any]) -> str:
+        if params["s"] == inf:
+            return "Never replace early: run the unit until it fails."
+        return f"Replace the unit at age {rounded(params['s'])}, or sooner if it fails."
+
+
+class Block(LifetimePolicy):
+    """Replace the unit when it fails, and at every multiple of s whatever its age."""
+
+    costs: ReplacementCosts
+    example = Age.example
+
+    def space(self) -> Space:
+        # After this many lives the failures come at their long-run rate, and a longer block has nothing to gain.
+        longest = 32 * float(self.lifetime.age_at(1))
+        return self._interval(self.costs.preventive, self.costs.corrective, longest, "the time between replacements")
+
+    def cycle(self, s: Floats) -> Cycle:
+        life, rate, never = self.lifetime, self.discounting.rate, np.isinf(s)
+        failures = life.renewals(s)
+        return Cycle(
+            cost={
+                "preventive": self.costs.preventive * self.discounting.factor(s),
+                "corrective": paid(self.costs.corrective, life.renewals(s, rate) if rate else failures),
+            },
+            length=self.discounting.duration(s),
+            endless={"corrective": self.costs.corrective / life.mttf},
+            # With no blocks, each failure starts a cycle.
+            cycle_length=np.where(never, life.mttf, s),
+            failures=np.where(never, 1, failures),
+        )
+
+    def baseline(self) -> dict[str, float]:
+        return {"s": inf}
+
+    def advice(self, params: Mapping[str, Any]) -> str:
+        if params["s"] == inf:
+            return "Never replace on a schedule: run the unit until it fails."
+        return f"Replace the unit every {rounded(params['s'])} units of time, whatever its age, and whenever it fails."
+
+
+class MinimalRepair(LifetimePolicy):
+    """Replace the unit every s; in between, repair it without making it younger."""
+
+    costs: RepairCosts
+    example = {"lifetime": WEARING_OUT, "costs": {"preventive": 1, "repair": 0.5}}
+
+    def space(self) -> Space:
+        # A hazard that barely rises can make it pay to go through very many repairs.
+        repairs = 1e11 * (1 + self.costs.preventive / (self.costs.repair or inf))
+        longest = float(self.lifetime.age_at(repairs))
+        return self._interval(self.costs.preventive, self.costs.repair, longest, "the time between replacements")
+
+    def cycle(self, s: Floats) -> Cycle:
+        life, rate = self.lifetime, self.discounting.rate
+        failures, last_hazard = life.cumulative_hazard(s), life.long_run_hazard()
+        return Cycle(
+            cost={
+                "preventive": self.costs.preventive * self.discounting.factor(s),
+                "repair": paid(self.costs.repair, life.cumulative_hazard(s, rate) if rate else failures),
+            },
+            length=self.discounting.duration(s),
+            endless={"repair": paid(self.costs.repair, last_hazard)},
+            cycle_length=s,
+            failures=failures,
+            failure_rate=np.where(np.isinf(s), last_hazard, failures / s),
+        )
+
+    def baseline(self) -> dict[str, float]:
+        return {"s": inf}
+
+    def advice(self, params: Mapping[str, Any]) -> str:
+        if params["s"] < inf:
+            return f"Replace the unit every {rounded(params['s'])} units of time, and repair it in between."
+        fading = self.lifetime.long_run_hazard() == 0 and not self.discounting.rate
+        caution = " (This law's hazard fades to 0 at great ages, and the cost with it. Trust that only if it is so.)"
+        return "Never replace the unit: repair it whenever it fails." + (caution if fading else "")
