@@ -1,14 +1,23 @@
 """When to inspect, service and replace equipment at the least long-run cost.
 
-The names here and in `optimiser.models` are the public interface; every other module may change.
+The names here, in `optimiser.models` and in `optimiser.testing` are the public interface; all else may change.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from optimiser import lazy
 
 if TYPE_CHECKING:
     from optimiser.analysis.comparison import Comparison as Comparison
     from optimiser.analysis.comparison import compare as compare
+    from optimiser.analysis.indicators import Reliability as Reliability
+    from optimiser.analysis.indicators import reliability as reliability
+    from optimiser.analysis.regret import Sensitivity as Sensitivity
+    from optimiser.analysis.regret import sensitivity as sensitivity
+    from optimiser.analysis.stock import Spares as Spares
+    from optimiser.analysis.stock import spares as spares
+    from optimiser.analysis.sweeps import Sweep as Sweep
+    from optimiser.analysis.sweeps import sweep as sweep
     from optimiser.catalogue import PolicyInfo as PolicyInfo
     from optimiser.catalogue import policies as policies
     from optimiser.errors import Declined as Declined
@@ -16,13 +25,21 @@ if TYPE_CHECKING:
     from optimiser.errors import OptimiserError as OptimiserError
     from optimiser.errors import PolicyError as PolicyError
     from optimiser.errors import StoreError as StoreError
+    from optimiser.exchange import export_studies as export_studies
+    from optimiser.exchange import import_studies as import_studies
+    from optimiser.fitting import Fits as Fits
+    from optimiser.fitting import fit as fit
+    from optimiser.fleets import Fleet as Fleet
+    from optimiser.fleets import fleet as fleet
     from optimiser.policy import Cycle as Cycle
     from optimiser.policy import Policy as Policy
+    from optimiser.reporting import report as report
     from optimiser.results import Evaluation as Evaluation
     from optimiser.results import History as History
     from optimiser.results import Study as Study
+    from optimiser.running import resume as resume
+    from optimiser.running import run as run
     from optimiser.solving import evaluate as evaluate
-    from optimiser.solving import run as run
     from optimiser.solving import solve as solve
     from optimiser.space import Categorical as Categorical
     from optimiser.space import Floats as Floats
@@ -40,28 +57,28 @@ if TYPE_CHECKING:
     from optimiser.text import rounded as rounded
 
 # Imported on first use, so that `optimiser --help` does not wait for SciPy and Optuna.
-_EXPORTS = {
-    "analysis.comparison": ("Comparison", "compare"),
-    "catalogue": ("PolicyInfo", "policies"),
-    "errors": ("Declined", "InputError", "OptimiserError", "PolicyError", "StoreError"),
-    "policy": ("Cycle", "Policy"),
-    "results": ("Evaluation", "History", "Study"),
-    "solving": ("evaluate", "run", "solve"),
-    "space": ("Categorical", "Floats", "Integer", "Real", "Space"),
-    "stored": ("delete", "history", "list_studies", "show"),
-    "tables": ("NonNegative", "Positive", "Table"),
-    "template": ("init",),
-    "text": ("rounded",),
-}
-_MODULES = {name: module for module, names in _EXPORTS.items() for name in names}
-
-if not TYPE_CHECKING:
-    __all__ = sorted(_MODULES)
-
-    def __getattr__(name: str) -> object:
-        if name not in _MODULES:
-            raise AttributeError(f"module 'optimiser' has no attribute {name!r}")
-        return getattr(import_module(f"optimiser.{_MODULES[name]}"), name)
-
-    def __dir__() -> list[str]:
-        return __all__
+lazy.export(
+    __name__,
+    {
+        "analysis.comparison": ["Comparison", "compare"],
+        "analysis.indicators": ["Reliability", "reliability"],
+        "analysis.regret": ["Sensitivity", "sensitivity"],
+        "analysis.stock": ["Spares", "spares"],
+        "analysis.sweeps": ["Sweep", "sweep"],
+        "catalogue": ["PolicyInfo", "policies"],
+        "errors": ["Declined", "InputError", "OptimiserError", "PolicyError", "StoreError"],
+        "exchange": ["export_studies", "import_studies"],
+        "fitting": ["Fits", "fit"],
+        "fleets": ["Fleet", "fleet"],
+        "policy": ["Cycle", "Policy"],
+        "reporting": ["report"],
+        "results": ["Evaluation", "History", "Study"],
+        "running": ["resume", "run"],
+        "solving": ["evaluate", "solve"],
+        "space": ["Categorical", "Floats", "Integer", "Real", "Space"],
+        "stored": ["delete", "history", "list_studies", "show"],
+        "tables": ["NonNegative", "Positive", "Table"],
+        "template": ["init"],
+        "text": ["rounded"],
+    },
+)

@@ -37,7 +37,8 @@ class Policy(BaseModel):
 
     - `cycle(self, ...) -> Cycle` gives expected values. Arguments annotated `Floats` arrive as arrays of one
       length, a candidate to an element; the others arrive one at a time.
-    - `simulate(self, rng, n, ...) -> Cycle` gives `n` independent cycles, drawn from `rng` alone.
+    - `simulate(self, rng, n, ...) -> Cycle` gives `n` independent cycles, drawn from `rng` alone: each amount is
+      an array of length `n`, or one number for all. It may be called from several threads at once.
 
     `check` is called first and `space` next; then the evaluators, at any valid points in any order. An infinite
     cost marks a point to avoid. NaN is an error.
@@ -50,6 +51,10 @@ class Policy(BaseModel):
 
     def check(self) -> None:
         """Raise `Declined`, with the reason, if the policy cannot handle this problem."""
+
+    def exact(self) -> bool:
+        """Whether `cycle` holds for this problem. If not, the cost is simulated."""
+        return hasattr(self, "cycle")
 
     def space(self) -> Space:
         """The parameters, with ranges derived from the problem."""

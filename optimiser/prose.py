@@ -1,7 +1,7 @@
 """Results in a maintenance engineer's words."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from optimiser.results import Evaluation, Study
 from optimiser.text import assignments, percent, rounded
@@ -54,6 +54,10 @@ def _failures(result: Evaluation, between: float) -> str:
 
 
 def _study_facts(study: Study) -> Iterator[tuple[str, str]]:
+    if study.near_optimal:
+        ranges = ", ".join(f"{name} {span(ends)}" for name, ends in study.near_optimal.items())
+        yield "Leeway", f"at most 1% dearer for {ranges}" + " (moving one at a time)" * (len(study.near_optimal) > 1)
+    yield from _uncertainty_facts(study)
     baseline = study.baseline
     if baseline and baseline.params != study.params and math.isfinite(baseline.cost):
         share, rule = saving(study, baseline), baseline.advice.partition(". ")[0].rstrip(".")
@@ -69,3 +73,20 @@ def _study_facts(study: Study) -> Iterator[tuple[str, str]]:
     elif study.status != "converged":
         why = "ran out of its budget" if study.status == "budget-spent" else "was interrupted"
         yield "Caution", f"the search {why} after {study.evaluations} evaluations, so this may not be the optimum"
+
+
+def _uncertainty_facts(study: Study) -> Iterator[tuple[str, str]]:
+    if study.intervals:
+        intervals = ", ".join(f"{name} {span(ends)}" for name, ends in study.intervals.items())
+        yield "How sure", f"95% intervals from {study.uncertainty['draws']:.0f} draws of the fit: {intervals}"
+    if "never_share" in study.uncertainty:
+        yield "Never", f'"never" is the best answer in {percent(study.uncertainty["never_share"])} of the draws'
+    if "expected_loss" in study.uncertainty:
+        loss = study.uncertainty["expected_loss"]
+        share = f" ({percent(loss / abs(study.cost))} of the cost)" if study.cost else ""
+        yield "Expected loss", f"{rounded(loss, 3)}{share} from acting on the estimate and not on the unknown truth"
+
+
+def span(ends: Sequence[float]) -> str:
+    low, high = (rounded(end, 3) if isinstance(end, float) else str(end) for end in ends)
+    return f"= {low}" if low == high else f"from {low} to {high}"

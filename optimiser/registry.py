@@ -1,5 +1,6 @@
 """Finds policies through the entry-point group, and loads each only when it is asked for."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -54,6 +55,17 @@ def load(name: str) -> Plugin:
     return Plugin(
         name, policy, tables_of(name, policy), distribution_of(entry), entry.dist.version if entry.dist else ""
     )
+
+
+def find(policy: str | type[Policy]) -> Plugin:
+    """An installed policy by its name, or a class given directly, which is named after itself: MyRule is my-rule."""
+    if isinstance(policy, str):
+        return load(policy)
+    for name, entries in installed().items():
+        if any(entry.value == f"{policy.__module__}:{getattr(policy, '__qualname__', '')}" for entry in entries):
+            return load(name)
+    name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", getattr(policy, "__name__", type(policy).__name__)).lower()
+    return Plugin(name, policy, tables_of(name, policy))
 
 
 def load_all() -> tuple[list[Plugin], list[PolicyError]]:

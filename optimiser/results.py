@@ -1,6 +1,6 @@
 """What solving returns and the store keeps: plain, frozen values."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
@@ -25,6 +25,10 @@ class Evaluation:
     breakdown: Mapping[str, float]
     """The parts of the cost, if the policy names them."""
     advice: str
+    cycles: int = 0
+    """How many cycles were simulated for the cost: 0 if it is analytic."""
+    cautions: tuple[str, ...] = ()
+    """Reasons to doubt the figures, in words."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +40,13 @@ class Study(Evaluation):
     at_bound: tuple[str, ...] = ()
     """The parameters that ended on an edge that could be widened."""
     baseline: Evaluation | None = None
+    near_optimal: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    """For each searched number, the low and high between which it alone can move for at most 1% more cost."""
+    intervals: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    """With draws from a fit's uncertainty: the 95% interval of each parameter, and of `cost`."""
+    uncertainty: Mapping[str, float] = field(default_factory=dict)
+    """With draws: their number as `draws`, the `never_share`, and the `expected_loss` in the units of the cost."""
+    tags: tuple[str, ...] = ()
     problem: Mapping[str, Mapping[str, Any]]
     records: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """For each table fitted to a data file, how that file was read."""
@@ -62,6 +73,8 @@ class History:
     costs: Floats
     integers: tuple[str, ...] = ()
     choices: Mapping[str, tuple[Value, ...]] = field(default_factory=dict)
+    cycles: Floats | None = None
+    """How many cycles were simulated for each cost, if they are simulated. Only equal efforts are comparable."""
 
     def params(self, index: int) -> dict[str, Value]:
         """The parameters of the point at `index`."""

@@ -167,3 +167,11 @@ def restrict(space: Space, wanted: Mapping[str, Any]) -> tuple[Space, dict[str, 
 def decode(space: Space, row: Sequence[float] | Floats) -> dict[str, Value]:
     """A point from its row of numbers, in which a category stands as its index."""
     return {name: parameter._decode(number) for (name, parameter), number in zip(space.items(), row, strict=True)}
+
+
+def encode(space: Space, params: Mapping[str, Value]) -> Floats:
+    """The inverse of `decode`. Parameters that are not in the space are left out."""
+    return np.array(
+        [p.choices.index(params[name]) if isinstance(p, Categorical) else params[name] for name, p in space.items()],
+        float,
+    )

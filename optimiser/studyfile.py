@@ -12,10 +12,11 @@ from pydantic import Field
 
 from optimiser.errors import InputError, naming
 from optimiser.files import MEGABYTE, decode_unicode, read_bytes
+from optimiser.results import Study
 from optimiser.tables import Table, read_table
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
-SETTINGS = ("name", "policy", "space", "search")
+SETTINGS = ("name", "policy", "tags", "space", "search")
 MAX_BYTES = 16 * MEGABYTE
 
 
@@ -40,6 +41,7 @@ class StudyFile:
     tables: Mapping[str, Any]
     space: Mapping[str, Any]
     search: Search
+    tags: tuple[str, ...] = ()
 
 
 def load(source: Source, overrides: Mapping[str, Any] | None = None, seed: int | None = None) -> StudyFile:
@@ -65,7 +67,23 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None, seed: int |
             tables={key: value for key, value in content.items() if key not in SETTINGS},
             space=space,
             search=read_table(Search, "search", content.get("search", {})),
+            tags=checked_tags(content.get("tags", [])),
         )
+
+
+def source_of(study: Study) -> dict[str, Any]:
+    """A study file, as a mapping, that poses a study's problem again. Fitted values stand in place of its data."""
+    tables = {name: {k: v for k, v in values.items() if k != "data_sha256"} for name, values in study.problem.items()}
+    search = {key: value for key, value in study.search.items() if value is not None}
+    settings = {"name": study.name, "policy": study.policy, "tags": study.tags, "space": study.space}
+    return dict(plain({**settings, "search": {**search, "seed": study.seed}, **tables}))
+
+
+def checked_tags(tags: object) -> tuple[str, ...]:
+    given: list[Any] = list(tags) if isinstance(tags, list | tuple) else [tags]
+    if not all(isinstance(tag, str) and tag.strip() for tag in given):
+        raise InputError(f'tags is {tags!r}; it should be a list of words, as in ["pumps", "north"]')
+    return tuple(dict.fromkeys(given))
 
 
 def plain(value: Any) -> Any:
@@ -112,14 +130,21 @@ def _cure(text: str, complaint: str) -> str:
 
 
 def _override(content: dict[str, Any], key: str, value: Any) -> None:
-    *parents, last = steps = [step.strip() for step in key.split(".")]
+    steps = [step.strip() for step in key.split(".")]
     if not all(steps):
         raise InputError(f"{key!r} is not a key; write one such as costs.corrective")
-    for depth, step in enumerate(parents, 1):
-        content = content.setdefault(step, {})
-        if not isinstance(content, dict):
-            raise InputError(f"{key} cannot be set, because {'.'.join(steps[:depth])} is not a table")
-    content[last] = value
+    holder: Any = content
+    for depth, step in enumerate(steps):
+        slot: str | int = step
+        if isinstance(holder, list) and step.isdecimal() and int(step) < len(holder):
+            slot = int(step)
+        elif not isinstance(holder, dict):
+            kind = f"a list, indexed from 0 to {len(holder) - 1}" if isinstance(holder, list) else "not a table"
+            raise InputError(f"{key} cannot be set, because {'.'.join(steps[:depth])} is {kind}")
+        if depth == len(steps) - 1:
+            holder[slot] = value
+        else:
+            holder = holder.setdefault(slot, {}) if isinstance(holder, dict) else holder[slot]
 
 
 def _policy_names(policy: object) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ import tomli_w
 
 from optimiser import registry
 from optimiser.errors import InputError
-from optimiser.objective import space_of
+from optimiser.evaluation import space_of
 from optimiser.policy import summary
 from optimiser.problem import Problem, bind
 from optimiser.registry import Plugin

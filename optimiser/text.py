@@ -39,5 +39,10 @@ def harmless(text: str) -> str:
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
 
 
+def spreadsheet_text(text: str) -> str:
+    """`text` for a CSV cell, quoted so that a spreadsheet does not take it for a formula."""
+    return f"'{text}" if text.lstrip()[:1] in ("=", "+", "-", "@") or text[:1] in ("\t", "\r") else text
+
+
 def percent(share: float) -> str:
     return f"{rounded(100 * share, 3)}%"

@@ -2,7 +2,10 @@
 
 import io
 import logging
+import os
+import pkgutil
 import sys
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -10,32 +13,31 @@ import click
 
 from optimiser.errors import InputError, OptimiserError
 
-# Each command's module in `commands`. They import the library only when they run, so that --help is quick.
-COMMANDS = {
-    "init": "policies",
-    "run": "solve",
-    "evaluate": "solve",
-    "list": "studies",
-    "show": "studies",
-    "compare": "compare",
-    "delete": "studies",
-    "policies": "policies",
-}
+
+@cache
+def all_commands() -> dict[str, click.Command]:
+    """Every command in the package `commands`. They import the library only when they run, so --help is quick."""
+    package = import_module("optimiser.cli.commands")
+    modules = [import_module(f"{package.__name__}.{found.name}") for found in pkgutil.iter_modules(package.__path__)]
+    found = [value for module in modules for value in vars(module).values() if isinstance(value, click.Command)]
+    nested = [inner for group in found if isinstance(group, click.Group) for inner in group.commands.values()]
+    return {str(command.name): command for command in found if command not in nested}
 
 
 class Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        return sorted(all_commands())
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
+        if cmd_name not in all_commands():
             from optimiser.text import nearest
 
-            ctx.fail(f"there is no command {cmd_name!r}; {nearest(cmd_name, COMMANDS)}")
-        module = import_module(f"optimiser.cli.commands.{COMMANDS[cmd_name]}")
-        return next(c for c in vars(module).values() if isinstance(c, click.Command) and c.name == cmd_name)
+            ctx.fail(f"there is no command {cmd_name!r}; {nearest(cmd_name, all_commands())}")
+        return all_commands()[cmd_name]
 
     def invoke(self, ctx: click.Context) -> Any:
+        # The matrices are small, so threads in the linear algebra only get in the way of our own.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")

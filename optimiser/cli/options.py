@@ -52,3 +52,10 @@ def study_options(command: Command) -> Command:
     policy = click.option("--policy", metavar="NAME", multiple=True, help='A policy, or "all". Repeatable.')
     seed = click.option("--seed", type=int, help="The seed of any random draws.")
     return click.argument("file")(policy(with_option(seed(command))))
+
+
+def cluster_options(command: Command) -> Command:
+    """--workers and --scheduler."""
+    workers = click.option("--workers", type=click.IntRange(min=1), help="Share the work among local processes.")
+    scheduler = click.option("--scheduler", metavar="URL", help="Share the work on an existing Dask cluster.")
+    return workers(scheduler(command))

@@ -16,7 +16,7 @@ import click
 from optimiser.text import harmless, rounded
 
 if TYPE_CHECKING:
-    from optimiser.solving import Progress
+    from optimiser.optimum import Progress
 
 
 def jsonable(value: Any) -> Any:
@@ -69,16 +69,16 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, right:
 
 
 @contextmanager
-def progress_line() -> Iterator["Progress"]:
+def progress_line(counting: str = "evaluations", showing: str = "least cost") -> Iterator["Progress"]:
     """Says nothing about quick work. Then rewrites one line on a terminal, and adds a line now and then in a log."""
     terminal = sys.stderr.isatty()
     due = time.monotonic() + (1 if terminal else 3)
 
-    def report(policy: str, evaluations: int, cost: float) -> None:
+    def report(policy: str, count: int, cost: float) -> None:
         nonlocal due
         if time.monotonic() >= due:
             due = time.monotonic() + (0.1 if terminal else 10)
-            line = harmless(f"{policy}: {evaluations:,} evaluations, least cost so far {rounded(cost)}")
+            line = harmless(f"{policy}: {count:,} {counting}" + (f", {showing} so far {rounded(cost)}" * bool(showing)))
             click.echo(f"\r\x1b[K{line}" if terminal else line, err=True, nl=not terminal)
 
     try:

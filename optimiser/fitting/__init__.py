@@ -16,11 +16,11 @@ MAX_BYTES = 200 * MEGABYTE
 Tables = dict[str, Mapping[str, Any]]
 
 
-def fit_tables(tables: Mapping[str, Mapping[str, Any]], folder: Path) -> tuple[Tables, Tables]:
+def fit_tables(tables: Mapping[str, Mapping[str, Any]], folder: Path) -> tuple[Tables, Tables, dict[str, Any]]:
     """The tables with fitted values in place of `data`, and for each fitted table how its file was read."""
     given = dict(tables.get("lifetime", {}))
     if "data" not in given:
-        return dict(tables), {}
+        return dict(tables), {}, {}
     data = given.pop("data")
     if not isinstance(data, str):
         raise InputError(f"lifetime.data is {data!r}; it should be a file's path, in quotes")
@@ -32,4 +32,4 @@ def fit_tables(tables: Mapping[str, Mapping[str, Any]], folder: Path) -> tuple[T
         records = read_records(content)
         shape, scale = fit_weibull(records, given.get("shape"), given.get("scale"), given.get("location", 0.0))
     reading = {"file": data, "sha256": hashlib.sha256(content).hexdigest(), "summary": records.summary()}
-    return {**tables, "lifetime": {**given, "shape": shape, "scale": scale}}, {"lifetime": reading}
+    return {**tables, "lifetime": {**given, "shape": shape, "scale": scale}}, {"lifetime": reading}, {}

@@ -33,6 +33,9 @@ class Exponential(Law):
     def _cumulative_hazard(self, age: Floats) -> Floats:
         return self.rate * age
 
+    def _hazard(self, age: Floats) -> Floats:
+        return np.zeros_like(age) + self.rate
+
     def _age_at(self, cumulative_hazard: Floats) -> Floats:
         return cumulative_hazard / self.rate
 
@@ -55,6 +58,10 @@ class Weibull(Law):
 
     def _cumulative_hazard(self, age: Floats) -> Floats:
         return (np.maximum(age - self.location, 0) / self.scale) ** self.shape
+
+    def _hazard(self, age: Floats) -> Floats:
+        rising = self.shape / self.scale * (np.maximum(age - self.location, 0) / self.scale) ** (self.shape - 1)
+        return np.where(age < self.location, 0.0, rising)
 
     def _age_at(self, cumulative_hazard: Floats) -> Floats:
         return self.location + self.scale * cumulative_hazard ** (1 / self.shape)
@@ -85,6 +92,11 @@ class Gamma(Law):
         if (far := (hazard > 600) & np.isfinite(x)).any():
             hazard[far] = self._far_hazard(x[far])
         return hazard.reshape(np.shape(age))
+
+    def _hazard(self, age: Floats) -> Floats:
+        x = self.rate * age
+        log_density = special.xlogy(self.shape - 1, x) - x - special.gammaln(self.shape)
+        return np.asarray(self.rate * np.exp(log_density + self._cumulative_hazard(age)))
 
     def _far_hazard(self, x: Floats) -> Floats:
         """Where survival underflows, by Legendre's continued fraction for the incomplete gamma function."""
@@ -118,6 +130,9 @@ class Lognormal(Law):
     def _cumulative_hazard(self, age: Floats) -> Floats:
         return np.asarray(-special.log_ndtr((self.mu - np.log(age)) / self.sigma))
 
+    def _hazard(self, age: Floats) -> Floats:
+        return _normal_hazard((np.log(age) - self.mu) / self.sigma) / (self.sigma * np.where(age > 0, age, 1))
+
     def _age_at(self, cumulative_hazard: Floats) -> Floats:
         return np.asarray(np.exp(self.mu - self.sigma * special.ndtri_exp(-cumulative_hazard)))
 
@@ -145,6 +160,9 @@ class Normal(Law):
         step = np.where(small, step, 0)
         return np.where(small, step * _normal_hazard(step / 2 - start), hazard)
 
+    def _hazard(self, age: Floats) -> Floats:
+        return _normal_hazard((age - self.mean) / self.sd) / self.sd
+
     def _age_at(self, cumulative_hazard: Floats) -> Floats:
         start = self.mean / self.sd
         ages = self.mean - self.sd * special.ndtri_exp(special.log_ndtr(start) - cumulative_hazard)
@@ -170,6 +188,10 @@ class Loglogistic(Law):
     def _cumulative_hazard(self, age: Floats) -> Floats:
         return np.asarray(np.logaddexp(0, self.shape * np.log(age / self.scale)))
 
+    def _hazard(self, age: Floats) -> Floats:
+        ratio = age / self.scale
+        return self.shape / self.scale / (ratio + ratio ** (1 - self.shape))
+
     def _age_at(self, cumulative_hazard: Floats) -> Floats:
         return self.scale * np.exp((cumulative_hazard + np.log(-np.expm1(-cumulative_hazard))) / self.shape)
 
@@ -188,6 +210,9 @@ class Gompertz(Law):
 
     def _cumulative_hazard(self, age: Floats) -> Floats:
         return self.shape * np.expm1(self.rate * age)
+
+    def _hazard(self, age: Floats) -> Floats:
+        return self.shape * self.rate * np.exp(self.rate * age)
 
     def _age_at(self, cumulative_hazard: Floats) -> Floats:
         return np.log1p(cumulative_hazard / self.shape) / self.rate
@@ -211,6 +236,9 @@ class Uniform(Law):
 
     def _cumulative_hazard(self, age: Floats) -> Floats:
         return -np.log1p(-np.clip((age - self.low) / (self.high - self.low), 0, 1))
+
+    def _hazard(self, age: Floats) -> Floats:
+        return np.where(age < self.low, 0.0, 1 / np.maximum(self.high - age, 0))
 
     def _age_at(self, cumulative_hazard: Floats) -> Floats:
         return self.low - (self.high - self.low) * np.expm1(-cumulative_hazard)

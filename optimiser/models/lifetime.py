@@ -46,10 +46,17 @@ class Lifetime(Table):
             raise key_error("law", f"is {values['law']!r}; {nearest(str(values['law']), LAWS)}")
         return LAWS[values["law"]]
 
-    # A law defines the first and last of these four, and the others if it has closed forms.
+    # A law defines the first and last of these five, and the others if it has closed forms.
 
     def _cumulative_hazard(self, age: Floats) -> Floats:
         raise NotImplementedError
+
+    def _hazard(self, age: Floats) -> Floats:
+        step = 1e-5 * np.maximum(age, 1e-9 * float(self.age_at(1.0)))
+        ahead, further = self._cumulative_hazard(age + step), self._cumulative_hazard(age + 2 * step)
+        with np.errstate(invalid="ignore"):
+            slope = (4 * ahead - 3 * self._cumulative_hazard(age) - further) / (2 * step)
+        return np.where(np.isinf(further), math.inf, np.maximum(slope, 0))
 
     def _age_at(self, cumulative_hazard: Floats) -> Floats:
         return self._bisect_age(cumulative_hazard)
@@ -72,6 +79,15 @@ class Lifetime(Table):
 
     def survival(self, age: ArrayLike) -> Floats:
         return np.exp(-self.cumulative_hazard(age))
+
+    def hazard(self, age: ArrayLike) -> Floats:
+        """h, the slope of H: the rate of failure among the units that have reached a finite `age`."""
+        with np.errstate(divide="ignore", over="ignore"):
+            return self._hazard(np.maximum(np.asarray(age, float), 0))
+
+    def sample(self, rng: np.random.Generator, n: int) -> Floats:
+        """`n` independent lives."""
+        return self.age_at(rng.standard_exponential(n))
 
     def failure_probability(self, age: ArrayLike, discount: float = 0.0) -> Floats:
         if discount:

@@ -8,13 +8,40 @@ from optimiser.tables import Finite, NonNegative, Positive, Table, key_error
 
 
 class Wear(Table):
-    """Wear grows at random from 0, by Gamma(shape, rate) in each period, and the unit fails at failure_level."""
+    """Wear grows at random from 0, by Gamma(shape * t, rate) in a time t, and the unit fails at failure_level.
+
+    Time runs in whole periods if the problem has [stress], and is otherwise continuous.
+    """
 
     shape: Positive
-    """the mean wear per period is shape / rate"""
+    """the mean wear per unit of time is shape / rate"""
     rate: Positive
     failure_level: Positive
     """the wear at which the unit fails"""
+    failures: Literal["hidden", "evident"] = "hidden"
+    """hidden until the unit is looked at, or evident at once (in continuous time only)"""
+
+
+class Environment(Table):
+    """Calm and stressed spells that alternate at random. A stressed unit wears faster."""
+
+    to_stressed: NonNegative
+    """the rate of switching from calm: a calm spell lasts 1 / to_stressed on average"""
+    to_calm: NonNegative
+    """the rate of switching back"""
+    acceleration: Positive
+    """multiplies the wear's shape while stressed"""
+
+    @model_validator(mode="after")
+    def _has_a_stationary_law(self) -> Self:
+        if not self.to_stressed + self.to_calm:
+            raise key_error("to_calm", "is 0, and so is to_stressed, which leaves the state unknown; raise one")
+        return self
+
+    @property
+    def stressed_share(self) -> float:
+        """The share of time spent stressed, and the chance that a new unit starts so."""
+        return self.to_stressed / (self.to_stressed + self.to_calm)
 
 
 class Stress(Table):

@@ -1,7 +1,7 @@
 """The driver for exact costs. The method chooses how to explore; every method ends with the same descent."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,34 +9,20 @@ from optimiser.errors import InputError
 from optimiser.search import grid
 from optimiser.search.axes import Axis, axes_of
 from optimiser.search.descent import Descent
-from optimiser.search.ledger import BudgetSpent, Ledger, Outcome, Point
-from optimiser.space import Floats, Space, decode
+from optimiser.search.ledger import Ledger, Outcome, Point
 
 QUASI_NEWTON_STARTS = 8
 
 
-def minimise(
-    cost: Callable[[Floats], Floats],
-    space: Space,
-    takes_arrays: Sequence[bool],
-    *,
-    method: str = "auto",
-    seed: int = 0,
-    budget: int | None = None,
-    progress: Callable[[int, float], None] | None = None,
-) -> Outcome:
-    """`cost` maps rows of numbers to costs. It is cheap per row where rows differ only on `takes_arrays` axes."""
-    ledger, axes, names = Ledger(cost, budget, progress), axes_of(space), list(space)
+def minimise_exact(ledger: Ledger, takes_arrays: Sequence[bool], method: str, seed: int) -> Outcome:
+    """The ledger's cost is cheap per row where rows differ only on `takes_arrays` axes."""
+    axes, names = axes_of(ledger.space), list(ledger.space)
     if not axes:
-        ledger.point(np.empty(0))
-        return Outcome({}, ledger.history(space))
-    try:
-        descent = Descent(ledger, axes)
-        best = descent.optimum(_explore(ledger, axes, takes_arrays, method, seed) or [ledger.best])
-        at_bound = tuple(names[index] for index in descent.edges(best))
-    except BudgetSpent:
-        return Outcome(decode(space, ledger.best.at), ledger.history(space), budget_spent=True)
-    return Outcome(decode(space, best.at), ledger.history(space), at_bound)
+        return ledger.outcome("converged", ledger.point(np.empty(0)))
+    descent = Descent(ledger, axes)
+    best = descent.optimum(_explore(ledger, axes, takes_arrays, method, seed) or [ledger.best])
+    at_bound = tuple(names[index] for index in descent.edges(best))
+    return ledger.outcome("at-bound" if at_bound else "converged", best, at_bound)
 
 
 def _explore(ledger: Ledger, axes: Sequence[Axis], takes_arrays: Sequence[bool], method: str, seed: int) -> list[Point]:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimiser.results import History
-from optimiser.space import Categorical, Floats, Integer, Space, Value
+from optimiser.results import History, Status
+from optimiser.space import Categorical, Floats, Integer, Space, Value, decode
 
 
 class BudgetSpent(Exception):
@@ -24,48 +24,81 @@ class Point(NamedTuple):
 class Outcome:
     params: Mapping[str, Value]
     history: History
+    status: Status = "converged"
     at_bound: tuple[str, ...] = ()
-    budget_spent: bool = False
 
 
 class Ledger:
-    """A cost function that evaluates no point twice, and raises BudgetSpent rather than overspend."""
+    """A cost function that evaluates no point twice, and raises BudgetSpent rather than overspend.
+
+    A simulated cost is called with its effort, `cycles`, and each effort has its own entries. Since a search is a
+    function of the costs that it sees, one that is given an earlier history retraces it without evaluating anything.
+    """
 
     def __init__(
-        self, cost: Callable[[Floats], Floats], budget: int | None, progress: Callable[[int, float], None] | None
+        self,
+        cost: Callable[..., Floats],
+        space: Space,
+        budget: int | None = None,
+        watch: Callable[["Ledger"], None] | None = None,
+        earlier: History | None = None,
     ) -> None:
-        self._cost, self._progress = cost, progress
-        self._costs: dict[bytes, float] = {}
+        self._cost, self._watch, self.space = cost, watch, space
+        self._entries: dict[int, dict[bytes, float]] = {}
+        self._best: dict[int, Point] = {}
         self.budget = math.inf if budget is None else budget
-        self.best = Point(np.empty(0), math.inf)
+        self.cycles = 0
+        """The effort of the next evaluations: 0 for an exact cost."""
+        self.count = 0
+        if earlier is not None and earlier.names == tuple(space) and len(earlier.costs):
+            efforts = np.zeros(len(earlier.costs)) if earlier.cycles is None else earlier.cycles
+            for effort in dict.fromkeys(efforts.tolist()):
+                points = np.ascontiguousarray(earlier.points[efforts == effort])
+                self._enter(int(effort), [row.tobytes() for row in points], points, earlier.costs[efforts == effort])
 
     def __call__(self, points: Floats) -> Floats:
-        keys = [row.tobytes() for row in points]
-        if new := {key: row for row, key in enumerate(keys) if key not in self._costs}:
-            room = int(min(len(new), self.budget - len(self._costs)))
+        keys, known = [row.tobytes() for row in points], self._entries.setdefault(self.cycles, {})
+        if new := {key: row for row, key in enumerate(keys) if key not in known}:
+            room = int(min(len(new), max(self.budget - self.count, 0)))
             if room:
-                self._record(list(new)[:room], points[list(new.values())[:room]])
+                rows = points[list(new.values())[:room]]
+                costs = self._cost(rows, self.cycles) if self.cycles else self._cost(rows)
+                self._enter(self.cycles, list(new)[:room], rows, costs)
+                if self._watch:
+                    self._watch(self)
             if room < len(new):
                 raise BudgetSpent
-        return np.array([self._costs[key] for key in keys])
+        return np.array([known[key] for key in keys])
 
     def point(self, at: Floats) -> Point:
         return Point(at, float(self(at[np.newaxis])[0]))
 
-    def history(self, space: Space) -> History:
-        return History(
+    def points(self, rows: Floats) -> list[Point]:
+        return list(map(Point, rows, self(rows).tolist()))
+
+    @property
+    def best(self) -> Point:
+        """The cheapest point at the greatest effort so far."""
+        return self._best[max(self._best)]
+
+    def outcome(self, status: Status, best: Point | None = None, at_bound: tuple[str, ...] = ()) -> Outcome:
+        space, entries = self.space, self._entries
+        points = np.frombuffer(b"".join(key for known in entries.values() for key in known), float)
+        costs = np.array([cost for known in entries.values() for cost in known.values()])
+        efforts = np.repeat(list(entries), [len(known) for known in entries.values()]).astype(float)
+        history = History(
             names=tuple(space),
-            points=np.frombuffer(b"".join(self._costs), float).reshape(len(self._costs), len(space)),
-            costs=np.array(list(self._costs.values())),
+            points=points.reshape(len(costs), len(space)),
+            costs=costs,
             integers=tuple(name for name, kind in space.items() if isinstance(kind, Integer)),
             choices={name: tuple(kind.choices) for name, kind in space.items() if isinstance(kind, Categorical)},
+            cycles=efforts if efforts.any() else None,
         )
+        return Outcome(decode(space, (best or self.best).at), history, status, at_bound)
 
-    def _record(self, keys: list[bytes], points: Floats) -> None:
-        costs = self._cost(points)
+    def _enter(self, cycles: int, keys: list[bytes], points: Floats, costs: Floats) -> None:
         least = int(costs.argmin())
-        if costs[least] < self.best.cost or not self._costs:
-            self.best = Point(points[least], float(costs[least]))
-        self._costs.update(zip(keys, costs.tolist(), strict=True))
-        if self._progress:
-            self._progress(len(self._costs), self.best.cost)
+        if cycles not in self._best or costs[least] < self._best[cycles].cost:
+            self._best[cycles] = Point(points[least], float(costs[least]))
+        self._entries.setdefault(cycles, {}).update(zip(keys, costs.tolist(), strict=True))
+        self.count += len(keys)

@@ -32,19 +32,21 @@ def decode_study(name: str, text: str) -> Study:
         stored = json.loads(text, object_hook=_decode_float)
         if (written := stored.pop("format")) > FORMAT:
             raise Unreadable(f"study {name!r} has format {written}, from a later release; upgrade optimiser")
-        baseline = stored["baseline"] and Evaluation(**stored["baseline"])
-        return Study(**{**stored, "name": name, "baseline": baseline, "at_bound": tuple(stored["at_bound"])})
+        baseline = stored["baseline"] and Evaluation(**_with_tuples(stored["baseline"]))
+        return Study(**{**_with_tuples(stored), "name": name, "baseline": baseline})
     except (ValueError, TypeError, KeyError, AttributeError) as error:
         raise Unreadable(f"study {name!r} is damaged ({error!r}); delete it and run it again") from None
 
 
 def encode_history(history: History) -> dict[str, Any]:
     # By column, because a grid's columns repeat and so compress well.
-    columns = np.vstack([history.points.T, history.costs]).astype("<f8")
+    efforts = [] if history.cycles is None else [history.cycles]
+    columns = np.vstack([history.points.T, history.costs, *efforts]).astype("<f8")
     return {
         "names": list(history.names),
         "integers": list(history.integers),
         "choices": _encode(history.choices),
+        "simulated": bool(efforts),
         "columns": base64.b64encode(zlib.compress(columns.tobytes(), 1)).decode(),
     }
 
@@ -53,9 +55,11 @@ def decode_history(name: str, text: str) -> History:
     try:
         stored = json.loads(text, object_hook=_decode_float)
         numbers = np.frombuffer(zlib.decompress(base64.b64decode(stored["columns"])), "<f8")
-        columns = numbers.reshape(len(stored["names"]) + 1, -1)
+        count, simulated = len(stored["names"]), stored["simulated"]
+        columns = numbers.reshape(count + 1 + simulated, -1)
         choices = {key: tuple(values) for key, values in stored["choices"].items()}
-        return History(tuple(stored["names"]), columns[:-1].T, columns[-1], tuple(stored["integers"]), choices)
+        names, integers = tuple(stored["names"]), tuple(stored["integers"])
+        return History(names, columns[:count].T, columns[count], integers, choices, columns[-1] if simulated else None)
     except (ValueError, TypeError, KeyError, zlib.error) as error:
         raise Unreadable(f"the history of study {name!r} is damaged ({error!r}); run it again") from None
 
@@ -73,3 +77,7 @@ def _encode(value: Any) -> Any:
 
 def _decode_float(stored: dict[str, Any]) -> Any:
     return float(stored[FLOAT_TAG]) if len(stored) == 1 and FLOAT_TAG in stored else stored
+
+
+def _with_tuples(stored: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: tuple(value) if isinstance(value, list) else value for key, value in stored.items()}

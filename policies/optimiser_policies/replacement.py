@@ -1,16 +1,18 @@
 """Policies that know a unit only by its age."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from math import inf
 from typing import Any
 
 import numpy as np
 
-from optimiser import Cycle, Floats, NonNegative, Policy, Real, Space, Table, rounded
+from optimiser import Cycle, Declined, Floats, NonNegative, Policy, Real, Space, Table, rounded
 from optimiser.models import Discounting, Lifetime
 from optimiser_policies.money import paid
 
 WEARING_OUT = {"law": "weibull", "shape": 2.5, "scale": 1000}
+MOST_SIMULATED_FAILURES = 1000
+TOO_MANY_FAILURES = f"a cycle of more than {MOST_SIMULATED_FAILURES} failures is not simulated; use the exact cost"
 
 
 class PreventiveCost(Table):
@@ -50,6 +52,35 @@ class LifetimePolicy(Policy):
             failures=failures,
         )
 
+    def _simulate_until_failure(self, lives: Floats, s: float, preventive: float, corrective: float) -> Cycle:
+        failed, length = lives < s, np.minimum(lives, s)
+        worth = self.discounting.factor(length)
+        return Cycle(
+            cost={"preventive": preventive * worth * ~failed, "corrective": corrective * worth * failed},
+            length=self.discounting.duration(length),
+            cycle_length=length,
+            failures=failed,
+        )
+
+    def _simulate_block(
+        self, n: int, s: float, preventive: float, failure: tuple[str, float], next_failure: Callable[[Floats], Floats]
+    ) -> Cycle:
+        """Cycles of length s, within which `next_failure` takes the time of each failure to that of the next."""
+        failures, worth = np.zeros(n), np.zeros(n)
+        units, time = np.arange(n), np.zeros(n)
+        while units.size:
+            time = next_failure(time)
+            units, time = units[time < s], time[time < s]
+            failures[units] += 1
+            worth[units] += self.discounting.factor(time)
+        name, price = failure
+        return Cycle(
+            cost={"preventive": preventive * self.discounting.factor(np.array(s)), name: price * worth},
+            length=self.discounting.duration(np.array(s)),
+            cycle_length=s,
+            failures=failures,
+        )
+
     def _interval(self, preventive: float, failure: float, longest: float, help: str) -> Space:
         """Replacing every s costs about preventive / s at least, so below `shortest` it loses to the median life."""
         median = float(self.lifetime.age_at(np.log(2)))
@@ -68,6 +99,9 @@ class RunToFailure(LifetimePolicy):
     def cycle(self) -> Cycle:
         return self._until_failure(np.array(inf), 0, self.costs.corrective)
 
+    def simulate(self, rng: np.random.Generator, n: int) -> Cycle:
+        return self._simulate_until_failure(self.lifetime.sample(rng, n), inf, 0, self.costs.corrective)
+
 
 class Age(LifetimePolicy):
     """Replace the unit when it fails or reaches age s."""
@@ -82,6 +116,10 @@ class Age(LifetimePolicy):
 
     def cycle(self, s: Floats) -> Cycle:
         return self._until_failure(s, self.costs.preventive, self.costs.corrective)
+
+    def simulate(self, rng: np.random.Generator, n: int, s: float) -> Cycle:
+        lives = self.lifetime.sample(rng, n)
+        return self._simulate_until_failure(lives, s, self.costs.preventive, self.costs.corrective)
 
     def baseline(self) -> dict[str, float]:
         return {"s": inf}
@@ -118,6 +156,15 @@ class Block(LifetimePolicy):
             failures=np.where(never, 1, failures),
         )
 
+    def simulate(self, rng: np.random.Generator, n: int, s: float) -> Cycle:
+        life, costs = self.lifetime, self.costs
+        if s == inf:
+            return self._simulate_until_failure(life.sample(rng, n), s, 0, costs.corrective)
+        if s > MOST_SIMULATED_FAILURES * life.time_in_service(s):
+            raise Declined(TOO_MANY_FAILURES)
+        failure = "corrective", costs.corrective
+        return self._simulate_block(n, s, costs.preventive, failure, lambda time: time + life.sample(rng, time.size))
+
     def baseline(self) -> dict[str, float]:
         return {"s": inf}
 
@@ -153,6 +200,18 @@ class MinimalRepair(LifetimePolicy):
             failures=failures,
             failure_rate=np.where(np.isinf(s), last_hazard, failures / s),
         )
+
+    def simulate(self, rng: np.random.Generator, n: int, s: float) -> Cycle:
+        life, costs = self.lifetime, self.costs
+        if s == inf:
+            return self.cycle(np.array([inf]))  # a cycle that never ends has only its limit
+        if life.cumulative_hazard(s) > MOST_SIMULATED_FAILURES:
+            raise Declined(TOO_MANY_FAILURES)
+
+        def next_failure(age: Floats) -> Floats:
+            return life.age_at(life.cumulative_hazard(age) + rng.standard_exponential(age.size))
+
+        return self._simulate_block(n, s, costs.preventive, ("repair", costs.repair), next_failure)
 
     def baseline(self) -> dict[str, float]:
         return {"s": inf}

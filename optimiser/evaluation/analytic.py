@@ -1,42 +1,18 @@
-"""Calls a policy on behalf of the search, and holds it to its contract."""
+"""Calls a policy's `cycle`, and holds it to its contract."""
 
 import inspect
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from optimiser.errors import InputError, OptimiserError, PolicyError
-from optimiser.policy import Cycle, Money, Policy
+from optimiser.errors import PolicyError
+from optimiser.evaluation.calls import UNNAMED, blaming, named_amounts
+from optimiser.policy import Cycle, Policy
 from optimiser.results import Evaluation
-from optimiser.space import Categorical, Floats, Integer, Real, Space, Value, decode
+from optimiser.space import Categorical, Floats, Space, Value, decode
 from optimiser.text import assignments
-
-UNNAMED = ""
-
-
-@contextmanager
-def blaming(name: str, doing: str) -> Iterator[None]:
-    """Report whatever a policy's own code raises as that policy's failure."""
-    try:
-        # Limits such as inf overflow and divide on purpose; the results are checked for NaN instead.
-        with np.errstate(all="ignore"):
-            yield
-    except OptimiserError:
-        raise
-    except Exception as error:
-        raise PolicyError(f"policy {name} failed {doing}: {type(error).__name__}: {error}") from error
-
-
-def space_of(name: str, policy: Policy) -> Space:
-    with blaming(name, "in space()"):
-        space = dict(policy.space())
-    for parameter, kind in space.items():
-        if not isinstance(kind, Real | Integer | Categorical):
-            raise PolicyError(f"policy {name}: the parameter {parameter} should be a Real, Integer or Categorical")
-    return space
 
 
 @cache
@@ -54,8 +30,6 @@ class AnalyticObjective:
     """A policy's `cycle`, as a cost over rows of numbers."""
 
     def __init__(self, name: str, policy: Policy, free: Space, pinned: Mapping[str, Value]) -> None:
-        if not hasattr(policy, "cycle"):
-            raise InputError(f"policy {name} can only be simulated, which this version cannot do; choose another")
         self.name, self.policy, self.space, self.pinned = name, policy, free, pinned
         self._arrays = array_arguments(type(policy))
         self.takes_arrays = [key in self._arrays and not isinstance(free[key], Categorical) for key in free]
@@ -109,7 +83,7 @@ class AnalyticObjective:
             for key, value in params.items()
         }
         with blaming(self.name, f"at {point(0)}" if count == 1 else f"in an array call starting at {point(0)}"):
-            cycle = self.policy.cycle(**arguments)
+            cycle = self.policy.cycle(**arguments)  # type: ignore[attr-defined]
             if not isinstance(cycle, Cycle):
                 raise TypeError(f"cycle() should return a Cycle, not {type(cycle).__name__}")
             length = np.broadcast_to(np.asarray(1.0 if cycle.length is None else cycle.length, float), count)
@@ -129,8 +103,3 @@ class AnalyticObjective:
             cure = "; for a cycle that never ends, give Cycle(endless=...)" if np.isinf(length[row]) else ""
             raise PolicyError(f"policy {self.name} returned {fault} at {point(row)}{cure}")
         return cycle, parts
-
-
-def named_amounts(money: Money) -> dict[str, Floats]:
-    amounts = money if isinstance(money, Mapping) else {UNNAMED: money}
-    return {key: np.asarray(amount, float) for key, amount in amounts.items()}

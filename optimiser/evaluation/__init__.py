@@ -1,0 +1,32 @@
+"""Turns a policy into a cost over rows of numbers, by its formula or by simulation."""
+
+from collections.abc import Mapping
+from typing import TypeAlias
+
+from optimiser.errors import InputError, PolicyError
+from optimiser.evaluation.analytic import AnalyticObjective
+from optimiser.evaluation.calls import blaming, space_of
+from optimiser.evaluation.simulated import SimulatedObjective
+from optimiser.policy import Policy
+from optimiser.space import Space, Value
+from optimiser.studyfile import Search
+
+__all__ = ["AnalyticObjective", "Objective", "SimulatedObjective", "blaming", "objective_of", "space_of"]
+
+Objective: TypeAlias = AnalyticObjective | SimulatedObjective
+"""Called with rows over the free parameters, it gives their costs; `evaluate(params)` gives a whole result."""
+
+
+def objective_of(
+    name: str, policy: Policy, free: Space, pinned: Mapping[str, Value], search: Search, *, simulate: bool = False
+) -> Objective:
+    """The exact cost where the policy has one for this problem, unless `simulate` forces the simulator."""
+    with blaming(name, "in exact()"):
+        exact = policy.exact()
+    if exact and not simulate:
+        return AnalyticObjective(name, policy, free, pinned)
+    if hasattr(policy, "simulate"):
+        return SimulatedObjective(name, policy, free, pinned, search.seed, search.precision)
+    if exact:
+        raise InputError(f"policy {name} has no simulator; leave out --simulate and --cycles")
+    raise PolicyError(f"policy {name} is not exact for this problem and has no simulator; define simulate()")

@@ -1,0 +1,73 @@
+"""Refuses the keys of a study file that nothing reads."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Annotated, Any
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from optimiser import models, registry
+from optimiser.errors import InputError
+from optimiser.registry import Plugin
+from optimiser.studyfile import SETTINGS
+from optimiser.tables import Table, explain, read_table
+from optimiser.text import nearest
+
+COSTS = "costs"
+UNIT_MODELS = ("lifetime", "wear", "system", "software")
+FITTED = ("lifetime", "wear")
+COMMAND_TABLES = {"system": "System", "usage": "Usage"}
+"""The tables that commands read although no policy need declare them, and their classes in `models`."""
+
+
+def fields_of(kind: type[Table], name: str, values: Mapping[str, Any]) -> Mapping[str, Any]:
+    try:
+        return kind.variant(values).model_fields
+    except ValueError:
+        read_table(kind, name, values)  # raises the same complaint, with its key
+        raise
+
+
+def check_keys(tables: Mapping[str, Mapping[str, Any]], plugins: Sequence[Plugin]) -> None:
+    """Refuse a key that no installed policy reads, and a bad value even where these policies would not read it."""
+    for name, values in tables.items():
+        known = _known_keys(name, values, plugins)
+        if not known or any(key not in known for key in values):
+            installed = registry.load_all()[0]
+            known = _known_keys(name, values, [*plugins, *installed])
+            if not known:
+                names = {*COMMAND_TABLES, *(table for plugin in installed for table in plugin.tables)}
+                raise InputError(f"[{name}] is not a known table; {nearest(name, [*names, 'space', 'search'])}")
+        for key, value in values.items():
+            if key in SETTINGS and key not in known:
+                raise InputError(f"{name}.{key} is not a known key; move {key} to the top, above the first table")
+            if key not in known:
+                valid = [*known, "data"] if name in FITTED else known
+                raise InputError(f"{name}.{key} is not a known key; {nearest(key, valid)}")
+            if name == COSTS:
+                _check_cost(key, value, known[key])
+
+
+def _known_keys(name: str, values: Mapping[str, Any], plugins: Iterable[Plugin]) -> dict[str, Any]:
+    kinds = [plugin.tables[name] for plugin in plugins if name in plugin.tables]
+    if name in COMMAND_TABLES:
+        kinds.append(getattr(models, COMMAND_TABLES[name]))
+    return {key: info for kind in reversed(kinds) for key, info in fields_of(kind, name, values).items()}
+
+
+def _check_cost(key: str, value: object, info: Any) -> None:
+    if type(value) in (int, float) and 0 < value < 1e300:  # type: ignore[operator]
+        return
+    annotation: Any = Annotated[info.annotation, *info.metadata, None]
+    try:
+        config = None if isinstance(value, dict) else ConfigDict(allow_inf_nan=False)
+        TypeAdapter(annotation, config=config).validate_python(value)
+    except ValidationError as error:
+        raise InputError(explain(error, COSTS, key)) from None
+
+
+def stray_key(key: str, value: object, plugins: Sequence[Plugin]) -> str:
+    tables = {name: kind for plugin in plugins for name, kind in plugin.tables.items()}
+    if key in tables:
+        return f"{key} is {value!r}; it should be a table, as in [{key}]"
+    dotted = [f"{name}.{k}" for plugin in plugins for name, kind in plugin.tables.items() for k in kind.model_fields]
+    return f"{key} is not a known key; {nearest(key, [*SETTINGS, 'search.seed', 'search.method', *tables, *dotted])}"

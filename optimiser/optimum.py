@@ -1,0 +1,129 @@
+"""One policy's optimum on one problem, as a study."""
+
+import platform
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import cache, partial
+from importlib.metadata import version
+from typing import TypeAlias
+
+from optimiser.errors import InputError
+from optimiser.evaluation import Objective, SimulatedObjective, blaming, objective_of, space_of
+from optimiser.evaluation.simulated import PILOT_CYCLES
+from optimiser.problem import Candidate, Problem, resolved_tables
+from optimiser.results import Evaluation, History, Study
+from optimiser.search.analytic import minimise_exact
+from optimiser.search.ledger import BudgetSpent, Ledger, Outcome
+from optimiser.search.near_optimal import near_optimal
+from optimiser.space import Floats, Space, accept, encode, restrict
+from optimiser.studyfile import StudyFile, plain
+
+Solved: TypeAlias = tuple[Study, History]
+Progress: TypeAlias = Callable[[str, int, float], None]
+"""Called with a policy's name, its evaluations so far and its least cost so far."""
+Checkpoint: TypeAlias = Callable[[Callable[[], Solved]], None]
+"""Called often during a search, with a function that gives the interrupted study as it stands."""
+
+
+def optimise(
+    file: StudyFile,
+    problem: Problem,
+    candidate: Candidate,
+    *,
+    space: Space | None = None,
+    progress: Progress | None = None,
+    checkpoint: Checkpoint | None = None,
+    earlier: History | None = None,
+    extras: bool = True,
+) -> Solved:
+    """Ctrl-C ends the search, and gives its best point so far as an interrupted study.
+
+    The points in `earlier` are not evaluated again, and count towards the budget. Without `extras` the study has no
+    baseline and no near-optimal ranges, which is quicker.
+    """
+    name, policy, search = candidate.plugin.name, candidate.policy, file.search
+    space = space_of(name, policy) if space is None else space
+    free, pinned = restrict(space, file.space)
+    objective = objective_of(name, policy, free, pinned, search)
+
+    def finish(outcome: Outcome) -> Solved:
+        params, hurried = accept(space, {**outcome.params, **pinned}), outcome.status == "interrupted"
+        if isinstance(objective, SimulatedObjective):
+            report = (lambda _, cost: progress(name, ledger.count, cost)) if progress and not hurried else None
+            best = objective.evaluate(params, PILOT_CYCLES if hurried else None, report)
+        else:
+            best = objective.evaluate(params)
+        if best.cost == float("inf") and not hurried:
+            raise InputError(f"policy {name} has an infinite cost at every point tried; check [space] and [search]")
+        study = _study(file, problem, candidate, space, outcome, best)
+        return _with_extras(study, objective) if extras and not hurried else study, outcome.history
+
+    def watch(ledger: Ledger) -> None:
+        if progress:
+            progress(name, ledger.count, ledger.best.cost)
+        if checkpoint:
+            checkpoint(lambda: finish(ledger.outcome("interrupted")))
+
+    ledger = Ledger(objective, free, search.budget, watch, earlier)
+    try:
+        return finish(_search(ledger, objective, search.method, search.seed))
+    except KeyboardInterrupt:
+        if not ledger.count:
+            raise
+        return finish(ledger.outcome("interrupted"))
+
+
+def _search(ledger: Ledger, objective: Objective, method: str, seed: int) -> Outcome:
+    try:
+        if isinstance(objective, SimulatedObjective):
+            from optimiser.search.noisy import minimise_noisy
+
+            return minimise_noisy(ledger, objective.cycles_needed, objective.precision, method, seed)
+        return minimise_exact(ledger, objective.takes_arrays, method, seed)
+    except BudgetSpent:
+        return ledger.outcome("budget-spent")
+
+
+def _study(
+    file: StudyFile, problem: Problem, candidate: Candidate, space: Space, outcome: Outcome, best: Evaluation
+) -> Study:
+    plugin = candidate.plugin
+    return Study(
+        **vars(best),
+        name=file.name,
+        status=outcome.status,
+        at_bound=outcome.at_bound,
+        tags=file.tags,
+        problem=resolved_tables(problem, candidate.policy),
+        records=problem.records,
+        space={key: value for key, value in file.space.items() if key in space},
+        search=file.search.model_dump(exclude={"seed"}),
+        seed=file.search.seed,
+        evaluations=len(outcome.history.costs),
+        versions={**_versions(), **({plugin.distribution: plugin.version} if plugin.distribution else {})},
+        created=datetime.now(UTC).isoformat(timespec="seconds"),
+    )
+
+
+def _with_extras(study: Study, objective: Objective) -> Study:
+    with blaming(study.policy, "in baseline()"):
+        baseline = objective.policy.baseline()
+    cost: Callable[..., Floats] = objective
+    if isinstance(objective, SimulatedObjective):
+        # A rise of 1% on common random numbers shows at a small part of the full effort.
+        cost = partial(objective, cycles=max(1024, min(study.cycles // 32, 2**16)))
+    best = encode(objective.space, study.params)
+    return replace(
+        study,
+        baseline=None if baseline is None else objective.evaluate(plain(baseline)),
+        near_optimal=near_optimal(
+            Ledger(cost, objective.space), objective.space, best, objective.takes_arrays, exact=not study.cycles
+        ),
+    )
+
+
+@cache
+def _versions() -> dict[str, str]:
+    packages = ("maintenance-optimiser", "numpy", "scipy", "optuna")
+    return {**{package: version(package) for package in packages}, "python": platform.python_version()}

@@ -1,0 +1,51 @@
+"""The one look of every plot, and how a plot is saved."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import matplotlib
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.figure import Figure
+
+from optimiser.errors import InputError
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]
+
+
+@contextmanager
+def styled_figure(width: float = 7, height: float = 4.2) -> Iterator[Figure]:
+    """Draw and save inside the block. A dollar sign in a user's text stays one, and starts no formula."""
+    style = {
+        "axes.prop_cycle": matplotlib.cycler(color=COLOURS),  # type: ignore[attr-defined]
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "grid.color": "#e6e6e6",
+        "legend.frameon": False,
+        "text.parse_math": False,
+        "savefig.dpi": 150,
+        "svg.hashsalt": "optimiser",
+    }
+    with matplotlib.rc_context(style):  # type: ignore[arg-type]
+        yield Figure((width, height), layout="constrained")
+
+
+def check_plot_path(path: str | os.PathLike[str]) -> Path:
+    """Refuses, before any long work, a file that could not be written."""
+    target = Path(path)
+    if target.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
+        raise InputError(f"{target}: the kind of picture is unknown; end its name in .png, .svg or .pdf")
+    if not target.parent.is_dir():
+        raise InputError(f"{target}: there is no folder {target.parent}; create it, or name another")
+    return target
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    try:
+        figure.savefig(check_plot_path(path))
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}") from None

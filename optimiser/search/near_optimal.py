@@ -1,0 +1,67 @@
+"""How far each parameter can move from the optimum before the cost has risen by 1%."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from optimiser.search.axes import Axis, axes_of
+from optimiser.space import Floats, Space
+
+TOLERANCE = 0.01
+
+
+def near_optimal(
+    cost: Callable[[Floats], Floats], space: Space, best: Floats, takes_arrays: Sequence[bool], exact: bool
+) -> dict[str, list[float]]:
+    """For each number, the unbroken stretch around its best value, with the others held at theirs."""
+    if not space:
+        return {}
+    least = float(cost(best[np.newaxis])[0])
+    ceiling = least + TOLERANCE * abs(least)
+    ranges = {}
+    for index, (name, axis) in enumerate(zip(space, axes_of(space), strict=True)):
+        if not axis.ordered or axis.low == axis.high:
+            continue
+
+        def excess(values: Floats, index: int = index) -> Floats:
+            rows = np.tile(best, (len(values), 1))
+            rows[:, index] = values
+            return cost(rows) - ceiling
+
+        nodes, splits, rounds = (129, 64, 1) if takes_arrays[index] else (33, 4, 4) if exact else (6, 2, 2)
+        values = np.union1d(axis.nodes(nodes, hints=takes_arrays[index]), [best[index]])
+        ends = [_end(axis, excess, _outwards(values, best[index], side), splits, rounds) for side in (-1, 1)]
+        ranges[name] = [int(end) if axis.whole and math.isfinite(end) else end for end in ends]
+    return ranges
+
+
+def _outwards(values: Floats, start: float, side: int) -> Floats:
+    return values[values >= start] if side > 0 else values[values <= start][::-1]
+
+
+def _end(axis: Axis, excess: Callable[[Floats], Floats], values: Floats, splits: int, rounds: int) -> float:
+    """Where the excess first turns positive along `values`, which start at a point where it is not."""
+    while True:
+        excesses = _until_positive(excess, values, len(values) if splits > 4 else 2)
+        if not (dear := np.flatnonzero(excesses > 0)).size or not dear[0]:
+            return float(values[0 if dear.size else -1])
+        (inside, outside), (below, above) = values[dear[0] - 1 : dear[0] + 1], excesses[dear[0] - 1 : dear[0] + 1]
+        in_range = all(axis.low <= value <= axis.high for value in (inside, outside))
+        if not in_range or (axis.whole and abs(outside - inside) <= 1):
+            return float(inside)
+        if rounds <= 0 and not axis.whole:
+            return float(inside + (outside - inside) * below / (below - above))
+        between = axis.from_unit(np.linspace(axis.to_unit(inside), axis.to_unit(outside), splits + 1)[1:-1])
+        if axis.whole:
+            between = np.rint(np.linspace(inside, outside, splits + 1)[1:-1])
+        values, rounds = np.concatenate([[inside], between, [outside]]), rounds - 1
+
+
+def _until_positive(excess: Callable[[Floats], Floats], values: Floats, at_a_time: int) -> Floats:
+    found: list[Floats] = []
+    for start in range(0, len(values), at_a_time):
+        found.append(excess(values[start : start + at_a_time]))
+        if (found[-1] > 0).any():
+            break
+    return np.concatenate(found)
