@@ -1,0 +1,1 @@
+"""Runs jobs on a Dask cluster, for `parallel.each`. No other package touches Dask."""
