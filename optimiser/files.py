@@ -33,8 +33,9 @@ def decode_unicode(content: bytes) -> str | None:
         encoding = "utf-32"
     elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"
-    elif b"\0" in (start := content[:1000]):
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    # Plain letters and digits put a NUL in every second byte of UTF-16, whereas padding has them side by side.
+    elif abs(lean := (start := content[:4000])[1::2].count(0) - start[::2].count(0)) > len(start) / 10:
+        encoding = "utf-16-le" if lean > 0 else "utf-16-be"
     else:
         encoding = "utf-8"
     try:

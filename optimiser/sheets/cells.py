@@ -1,0 +1,52 @@
+"""What a single cell looks like."""
+
+import re
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Row: TypeAlias = tuple[int, list[str]]
+"""A line's number, and its cells."""
+Texts: TypeAlias = np.ndarray[Any, np.dtypes.StringDType]
+
+UNIT = (
+    r"(?:h|hrs?|hours?|d|days?|wks?|weeks?|mo|months?|y|yrs?|years?|s|secs?|seconds?|mins?|minutes?"
+    r"|km|mi|miles?|(?:kilo|mega)?cycles?|revs?|m|cm|mm|[uµμ]m|microns?|in|inch(?:es)?|g|kg)"
+)
+_NUMBER = re.compile(r"[-+\u2212]?(?:\d{1,3}(?:[ ,.'\u2019\xa0\u202f\u2009]\d{2,3})+|\d*)(?:[.,]\d*)?(?:[eE][-+]?\d+)?")
+_DATE = re.compile(
+    r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?[- ][^\W\d_]{3,9}\.?[- ]\d{2,4}|[^\W\d_]{3,9}\.? \d\d?,? \d{4})"
+    r"(?:[T ]\d\d?:[\d:.]+ ?(?:[AP]M|Z|UTC|[-+][\d:]+)?)?"
+)
+_DIGIT = re.compile(r"\d")
+_ENDING_UNIT = re.compile(rf"(?<=\d)\s?{UNIT}$", re.IGNORECASE)
+_UNIT_LABEL = re.compile(rf"\(.*\)|\[.*\]|{UNIT}|[-%#]|units?|text|date", re.IGNORECASE)
+
+
+def is_number(cell: str) -> bool:
+    return len(cell) < 64 and bool(_DIGIT.search(cell) and _NUMBER.fullmatch(cell))
+
+
+def is_date(cell: str) -> bool:
+    return bool(_DATE.fullmatch(cell))
+
+
+def is_value(cell: str) -> bool:
+    """A number or a date, as against a name or a word."""
+    return is_number(_ENDING_UNIT.sub("", cell)) or is_date(cell)
+
+
+def is_unit_label(cell: str) -> bool:
+    return bool(_UNIT_LABEL.fullmatch(cell))
+
+
+def ending_unit(cell: str) -> str:
+    return match[0] if (match := _ENDING_UNIT.search(cell)) else ""
+
+
+def filled(cells: list[str]) -> list[str]:
+    return [text for cell in cells if (text := cell.strip())]
+
+
+def quoted(cell: str) -> str:
+    return repr(cell if len(cell) <= 60 else cell[:57] + "...")

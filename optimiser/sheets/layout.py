@@ -1,0 +1,79 @@
+"""Finds the header and the first row of data among titles and other lines."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from statistics import mode
+from typing import TypeAlias
+
+from optimiser.errors import InputError
+from optimiser.sheets.cells import Row, filled, is_unit_label, is_value
+
+Known: TypeAlias = Callable[[str], bool]
+RULE = re.compile(r"```\w*|[-=_+:| ]{3,}|\"?sep=.?\"?", re.IGNORECASE)
+_NO_NAME = re.compile(r"[-+]?\d\S*|#[A-Z/0]+[!?]?|n/?a|nan|null|\?+", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Layout:
+    header: Row | None
+    start: int
+    """The first line that may hold data."""
+    width: int
+    skipped: tuple[int, ...]
+    """The lines before it that are not the header, and hold more than a rule."""
+
+
+def find_layout(sample: Sequence[Row], known: Known) -> Layout:
+    rows = [(line, cells) for line, cells in sample if not is_rule(cells)]
+    if not rows:
+        raise InputError("the file is empty; it should hold a table")
+    texts = [filled(cells) for _, cells in rows]
+    valued = [any(map(is_value, cells)) for cells in texts]
+    counts = [len(cells) for cells, has_value in zip(texts, valued, strict=True) if has_value]
+    usual = mode(reversed(counts or [len(cells) for cells in texts]))
+    # Details of an export, such as "Printed, 2024-05-01", also hold values, but not in the places that data does.
+    pattern = mode(reversed([_kinds(cells) for cells, has in zip(texts, valued, strict=True) if has] or [()]))
+    data = next((index for index, cells in enumerate(texts) if valued[index] and _kinds(cells) == pattern), len(rows))
+    names = [
+        index
+        for index, cells in enumerate(texts[:data])
+        if not valued[index] and not _NO_NAME.fullmatch(cells[0]) and len(cells) >= min(usual, 2)
+    ]
+    names = [index for index in names if len(texts[index]) >= usual - 1 or any(map(known, texts[index]))]
+    if not names:
+        first = next(i for i, cells in enumerate(texts) if i == data or _may_be_data(cells, usual, pattern))
+        width = max(len(cells) for _, cells in rows[first:]) if usual > 2 else mode(len(c) for _, c in rows[first:])
+        return Layout(None, rows[first][0], width, tuple(line for line, _ in rows[:first]))
+
+    def merit(index: int) -> tuple[bool, int, bool, int]:
+        cells = texts[index]
+        return (
+            len(cells) >= usual,
+            sum(map(known, cells)),
+            not all(map(is_unit_label, cells)),
+            index if counts else -index,
+        )
+
+    header = max(names, key=merit)
+    last = header + (header + 1 < data and all(map(is_unit_label, texts[header + 1])))
+    skipped = tuple(line for index, (line, _) in enumerate(rows[: last + 1]) if index != header)
+    line, cells = rows[header]
+    if cells[0].strip() == "#" and len(texts[header]) == usual + 1 and len(cells) > len(rows[-1][1]):
+        cells = cells[1:]
+    return Layout((line, cells), rows[last][0] + 1, len(cells), skipped)
+
+
+def is_rule(cells: list[str]) -> bool:
+    return all(RULE.fullmatch(cell) for cell in filled(cells))
+
+
+def _kinds(cells: list[str]) -> tuple[bool, ...]:
+    return tuple(map(is_value, cells))
+
+
+def _may_be_data(cells: list[str], usual: int, pattern: tuple[bool, ...]) -> bool:
+    """With no header, a doubtful line is kept, so that it is refused by name and not left out."""
+    if cells[0].endswith(":") or cells[0].startswith("# "):
+        return False
+    return len(cells) >= usual or is_value(cells[0]) or not pattern

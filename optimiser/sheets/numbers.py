@@ -1,0 +1,127 @@
+"""Reads a column of text as numbers, whatever marks its decimals and thousands."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimiser.sheets.cells import Texts, ending_unit, quoted
+from optimiser.space import Floats
+
+CHUNK = 2**14
+_FORMS = {
+    mark: re.compile(
+        rf"[-+]?(?:[1-9]\d{{0,2}}([{group} '])(?:\d{{3}}\1)*\d{{3}}|[1-9]\d?(?:,\d\d)+,\d{{3}}|\d*)"
+        rf"(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?"
+    )
+    for mark, group in (".,", ",.")
+}
+_TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
+
+
+@dataclass(frozen=True)
+class Numbers:
+    cells: Texts
+    values: Floats
+    """NaN where the cell is empty or bad."""
+    bad: NDArray[np.bool_]
+    note: str
+    """How the marks were read, unless they are plain decimal points."""
+
+    def complaint(self, row: int) -> str:
+        cell = str(self.cells[row])
+        if not cell:
+            return "the cell is empty; fill it in"
+        if _TWO_WAYS.fullmatch(number := _bare(cell.removesuffix(ending_unit(cell)))):
+            return (
+                f"{quoted(cell)} is ambiguous: its {'comma' if ',' in number else 'point'} may mark decimals or "
+                "thousands; say which mark the decimals have, with --decimal point or --decimal comma"
+            )
+        return f"{quoted(cell)} is not a number; correct it"
+
+
+def read_numbers(cells: Texts, marks: str, decide: Callable[[], str | None]) -> Numbers:
+    """`marks` are the decimal marks allowed. `decide` gives the one in a cell such as 1,234, if it can be known."""
+    present = cells != ""
+    unit = ending_unit(str(cells[present.argmax()])) if len(cells) else ""
+    if unit and not (np.strings.endswith(cells, unit) | ~present).all():
+        unit = ""
+    values = np.empty(len(cells))
+    decided: list[str | None] = []
+    commas = False
+    for start, chunk in _chunks(cells):
+        if unit:
+            chunk = [cell.removesuffix(unit) for cell in chunk]
+        text = "\n".join(chunk)
+        commas = commas or "," in text
+        if not decided and ("," in text or "." in text or not text.isascii()):
+            decided.append(marks if len(marks) == 1 else decide())
+        values[start : start + CHUNK] = _floats(chunk, text, marks, decided[0] if decided else ".")
+    mark = decided[0] if decided else None
+    note = "decimal comma" if mark == "," else "commas between thousands" if commas and mark else ""
+    return Numbers(cells, values, np.isnan(values) & present, note)
+
+
+def _floats(chunk: list[str], text: str, marks: str, mark: str | None) -> list[float]:
+    if mark and {".": ",", ",": "."}[mark] not in text and "_" not in text:
+        try:
+            return list(map(float, chunk if mark == "." else [cell.replace(",", ".") for cell in chunk]))
+        except ValueError:
+            pass
+    read = {cell: _float(cell, marks, mark) for cell in set(chunk)}
+    return [read[cell] for cell in chunk]
+
+
+def _float(cell: str, marks: str, mark: str | None) -> float:
+    cell = _bare(cell)
+    if _TWO_WAYS.fullmatch(cell):
+        marks = mark or ""
+    for decimal in marks:
+        if _FORMS[decimal].fullmatch(cell):
+            group = "," if decimal == "." else "."
+            try:
+                return float(cell.replace(group, "").replace(" ", "").replace("'", "").replace(",", "."))
+            except ValueError:
+                break
+    return math.inf if cell.lower().lstrip("+") in ("inf", "infinity", "∞") else math.nan
+
+
+def _bare(cell: str) -> str:
+    # Only digits, signs and spaces are folded: a superscript must not become a digit.
+    if cell.isascii() or any(unicodedata.category(letter) == "No" for letter in cell):
+        return cell
+    return unicodedata.normalize("NFKC", cell).translate(_SIGNS).strip()
+
+
+def marks_shown(cells: Texts) -> set[str]:
+    """The decimal marks that the column's cells prove, by being numbers under one convention only."""
+    shown: set[str] = set()
+    for _, chunk in _chunks(cells):
+        text = "".join(chunk)
+        # Once one mark is proved, only a cell that holds the other can say more.
+        wanted = [mark for mark in ".," if mark not in shown and mark in text]
+        for cell in set(chunk) if wanted else ():
+            if wanted[0] not in cell and wanted[-1] not in cell:
+                continue
+            cell = _bare(cell.removesuffix(ending_unit(cell)))
+            fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(cell)]
+            if len(fitting) == 1 and len(cell) > 1:
+                shown.add(fitting[0])
+                if not (wanted := [mark for mark in wanted if mark not in shown]):
+                    break
+    return shown
+
+
+def has_hundreds(cells: Texts) -> bool:
+    """Whether a cell is a plain number such as 950, beside which 1.234 is likely to be a thousand and more."""
+    return bool(((np.strings.str_len(cells) == 3) & np.strings.isdigit(cells)).any())
+
+
+def _chunks(cells: Texts) -> Iterator[tuple[int, list[str]]]:
+    for start in range(0, len(cells), CHUNK):
+        yield start, cells[start : start + CHUNK].tolist()

@@ -1,0 +1,107 @@
+"""From a path to a sheet."""
+
+import hashlib
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from optimiser.errors import InputError
+from optimiser.files import read_bytes
+from optimiser.sheets import splitting
+from optimiser.sheets.cells import Row, filled
+from optimiser.sheets.encoding import text_lines
+from optimiser.sheets.layout import Known, Layout, find_layout
+from optimiser.sheets.limits import MAX_BYTES, check_size
+from optimiser.sheets.sheet import Sheet, gather
+from optimiser.sheets.splitting import GAPS, SEPARATORS, SPACES
+from optimiser.sheets.workbook import is_workbook, open_page
+from optimiser.text import nearest
+
+DECIMALS = {"point": ".", "comma": ","}
+
+
+@dataclass(frozen=True)
+class Format:
+    """What the user says of a file. Whatever is left as None is found from the file."""
+
+    decimal: str | None = None
+    """point or comma"""
+    separator: str | None = None
+    """comma, semicolon, tab, bar, space, aligned (two spaces or more) or none"""
+    encoding: str | None = None
+    sheet: str | None = None
+
+
+@dataclass(frozen=True)
+class _Source:
+    rows: Iterable[Row]
+    height: int
+    layout: Layout
+    notes: list[str]
+    separator: str | None
+    widen: Callable[[Row], list[str] | None] = lambda row: row[1]
+
+
+def read_sheet(path: Path, given: Format | None = None, known: Known = lambda name: False) -> Sheet:
+    given = given or Format()
+    decimal, separator = _mark("decimal", given.decimal, DECIMALS), _mark("separator", given.separator, SEPARATORS)
+    content = read_bytes(path, MAX_BYTES)
+    if is_workbook(content):
+        page = open_page(content, given.sheet, known)
+        source = _Source(page.rows(), page.height, find_layout(page.sample, known), [f"sheet {page.name}"], None)
+    elif given.sheet is not None:
+        raise InputError("this is text and has no sheets; leave out --sheet")
+    else:
+        source = _text_source(*text_lines(content, given.encoding), separator, decimal, known)
+    layout, notes = source.layout, source.notes
+    check_size(source.height, layout.width)
+    body = gather(source.rows, layout, source.widen)
+    names = [" ".join(name.split()) for name in layout.header[1]] if layout.header else [""] * layout.width
+    used = [index for index, name in enumerate(names) if name or (body.columns[index] != "").any()]
+    if layout.header is None:
+        notes.append("no header")
+    if skipped := [*layout.skipped, *body.skipped]:
+        listed = ", ".join(map(str, skipped[:8])) + f" and {len(skipped) - 8} more" * (len(skipped) > 8)
+        notes.append(f"line{'s' * (len(skipped) > 1)} {listed} left out as title, units, comment or total")
+    faults = {line: fault for line, fault in body.faults.items() if line not in body.skipped}
+    return Sheet(
+        header=tuple(names[index] for index in used) if layout.header else None,
+        columns=tuple(body.columns[index] for index in used),
+        lines=body.lines,
+        faults=dict(zip(np.searchsorted(body.lines, list(faults)).tolist(), faults.values(), strict=True)),
+        sha256=hashlib.sha256(content).hexdigest(),
+        notes=tuple(notes),
+        separator=source.separator,
+        decimal=decimal,
+    )
+
+
+def _text_source(lines: list[str], notes: list[str], given: str | None, decimal: str | None, known: Known) -> _Source:
+    separator = splitting.find_separator(lines, decimal) if given is None else given
+    rows, sample = splitting.split(lines, separator), splitting.sample(lines, separator)
+    if separator == "\t" and sample and splitting.tabs_only_align(sample):
+        layout = find_layout([(line, filled(cells)) for line, cells in sample], known)
+        rows = ((line, texts) for line, cells in rows if (texts := filled(cells)))
+        return _Source(rows, len(lines), layout, notes, separator, lambda row: None)
+    layout = find_layout(sample, known)
+    if separator not in (GAPS, SPACES) or layout.header is None:
+        return _Source(rows, len(lines), layout, notes, separator)
+    header = lines[layout.header[0] - 1]
+
+    def widen(row: Row) -> list[str] | None:
+        words = lines[row[0] - 1].split()
+        cells = splitting.by_position(lines[row[0] - 1], header, separator)
+        # A wide cell can close the gap to its neighbour.
+        return words if len(words) == layout.width and not cells else cells
+
+    return _Source(rows, len(lines), layout, notes, separator, widen)
+
+
+def _mark(option: str, given: str | None, marks: dict[str, str]) -> str | None:
+    if given is None or given in marks.values():
+        return given
+    if given.lower() not in marks:
+        raise InputError(f"{option} is {given!r}; {nearest(given, marks)}")
+    return marks[given.lower()]

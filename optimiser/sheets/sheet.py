@@ -1,0 +1,114 @@
+"""A table of text, and how rows are gathered into one."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimiser.sheets.cells import Row, Texts, filled, is_value, quoted
+from optimiser.sheets.layout import Layout, is_rule
+from optimiser.sheets.numbers import Numbers, has_hundreds, marks_shown, read_numbers
+from optimiser.sheets.splitting import UNCLOSED
+
+CHUNK_CELLS = 2**14
+_TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|gesamt|totale|totaal|somme):?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    header: tuple[str, ...] | None
+    columns: tuple[Texts, ...]
+    lines: NDArray[np.int64]
+    faults: Mapping[int, str]
+    sha256: str
+    notes: tuple[str, ...]
+    separator: str | None
+    """None for a workbook."""
+    decimal: str | None
+    """The decimal mark that the user named."""
+
+    def numbers(self, column: int) -> Numbers:
+        # A workbook's own numbers are written with a point, whatever mark its cells of text have.
+        marks = self.decimal if self.decimal and self.separator is not None else ".,"
+        return read_numbers(self.columns[column], marks, lambda: self.decimal or self._decimal_mark(column))
+
+    def _decimal_mark(self, column: int) -> str | None:
+        """What the column itself shows, else what the others show, else what the separator makes sure enough."""
+        cells = self.columns[column]
+        shown = marks_shown(cells) or self._marks_shown
+        if self.separator is None:
+            shown = shown - {"."}
+        if shown:
+            return next(iter(shown)) if len(shown) == 1 else None
+        if (np.strings.find(cells, ",") >= 0).any():
+            return "." if self.separator == "," and has_hundreds(cells) else None
+        return "." if self.separator in (",", None) or (self.separator != ";" and not has_hundreds(cells)) else None
+
+    @cached_property
+    def _marks_shown(self) -> set[str]:
+        numeric = [cells for cells in self.columns if all(map(is_value, filled(cells[:20].tolist())))]
+        return {mark for cells in numeric for mark in marks_shown(cells)}
+
+
+@dataclass
+class Body:
+    """The rows under the header, by column."""
+
+    columns: list[Texts]
+    lines: NDArray[np.int64]
+    faults: dict[int, str]
+    """By line."""
+    skipped: list[int]
+
+
+def gather(rows: Iterable[Row], layout: Layout, widen: Callable[[Row], list[str] | None]) -> Body:
+    """`widen` fills out a row that is short of cells, or gives None if it cannot tell which are missing."""
+    width, faults, skipped = layout.width, {}, []
+    parts: list[list[Texts]] = [[] for _ in range(width)]
+    lines = []
+
+    def regular(row: Row) -> list[str]:
+        line, cells = row
+        if is_rule(cells):
+            return [""] * width
+        if re.match(r"#(?: \D|$)", cells[0]):
+            skipped.append(line)
+            return [""] * width
+        if cells[-1] == UNCLOSED:
+            faults[line], cells = "a quotation mark is never closed; close or remove it", cells[:-1]
+        elif extra := filled(cells[width:]):
+            faults[line] = (
+                f"it has more cells than the table's {width} columns, with {quoted(extra[0])} left over; "
+                "remove the extra cell, or put quotes round a cell that holds the separator"
+            )
+        elif len(cells) < width:
+            if (widened := widen(row)) is None:
+                faults[line] = (
+                    f"it has only {len(cells)} of the {width} cells, in {quoted(' '.join(cells))}; add the rest"
+                )
+            cells = widened or cells
+        return (cells + [""] * width)[:width]
+
+    remaining = (row for row in rows if row[0] >= layout.start)
+    while chunk := list(islice(remaining, max(CHUNK_CELLS // width, 64))):
+        cells = [row[1] if len(row[1]) == width and row[1][0][:1] not in "#-=_:`" else regular(row) for row in chunk]
+        for part, column in zip(parts, zip(*cells, strict=True), strict=True):
+            part.append(np.array(list(map(str.strip, column)), np.dtypes.StringDType()))
+        lines.append(np.array([line for line, _ in chunk], np.int64))
+    if not lines:
+        return Body([np.array([], np.dtypes.StringDType())] * width, np.array([], np.int64), {}, [])
+    columns = [np.concatenate(parts.pop(0)) for _ in range(width)]
+    numbers = np.concatenate(lines)
+    keep = np.isin(numbers, list(faults))
+    for cells_of_column in columns:
+        keep |= cells_of_column != ""
+    if keep.any():
+        last = np.flatnonzero(keep)[-1]
+        if _TOTAL.fullmatch(next(filter(None, (column[last] for column in columns)), "")):
+            keep[last] = False
+            skipped.append(int(numbers[last]))
+    return Body(columns if keep.all() else [column[keep] for column in columns], numbers[keep], faults, skipped)

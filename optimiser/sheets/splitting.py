@@ -1,0 +1,134 @@
+"""Cuts lines of text into cells, and finds out what separates them."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from statistics import mode
+
+from optimiser.errors import InputError
+from optimiser.sheets.cells import Row, filled, is_number, is_value, quoted
+
+GAPS, SPACES, NOTHING = "  ", " ", ""
+SEPARATORS = {
+    "tab": "\t",
+    "semicolon": ";",
+    "bar": "|",
+    "comma": ",",
+    "aligned": GAPS,
+    "space": SPACES,
+    "none": NOTHING,
+}
+"""In order of preference: a comma or a space is often part of a cell, and a tab hardly ever."""
+UNCLOSED = "\0"
+"""Ends the last cell of a row whose quote never closes. The text itself holds no NUL."""
+SAMPLE_ROWS = 120
+MOST_LINES_IN_A_CELL = 100
+_TOKENS = {GAPS: re.compile(r'"[^"]*"|[^ \t]+(?: [^ \t]+)*'), SPACES: re.compile(r'"[^"]*"|[^ \t]+')}
+
+
+def split(lines: Sequence[str], separator: str) -> Iterator[Row]:
+    """Every line that is not empty. A quoted cell may run over several."""
+    if separator in _TOKENS:
+        find = _TOKENS[separator].findall
+        for number, line in enumerate(lines, 1):
+            if cells := find(line):
+                yield number, [cell.strip('"') for cell in cells] if '"' in line else cells
+        return
+    resume = 0
+    for number, line in enumerate(lines, 1):
+        if number < resume or not line:
+            continue
+        if separator == NOTHING:
+            yield number, [line.strip().strip('"')]
+        elif '"' in line:
+            cells, taken = _quoted_row(lines, number - 1, separator)
+            resume = number + taken
+            yield number, cells
+        else:
+            yield number, line.split(separator)
+
+
+def _quoted_row(lines: Sequence[str], index: int, separator: str) -> tuple[list[str], int]:
+    line = lines[index]
+    try:
+        if line.count('"') % 2 == 0:
+            return next(csv.reader([line], delimiter=separator, skipinitialspace=True)), 1
+        following = (text.rstrip(" ") + "\n" for text in lines[index : index + MOST_LINES_IN_A_CELL])
+        reader = csv.reader(following, delimiter=separator, skipinitialspace=True, strict=True)
+        return next(reader), reader.line_num
+    except csv.Error:
+        return [*line.split(separator), UNCLOSED], 1
+
+
+def sample(lines: Sequence[str], separator: str) -> list[Row]:
+    rows = ((number, cells) for number, cells in split(lines, separator) if any(map(str.strip, cells)))
+    return list(islice(rows, SAMPLE_ROWS))
+
+
+def find_separator(lines: Sequence[str], decimal: str | None) -> str:
+    """The one that cuts the most lines into values, under a header of the same width."""
+    start = [line[:100_000] for line in islice(filter(str.strip, lines), SAMPLE_ROWS)]
+    if start and re.fullmatch(r'"?sep=[^"]"?', start[0].strip(" "), re.IGNORECASE):
+        return start[0].partition("=")[2][0]
+    samples = {separator: sample(start, separator) for separator in SEPARATORS.values()}
+    scores = {separator: _score(rows, separator) for separator, rows in samples.items()}
+    most = max(count for _, count in scores.values())
+    if not most:
+        return max("\t;|,", key=lambda separator: sum(len(cells) > 1 for _, cells in samples[separator]))
+    if decimal == "," and scores[NOTHING][1] == most and not scores[","][0]:
+        return NOTHING
+    best = max((separator for separator, (_, count) in scores.items() if 2 * count > most), key=scores.__getitem__)
+    values = [line.strip() for line in start if is_number(line.strip())]
+    if best == NOTHING and values and all(re.fullmatch(r"\d+,[01]", value) for value in values):
+        if decimal is None:
+            raise InputError(
+                f"{quoted(values[0])} may be two cells under a title, or one number with a decimal comma; "
+                "give --separator comma or --decimal comma"
+            )
+        return ","
+    return best
+
+
+def _score(rows: list[Row], separator: str) -> tuple[bool, int]:
+    """Whether a row of names fits the rows of values, and how many of those there are."""
+    several = separator != NOTHING
+    names, values = [], []
+    for _, cells in rows:
+        texts = filled(cells)
+        if separator in _TOKENS and any(text.endswith((",", ";", "|")) for text in texts):
+            continue
+        if not any(map(is_value, texts)):
+            if several or not re.search(r"[\t;|,]", texts[0]):
+                names.append((len(values), len(texts)))
+        elif len(cells) > several:
+            values.append(len(texts))
+    if not values:
+        return False, 0
+    width = mode(values)
+    above = [count for before, count in names if 2 * before < len(values)]
+    if separator in _TOKENS:
+        # Any title splits at its spaces, so only the nearest rows count. Gaps must not be mere padding.
+        return any(width <= count <= max(values) + 1 for count in above[-2:]), len(values)
+    return any(count >= max(width, 1 + several) for count in above), len(values)
+
+
+def tabs_only_align(rows: Sequence[Row]) -> bool:
+    """True where runs of tabs line the columns up, and so do not stand for empty cells."""
+    counts = [len(filled(cells)) for _, cells in rows]
+    usual = mode(counts)
+    full = [cells for (_, cells), count in zip(rows, counts, strict=True) if count == usual]
+    layouts = {tuple(index for index, cell in enumerate(cells) if cell.strip()) for cells in full}
+    return usual == max(counts) and len(layouts) > 1 and len({len(cells) for cells in full}) > 1
+
+
+def by_position(line: str, header: str, separator: str) -> list[str] | None:
+    """The cells of an aligned line that lacks some, each put under its name. None if they do not line up."""
+    spans = [match.span() for match in _TOKENS[separator].finditer(header.expandtabs())]
+    cells = [""] * len(spans)
+    for match in _TOKENS[separator].finditer(line.expandtabs()):
+        under = [index for index, (start, end) in enumerate(spans) if start < match.end() and match.start() < end]
+        if len(under) != 1 or cells[under[0]]:
+            return None
+        cells[under[0]] = match[0].strip('"')
+    return cells

@@ -1,0 +1,103 @@
+"""The rows of a workbook's sheet, as text."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from itertools import islice
+from typing import Any
+
+from optimiser.errors import InputError
+from optimiser.files import MEGABYTE
+from optimiser.sheets.cells import Row, filled, is_value
+from optimiser.sheets.layout import Known, find_layout
+from optimiser.sheets.limits import MAX_UNPACKED_BYTES, check_size
+from optimiser.sheets.splitting import SAMPLE_ROWS
+from optimiser.text import nearest
+
+ZIP, COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((ZIP, COMPOUND_FILE))
+
+
+class Page:
+    """One sheet of a workbook."""
+
+    def __init__(self, name: str, cells: Any) -> None:
+        self.name, self._cells, self.height = name, cells, cells.height
+        self.sample = list(islice((row for row in self.rows() if any(map(str.strip, row[1]))), SAMPLE_ROWS))
+
+    def rows(self) -> Iterator[Row]:
+        if self.height:
+            for line, cells in enumerate(self._cells.iter_rows(), 1):
+                yield line, [cell if type(cell) is str else _text(cell) for cell in cells]
+
+    def merit(self, known: Known) -> tuple[bool, bool]:
+        """Whether it holds rows of values, and whether their columns have the expected names."""
+        try:
+            layout = find_layout(self.sample, known)
+        except InputError:
+            return False, False
+        valued = sum(any(map(is_value, filled(cells))) for line, cells in self.sample if line >= layout.start)
+        return valued > (layout.header is None), bool(layout.header and any(map(known, filled(layout.header[1]))))
+
+
+def open_page(content: bytes, name: str | None, known: Known) -> Page:
+    """The named sheet, or else the only visible one that holds a table."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    with _blaming_the_file():
+        if content.startswith(ZIP):
+            _check_unpacked_size(content)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        if name is None:
+            names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+        elif not (names := [sheet.name for sheet in sheets if sheet.name.strip().lower() == name.strip().lower()]):
+            raise InputError(f"there is no sheet {name!r}; {nearest(name, book.sheet_names)}")
+        pages = [page for title in names if (page := Page(title, book.get_sheet_by_name(title))).sample]
+    if not pages:
+        raise InputError("the sheet is empty; it should hold a table")
+    merits = [page.merit(known) for page in pages]
+    best = [page for page, merit in zip(pages, merits, strict=True) if merit == max(merits)]
+    if len(best) > 1:
+        raise InputError(f"several sheets hold a table ({', '.join(p.name for p in best)}); name one with --sheet")
+    return best[0]
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        text = repr(cell).removesuffix(".0")
+        # With a fourth decimal, the point cannot be taken to mark thousands.
+        return text + "0" if text[-4:-3] == "." and text[-3:].isdigit() else text
+    return cell.isoformat() if isinstance(cell, date) else str(cell)
+
+
+def _check_unpacked_size(content: bytes) -> None:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
+            limit = MAX_UNPACKED_BYTES // MEGABYTE
+            raise InputError(f"the workbook unpacks to more than the limit of {limit} MB; save the table as CSV")
+        for name in archive.namelist():
+            if name.startswith("xl/worksheets/"):
+                with archive.open(name) as part:
+                    corner = re.search(rb'<dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,9})"', part.read(4096))
+                if corner:
+                    columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(corner[1])))
+                    check_size(int(corner[2]), columns)
+
+
+@contextmanager
+def _blaming_the_file() -> Iterator[None]:
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in the reader's Rust code is no Exception
+        raise InputError(
+            f"the workbook cannot be read ({error}); save it again as xlsx or CSV, with no password"
+        ) from None
