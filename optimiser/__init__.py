@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from optimiser.exchange import import_studies as import_studies
     from optimiser.fitting import Fits as Fits
     from optimiser.fitting import fit as fit
+    from optimiser.fleets import Asset as Asset
     from optimiser.fleets import Fleet as Fleet
     from optimiser.fleets import fleet as fleet
     from optimiser.policy import Cycle as Cycle
@@ -69,7 +70,7 @@ lazy.export(
         "errors": ["Declined", "InputError", "OptimiserError", "PolicyError", "StoreError"],
         "exchange": ["export_studies", "import_studies"],
         "fitting": ["Fits", "fit"],
-        "fleets": ["Fleet", "fleet"],
+        "fleets": ["Asset", "Fleet", "fleet"],
         "policy": ["Cycle", "Policy"],
         "reporting": ["report"],
         "results": ["Evaluation", "History", "Study"],

@@ -83,7 +83,22 @@ def select(problem: Problem, names: Sequence[str | type[Policy]]) -> list[Candid
 
 
 def bind(plugin: Plugin, problem: Problem) -> Policy:
-    """The policy for this problem. Raises Declined if it lacks an input or would ignore a model."""
+    """The policy for this problem. Raises Declined if it does not fit."""
+    inputs = inputs_of(plugin, problem)
+    try:
+        policy = plugin.policy(**inputs)
+        policy.check()
+    except ValidationError as error:
+        raise InputError(explain(error)) from None
+    except OptimiserError:
+        raise
+    except Exception as error:
+        raise PolicyError(f"policy {plugin.name} failed on this problem: {type(error).__name__}: {error}") from error
+    return policy
+
+
+def inputs_of(plugin: Plugin, problem: Problem) -> dict[str, Table]:
+    """The policy's tables. Raises Declined if it lacks an input or would ignore a model."""
     inputs: dict[str, Table] = {}
     missing: list[str] = []
     accounted = {COSTS, *plugin.tables}
@@ -110,16 +125,7 @@ def bind(plugin: Plugin, problem: Problem) -> Policy:
     if missing or ignored:
         needs = [f"it needs {', '.join(missing)}"] if missing else []
         raise Declined(", and ".join(needs + ([f"it would ignore {', '.join(ignored)}"] if ignored else [])))
-    try:
-        policy = plugin.policy(**inputs)
-        policy.check()
-    except ValidationError as error:
-        raise InputError(explain(error)) from None
-    except OptimiserError:
-        raise
-    except Exception as error:
-        raise PolicyError(f"policy {plugin.name} failed on this problem: {type(error).__name__}: {error}") from error
-    return policy
+    return inputs
 
 
 def resolved_tables(problem: Problem, policy: Policy) -> dict[str, dict[str, Any]]:

@@ -11,7 +11,7 @@ from optimiser.evaluation import SimulatedObjective, objective_of, space_of
 from optimiser.optimum import Checkpoint, Progress, Solved, optimise
 from optimiser.policy import Policy
 from optimiser.problem import Candidate, Problem, bind, resolve, select
-from optimiser.results import Evaluation, Study
+from optimiser.results import Evaluation, History, Study
 from optimiser.space import Space, accept, restrict
 from optimiser.store.names import full_names
 from optimiser.studyfile import Source, StudyFile
@@ -47,7 +47,7 @@ def evaluate(
             raise InputError(f"only one policy can be evaluated at a time; choose among {names} with --policy")
         name, chosen = candidates[0].plugin.name, candidates[0].policy
         space = space_of(name, chosen)
-        _check_space_names(file, problem, [space])
+        check_space_names(file, problem, [space])
         point = accept(space, {**restrict(space, file.space)[1], **studyfile.plain(params or {})})
         objective = objective_of(name, chosen, {}, point, file.search, simulate=simulate or cycles is not None)
         if isinstance(objective, SimulatedObjective):
@@ -101,8 +101,12 @@ def optimise_all(
     progress: Progress | None = None,
     checkpoint: Checkpoint | None = None,
     finished: Callable[[Solved], None] | None = None,
+    earlier: Mapping[str, History] | None = None,
 ) -> list[Solved]:
-    """Each candidate's study and history, cheapest first. After Ctrl-C, those that were begun."""
+    """Each candidate's study and history, cheapest first. After Ctrl-C, those that were begun.
+
+    `earlier` holds histories by policy, whose points are not evaluated again.
+    """
     skipped: list[PolicyError] = []
 
     def skip(candidate: Candidate, error: PolicyError) -> None:
@@ -123,12 +127,17 @@ def optimise_all(
                 spaces.append((candidate, space_of(candidate.plugin.name, candidate.policy)))
             except PolicyError as error:
                 skip(candidate, error)
-        _check_space_names(file, problem, [space for _, space in spaces])
+        check_space_names(file, problem, [space for _, space in spaces])
         for _, space in spaces:
             restrict(space, file.space)  # bad input is refused before any long search
         for candidate, space in spaces:
             try:
-                solved.append(optimise(file, problem, candidate, space=space, progress=progress, checkpoint=checkpoint))
+                history = (earlier or {}).get(candidate.plugin.name)
+                solved.append(
+                    optimise(
+                        file, problem, candidate, space=space, progress=progress, checkpoint=checkpoint, earlier=history
+                    )
+                )
             except PolicyError as error:
                 skip(candidate, error)
                 continue
@@ -159,7 +168,7 @@ def _warn(results: Sequence[Evaluation]) -> None:
             log.warning("%s: %s", result.policy, caution)
 
 
-def _check_space_names(file: StudyFile, problem: Problem, spaces: Sequence[Space]) -> None:
+def check_space_names(file: StudyFile, problem: Problem, spaces: Sequence[Space]) -> None:
     """`[space]` may hold the parameters of any policy that fits the problem, and no others."""
     known = {name for space in spaces for name in space}
     if set(file.space) - known:

@@ -6,6 +6,7 @@ from typing import TypeAlias
 from optimiser.errors import InputError, PolicyError
 from optimiser.evaluation.analytic import AnalyticObjective
 from optimiser.evaluation.calls import blaming, space_of
+from optimiser.evaluation.estimated import EstimatedObjective, estimated_tables
 from optimiser.evaluation.simulated import SimulatedObjective
 from optimiser.policy import Policy
 from optimiser.space import Space, Value
@@ -24,7 +25,7 @@ def objective_of(
     with blaming(name, "in exact()"):
         exact = policy.exact()
     if exact and not simulate:
-        return AnalyticObjective(name, policy, free, pinned)
+        return (EstimatedObjective if estimated_tables(policy) else AnalyticObjective)(name, policy, free, pinned)
     if hasattr(policy, "simulate"):
         return SimulatedObjective(name, policy, free, pinned, search.seed, search.precision)
     if exact:

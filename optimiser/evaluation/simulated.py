@@ -56,9 +56,9 @@ class SimulatedObjective:
         return np.array([tally.cost + self._unseen(tally) for tally in tallies])
 
     def cycles_needed(self, point: Floats) -> int:
-        """About how many cycles give the cost at this row to the precision asked."""
+        """About how many cycles give the cost at this row to the precision asked, as far as a search can afford."""
         (tally,) = self._tallies([{**decode(self.space, point), **self.pinned}], "pilot", PILOT_CYCLES)
-        return self._needed(tally)
+        return min(self._needed(tally), self.most_cycles // 8)
 
     def evaluate(
         self,

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 from optimiser import lazy
 
 if TYPE_CHECKING:
-    from optimiser.models.continuous_wear import ContinuousWear as ContinuousWear
+    from optimiser.models.continuous import ContinuousWear as ContinuousWear
     from optimiser.models.discounting import Discounting as Discounting
     from optimiser.models.lifetime import Lifetime as Lifetime
-    from optimiser.models.period_wear import PeriodWear as PeriodWear
+    from optimiser.models.periods import PeriodWear as PeriodWear
     from optimiser.models.software import Software as Software
     from optimiser.models.systems import System as System
     from optimiser.models.usage import Usage as Usage
@@ -21,10 +21,10 @@ if TYPE_CHECKING:
 lazy.export(
     __name__,
     {
-        "continuous_wear": ["ContinuousWear"],
+        "continuous": ["ContinuousWear"],
         "discounting": ["Discounting"],
         "lifetime": ["Lifetime"],
-        "period_wear": ["PeriodWear"],
+        "periods": ["PeriodWear"],
         "software": ["Software"],
         "systems": ["System"],
         "usage": ["Usage"],

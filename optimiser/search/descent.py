@@ -7,6 +7,7 @@ from itertools import combinations, product
 import numpy as np
 
 from optimiser.search.axes import EDGE, Axis
+from optimiser.search.edges import edges
 from optimiser.search.grid import REAL_NODES, WHOLE_NODES, dips
 from optimiser.search.ledger import Ledger, Point
 from optimiser.search.polish import brent, polish
@@ -46,18 +47,7 @@ class Descent:
         return self._prefer_limits(best)
 
     def edges(self, best: Point) -> list[int]:
-        """The axes on which the point lies at an end that could be widened, and that matters to the cost."""
-        found = []
-        for index, axis in enumerate(self.axes):
-            value = best.at[index]
-            if not axis.soft_edges or not axis.low <= value <= axis.high or value in axis.limits:
-                continue
-            unit = axis.to_unit(value)
-            if any(abs(unit - axis.to_unit(edge)) <= EDGE for edge in axis.soft_edges):
-                other_end = self._moved(best, {index: axis.low if unit > 0.5 else axis.high})
-                if other_end.cost != best.cost:
-                    found.append(index)
-        return found
+        return edges(self.ledger, self.axes, best)
 
     def _polish(self, start: Point) -> Point:
         key = start.at.tobytes()

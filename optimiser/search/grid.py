@@ -71,3 +71,9 @@ def dips(costs: Floats, dimension: int = 0) -> NDArray[np.bool_]:
     lowest[1:] &= costs[1:] <= costs[:-1]
     lowest[:-1] &= costs[:-1] <= costs[1:]
     return np.moveaxis(lowest, 0, dimension)
+
+
+def latin_hypercube(axes: Sequence[Axis], seed: int, count: int = 8) -> Floats:
+    """Rows that each lie in their own slice of every axis."""
+    rng = np.random.default_rng(seed)
+    return np.column_stack([axis.from_unit((rng.permutation(count) + 0.5) / count) for axis in axes])

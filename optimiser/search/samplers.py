@@ -27,7 +27,7 @@ def quiet_optuna() -> Iterator[None]:
         optuna.logging.set_verbosity(verbosity)
 
 
-def new_study(method: str, seed: int) -> optuna.Study:
+def new_study(method: str, seed: int, trials: int) -> optuna.Study:
     seed = int(np.random.SeedSequence(seed).generate_state(1)[0]) >> 1
     sampler: optuna.samplers.BaseSampler
     if method == "cmaes":
@@ -35,7 +35,8 @@ def new_study(method: str, seed: int) -> optuna.Study:
     elif method == "qmc":
         sampler = optuna.samplers.QMCSampler(seed=seed, scramble=True, warn_independent_sampling=False)
     else:
-        sampler = optuna.samplers.TPESampler(seed=seed)
+        # A long random start keeps several basins in the field.
+        sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=2 * trials // 3)
     return optuna.create_study(sampler=sampler)
 
 
@@ -43,12 +44,13 @@ def suggest(trial: optuna.Trial, axes: Sequence[Axis]) -> Floats:
     return np.array([_suggest_one(trial, str(index), axis) for index, axis in enumerate(axes)], float)
 
 
-def explore(ledger: Ledger, axes: Sequence[Axis], method: str, seed: int) -> list[Point]:
+def explore(ledger: Ledger, axes: Sequence[Axis], method: str, seed: int, trials: int | None = None) -> list[Point]:
     """The sampler's points. Half of a budget is kept for polishing."""
     found = []
     with quiet_optuna():
-        study = new_study(method, seed)
-        for _ in range(int(max(1, min(64 * (1 + len(axes)), 512, ledger.budget / 2)))):
+        trials = int(max(1, min(trials or 64 * (1 + len(axes)), 512, ledger.budget / 2)))
+        study = new_study(method, seed, trials)
+        for _ in range(trials):
             trial = study.ask()
             found.append(ledger.point(suggest(trial, axes)))
             study.tell(trial, min(found[-1].cost, 1e300))

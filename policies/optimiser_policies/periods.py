@@ -3,101 +3,201 @@
 from collections.abc import Mapping
 from functools import cached_property
 from math import inf
-from typing import Any
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from optimiser import Cycle, Declined, Floats, Integer, NonNegative, Policy, Real, Space, rounded
+from optimiser import Cycle, Declined, Floats, Integer, Policy, Real, Space, rounded
 from optimiser.models import PeriodWear, Shocks, Stress, Wear
-from optimiser_policies.money import paid
-from optimiser_policies.replacement import ReplacementCosts
+from optimiser_policies.wear_costs import CheckCost, InspectionCost, ServiceCost, WearCosts, priced
+
+UNIT: dict[str, dict[str, float]] = {
+    "wear": {"shape": 1, "rate": 16, "failure_level": 1},
+    "stress": {"mean": 60, "sd": 2, "threshold": 63, "drift": 1.5},
+    "shocks": {"per_wear": 0.01, "per_age": 0.004, "stress_factor": 0.97},
+}
+PRICES = {"preventive": 400, "corrective": 1500, "service": 20, "downtime": 300}
+LONGEST_HASTENED = 50_000
 
 
-class ChartCosts(ReplacementCosts):
-    inspection: NonNegative
-    """an inspection, which shows the wear"""
-    check: NonNegative
-    """a check after an alarm, which shows only whether the unit has failed"""
-    service: NonNegative | None = None
-    """a service, which resets the age that shocks depend on; needed with [shocks]"""
-    downtime: NonNegative
-    """each period that a failed unit stays in place"""
+class ServicedCosts(ServiceCost, WearCosts):
+    pass
 
 
-class InspectionChart(Policy):
-    """Inspect every tau periods and replace at wear xi; check when a reading exceeds ucl; service every delta."""
+class InspectionCosts(InspectionCost, ServicedCosts):
+    pass
 
+
+class ChartCosts(CheckCost, ServicedCosts):
+    pass
+
+
+class InspectionChartCosts(CheckCost, InspectionCosts):
+    pass
+
+
+class PeriodPolicy(Policy):
     wear: Wear
     stress: Stress
     shocks: Shocks | None = None
-    costs: ChartCosts
-    example = {
-        "wear": {"shape": 1, "rate": 16, "failure_level": 1},
-        "stress": {"mean": 60, "sd": 2, "threshold": 63, "drift": 1.5},
-        "shocks": {"per_wear": 0.01, "per_age": 0.004, "stress_factor": 0.97},
-        "costs": {"preventive": 400, "corrective": 1500, "inspection": 30, "check": 12, "service": 20, "downtime": 300},
-    }
+    costs: ServicedCosts
 
     @cached_property
     def unit(self) -> PeriodWear:
         return PeriodWear(self.wear, self.stress, self.shocks)
 
     def check(self) -> None:
-        if self.shocks and self.costs.service is None:
-            raise Declined("it needs costs.service")
-        self.unit.survival()
+        check_periods(self.unit, self.costs, self.exact())
 
-    def space(self) -> Space:
-        level, stress = self.wear.failure_level, self.stress
-        longest = max(2, int(np.sum(self.unit.survival(delta=1) > 1e-10)))
-        lowest, highest = (
-            stress.mean - 5 * stress.sd,
-            stress.mean + 5 * stress.sd + min(max(stress.drift, 0), 3 * stress.sd),
-        )
-        space: dict[str, Real | Integer] = {
-            "tau": Integer(1, longest, log=True, limits=[inf], help="periods between inspections"),
-            "xi": Real(0, level, limits=[0, level], minimum=0, help="the wear at which an inspection replaces"),
-            "ucl": Real(lowest, highest, limits=[inf, -inf], help="the reading above which the unit is checked"),
-        }
-        if self.shocks:
-            space["delta"] = Integer(1, longest, log=True, limits=[inf], help="periods between services")
-        return space
-
-    def cycle(self, tau: float, xi: Floats, ucl: Floats, delta: float = inf) -> Cycle:
-        costs, measures = self.costs, self.unit.expected(tau, xi, ucl, delta)
-        return Cycle(
-            cost={
-                "preventive": costs.preventive * (1 - measures["failures"]),
-                "corrective": costs.corrective * measures["failures"],
-                "inspection": costs.inspection * measures["inspections"],
-                "check": costs.check * measures["checks"],
-                "service": paid(costs.service, measures["services"]),
-                "downtime": paid(costs.downtime, measures["downtime"]),
-            },
-            length=measures["cycle_length"],
-            endless={"downtime": costs.downtime, "service": paid(costs.service, 1 / delta)},
-            **measures,
-        )
+    def exact(self) -> bool:
+        return hasattr(self, "cycle") and self.unit.exact
 
     def advice(self, params: Mapping[str, Any]) -> str:
-        tau, xi, ucl, delta = params["tau"], params["xi"], params["ucl"], params.get("delta")
-        if tau == inf:
-            steps = ["Never inspect."]
-        elif xi == 0:
-            steps = [f"Inspect {every(tau)}, and replace the unit then whatever its wear."]
-        elif xi >= self.wear.failure_level:
-            steps = [f"Inspect {every(tau)}, and replace the unit only if it has failed."]
-        else:
-            steps = [f"Inspect {every(tau)}, and replace the unit if its wear is {rounded(xi, 3)} or more."]
-        if ucl == inf:
-            steps.append("Ignore the readings.")
-        elif ucl == -inf:
+        steps = [self._inspection_advice(params["tau"], params["xi"])] if "tau" in params else []
+        if params.get("ucl") == inf:
+            steps.append("Ignore the readings." if self.exact() else "Never check on a high reading.")
+        elif params.get("ucl") == -inf:
             steps.append("Check for a failure in each period with no inspection, whatever the reading.")
-        else:
-            steps.append(f"Check for a failure whenever the reading exceeds {rounded(ucl)}.")
-        if delta:
-            steps.append(f"Service {every(delta)}." if delta < inf else "Never service.")
-        return " ".join(steps)
+        elif "ucl" in params:
+            steps.append(f"Check for a failure whenever the reading exceeds {rounded(params['ucl'])}.")
+        return " ".join([*steps, *service_advice(params)])
+
+    def _inspection_advice(self, tau: float, xi: float) -> str:
+        return "Never inspect." if tau == inf else f"Inspect {every(tau)}, and {replacing(xi, self.wear)}."
+
+    @cached_property
+    def _longest(self) -> int:
+        return max(2, self.unit.longest_life(simulated=not self.exact()))
+
+    def _inspections(self, longest: int, maximum: float = inf) -> Space:
+        return {
+            "tau": Integer(1, longest, log=True, limits=[inf], maximum=maximum, help="periods between inspections"),
+            "xi": threshold(self.wear),
+        }
+
+    def _chart(self) -> Space:
+        mean, sd, drift = self.stress.mean, self.stress.sd, self.stress.drift
+        reach = 5 if self.exact() else 3.5
+        low, high = mean - reach * sd + min(drift, 0), mean + reach * sd + max(drift, 0) / 2
+        return {"ucl": Real(low, high, limits=[inf, -inf], help="the reading above which the unit is checked")}
+
+    def _services(self) -> Space:
+        return services(self.shocks, self._longest)
+
+
+class InspectionChart(PeriodPolicy):
+    """Inspect every tau periods and replace at wear xi; check when a reading exceeds ucl; service every delta."""
+
+    costs: InspectionChartCosts
+    example = {**UNIT, "costs": {**PRICES, "inspection": 30, "check": 12}}
+
+    def space(self) -> Space:
+        return {**self._inspections(self._longest), **self._chart(), **self._services()}
+
+    def cycle(self, tau: float, xi: Floats, ucl: Floats, delta: float = inf) -> Cycle:
+        return priced(self.costs, self.unit.expected(tau, xi, ucl, delta), delta)
+
+    def simulate(
+        self, rng: np.random.Generator, n: int, tau: float, xi: float, ucl: float, delta: float = inf
+    ) -> Cycle:
+        return priced(self.costs, self.unit.simulate(rng, n, tau, xi, ucl, delta), delta)
+
+
+class InspectionOnly(PeriodPolicy):
+    """Inspect every tau periods and replace at wear xi; ignore the readings; service every delta."""
+
+    costs: InspectionCosts
+    example = {**UNIT, "costs": {**PRICES, "inspection": 30}}
+
+    def space(self) -> Space:
+        return {**self._inspections(self._longest), **self._services()}
+
+    def cycle(self, tau: float, xi: Floats, delta: float = inf) -> Cycle:
+        return priced(self.costs, self.unit.expected(tau, xi, np.full_like(xi, inf), delta), delta)
+
+    def simulate(self, rng: np.random.Generator, n: int, tau: float, xi: float, delta: float = inf) -> Cycle:
+        return priced(self.costs, self.unit.simulate(rng, n, tau, xi, inf, delta), delta)
+
+
+class ChartOnly(PeriodPolicy):
+    """Never inspect; check when a reading exceeds ucl, and replace only a failed unit; service every delta."""
+
+    costs: ChartCosts
+    example = {**UNIT, "costs": {**PRICES, "check": 12}}
+
+    def space(self) -> Space:
+        return {**self._chart(), **self._services()}
+
+    def cycle(self, ucl: Floats, delta: float = inf) -> Cycle:
+        return priced(self.costs, self.unit.expected(inf, np.zeros_like(ucl), ucl, delta), delta)
+
+    def simulate(self, rng: np.random.Generator, n: int, ucl: float, delta: float = inf) -> Cycle:
+        return priced(self.costs, self.unit.simulate(rng, n, inf, 0, ucl, delta), delta)
+
+
+class HastenedInspection(PeriodPolicy):
+    costs: InspectionChartCosts
+    since: ClassVar[Literal["inspection", "replacement"]]
+    """From when the stressed readings are counted."""
+    example = InspectionChart.example
+
+    def space(self) -> Space:
+        # If every reading is stressed, the first inspection comes after half of tau.
+        longest = min(2 * self._longest, LONGEST_HASTENED)
+        return {**self._inspections(longest, LONGEST_HASTENED), **self._chart(), **self._services()}
+
+    def simulate(
+        self, rng: np.random.Generator, n: int, tau: float, xi: float, ucl: float, delta: float = inf
+    ) -> Cycle:
+        return priced(self.costs, self.unit.simulate(rng, n, tau, xi, ucl, delta, hasten_since=self.since), delta)
+
+    def _inspection_advice(self, tau: float, xi: float) -> str:
+        if tau in (1, inf):
+            return super()._inspection_advice(tau, xi)
+        readings = f"each reading of {rounded(self.stress.threshold)} or more since the last {self.since}"
+        return f"Inspect {every(tau)}, less one for {readings}, and {replacing(xi, self.wear)}."
+
+
+class AdvancingInspection(HastenedInspection):
+    """As inspection-chart, but each stressed reading since the last inspection brings the next one a period nearer."""
+
+    since = "inspection"
+
+
+class ShrinkingInspection(HastenedInspection):
+    """As inspection-chart, but each stressed reading in the unit's life takes a period from all later intervals."""
+
+    since = "replacement"
+
+
+def check_periods(unit: PeriodWear, costs: ServicedCosts, exact: bool) -> None:
+    needed = {"downtime": costs.downtime, **({"service": costs.service} if unit.shocks else {})}
+    if missing := [f"costs.{name}" for name, price in needed.items() if price is None]:
+        raise Declined(f"it needs {', '.join(missing)}")
+    if exact:
+        unit.survival()  # declines a unit beyond the limits of the exact method
+
+
+def threshold(wear: Wear, help: str = "the wear at which an inspection replaces") -> Real:
+    return Real(0, wear.failure_level, limits=[0, wear.failure_level], minimum=0, help=help)
+
+
+def services(shocks: Shocks | None, longest: int) -> Space:
+    return {"delta": Integer(1, longest, log=True, limits=[inf], help="periods between services")} if shocks else {}
+
+
+def replacing(xi: float, wear: Wear) -> str:
+    if xi == 0:
+        return "replace the unit then whatever its wear"
+    if xi >= wear.failure_level:
+        return "replace the unit only if it has failed"
+    return f"replace the unit if its wear is {rounded(xi, 3)} or more"
+
+
+def service_advice(params: Mapping[str, Any]) -> list[str]:
+    if "delta" not in params:
+        return []
+    return [f"Service {every(params['delta'])}." if params["delta"] < inf else "Never service."]
 
 
 def every(periods: float) -> str:

@@ -1,39 +1,31 @@
-"""A unit that wears in whole periods, under stress and shocks, and whose failures are hidden."""
+"""The exact measures of a cycle of wear in periods, from the chance of first failing in each period."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
 
-from optimiser.errors import Declined
-from optimiser.models.detection import Hidden
+from optimiser.models.periods.chain import WearChain
+from optimiser.models.periods.detection import Hidden
 from optimiser.models.wear import Shocks, Stress, Wear
-from optimiser.models.wear_chain import WearChain
 from optimiser.space import Floats
-
-NO_SHOCKS = Shocks(per_wear=0, per_age=0, stress_factor=1)
 
 # Several policies on one problem share its chain.
 _chain_of = lru_cache(2)(WearChain)
 
 
-@dataclass(frozen=True)
-class PeriodWear:
-    wear: Wear
-    stress: Stress
-    shocks: Shocks | None = None
+class ExactPeriods:
+    def __init__(self, wear: Wear, stress: Stress, shocks: Shocks, extra_shape: float) -> None:
+        self.stress, self._per_age = stress, shocks.per_age
+        margin = (stress.threshold - stress.mean) / stress.sd
+        calm, stressed = float(special.ndtr(margin)), float(special.ndtr(-margin)) * shocks.stress_factor
+        self._chain = _chain_of(wear.shape, extra_shape, wear.rate, wear.failure_level, shocks.per_wear, calm, stressed)
 
-    def survival(self, delta: float = math.inf) -> Floats:
-        """The chance of outlasting 0, 1, 2, ... periods with a service every `delta`, as far as it matters."""
+    def survival(self, delta: float) -> Floats:
         return self._chain.survival * self._ageing(delta)
 
     def expected(self, tau: float, xi: Floats, ucl: Floats, delta: float) -> dict[str, Floats]:
-        """The exact measures per cycle, inspecting every `tau` and servicing every `delta` periods.
-
-        `xi` and `ucl` are arrays of one length. Where a failure may never be found, `cycle_length` is inf.
-        """
         thresholds, of_xi = np.unique(xi, return_inverse=True)
         limits, of_ucl = np.unique(ucl, return_inverse=True)
         period, ageing = np.arange(1.0, self._chain.periods + 1), self._ageing(delta)
@@ -69,20 +61,10 @@ class PeriodWear:
             "downtime": downtime,
         }
 
-    @cached_property
-    def _chain(self) -> WearChain:
-        wear, stress, shocks = self.wear, self.stress, self.shocks or NO_SHOCKS
-        if stress.effect == "permanent":
-            raise Declined("with stress.effect = permanent the cost can only be simulated")
-        extra = stress.extra_shape or 0.0 if stress.effect == "transient" else 0.0
-        margin = (stress.threshold - stress.mean) / stress.sd
-        calm, stressed = float(special.ndtr(margin)), float(special.ndtr(-margin)) * shocks.stress_factor
-        return _chain_of(wear.shape, extra, wear.rate, wear.failure_level, shocks.per_wear, calm, stressed)
-
     def _ageing(self, delta: float) -> Floats:
         """The chance of escaping the shocks of age for 0, 1, 2, ... periods."""
         ages = np.arange(self._chain.periods + 1.0) % delta
-        return np.asarray(np.exp(-(self.shocks or NO_SHOCKS).per_age * np.cumsum(ages)))
+        return np.asarray(np.exp(-self._per_age * np.cumsum(ages)))
 
     def _alarms(self, ucl: Floats) -> tuple[Floats, Floats]:
         """The chance that a working unit's reading exceeds the limit, in a calm period and in a stressed one."""

@@ -1,0 +1,179 @@
+"""The driver for simulated costs. All candidates share random numbers, and the effort grows as the field narrows."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from optimiser.search import grid
+from optimiser.search.axes import Axis, axes_of
+from optimiser.search.edges import edges
+from optimiser.search.ledger import Ledger, Outcome, Point
+from optimiser.search.samplers import explore
+from optimiser.search.surface import FIRST_RADIUS, descend, is_smooth
+from optimiser.space import Floats
+
+FIRST_CYCLES = 512
+LINE_NODES = 9
+SPREAD_STARTS = 3
+ROUNDS = ((1 / 64, 4), (1 / 16, 3))
+"""For each round of polishing: its share of the cycles that the full precision takes, and its most contenders."""
+
+
+@dataclass(frozen=True)
+class Contender:
+    point: Point
+    radii: Floats
+
+
+def minimise_noisy(
+    ledger: Ledger, cycles_needed: Callable[[Floats], int], precision: float, method: str, seed: int
+) -> Outcome:
+    """The cost of the point found is biased low, so the caller must score it on fresh draws."""
+    axes, ledger.cycles = axes_of(ledger.space), FIRST_CYCLES
+    if not axes:
+        return ledger.outcome("converged", ledger.point(np.empty(0)))
+    proposed = sorted(_propose(ledger, axes, method, seed) or [ledger.best], key=_cost)
+    race = Race(ledger, axes, precision, cycles_needed(proposed[0].at))
+    field = race.scout(proposed)
+    race.full = cycles_needed(field[0].point.at)
+    for share, most in ROUNDS:
+        field = race.polish(field, share, most)
+    best = race.final(field)
+    at_bound = tuple(list(ledger.space)[index] for index in edges(ledger, axes, best, margin=precision))
+    return ledger.outcome("at-bound" if at_bound else "converged", best, at_bound)
+
+
+def _propose(ledger: Ledger, axes: Sequence[Axis], method: str, seed: int) -> list[Point]:
+    if method == "grid":
+        nodes = grid.plan(axes, [False] * len(axes), min(ledger.budget, 1000))
+        return grid.cover(ledger, axes, nodes, [False] * len(axes))
+    if method == "quasi-newton":
+        return ledger.points(grid.latin_hypercube(axes, seed))
+    trials = 24 * (1 + len(axes)) if method == "auto" else None
+    return explore(ledger, axes, "tpe" if method == "auto" else method, seed, trials)
+
+
+class Race:
+    def __init__(self, ledger: Ledger, axes: Sequence[Axis], precision: float, full: int) -> None:
+        self.ledger, self.axes, self.precision = ledger, axes, precision
+        self.full = full
+        """The cycles that give one cost to the full precision."""
+
+    def scout(self, proposed: Sequence[Point]) -> list[Contender]:
+        """A rough bottom for each basin: those of proposals far apart, and the one at each limit."""
+        self._spend(1 / 256)
+        starts = [self._scan(point.at) for point in self._apart(proposed, 0.2)[:SPREAD_STARTS]]
+        leader = min(starts, key=_cost)
+        for index, axis in enumerate(self.axes):
+            # A limit hides its neighbours behind a plateau, so the inside of the range gets a start too.
+            for value in [*axis.limits, *self._inside(axis, leader.at[index])]:
+                starts.append(self._scan(_moved(leader.at, index, value), held=index))
+        return [Contender(point, np.full(len(self.axes), FIRST_RADIUS)) for point in sorted(starts, key=_cost)]
+
+    def polish(self, field: Sequence[Contender], share: float, most: int) -> list[Contender]:
+        self._spend(share)
+        polished = []
+        for contender in self._survivors(field, most, within=4):
+            point, radii = contender.point, contender.radii
+            for _ in range(6):
+                point, radii = descend(self.ledger, self.axes, point, radii, self._noise(point), steps=5)
+                nearby = sorted(self._evaluated(self._neighbours(point.at)), key=_cost)
+                polished += [Contender(found, radii) for found in [point, *nearby[:2]]]
+                if not nearby or nearby[0].cost >= point.cost - self._noise(point) / 8:
+                    break
+                point = nearby[0]
+        return sorted(polished, key=lambda contender: contender.point.cost)
+
+    def final(self, field: Sequence[Contender]) -> Point:
+        """The winner at the greatest effort, moved to any limit that it does not clearly beat."""
+        finalists = [contender.point for contender in self._survivors(field, 4, within=2)]
+        limits = [(i, limit) for i, axis in enumerate(self.axes) for limit in axis.limits]
+        ceiling = finalists[0].cost + 2 * self._noise(finalists[0])
+        close = {
+            (i, limit)
+            for point, (i, limit) in product(finalists[:2], limits)
+            if self.ledger.point(_moved(point.at, i, limit)).cost <= ceiling
+        }
+        self._spend(1 / 4)
+        best = min(self._evaluated(point.at for point in finalists), key=_cost)
+        ceiling = best.cost + self.precision / 10 * abs(best.cost)
+        for index, axis in enumerate(self.axes):
+            for limit in axis.limits:
+                if (index, limit) in close and (
+                    found := self.ledger.point(_moved(best.at, index, limit))
+                ).cost <= ceiling:
+                    best = found
+                    break
+        return best
+
+    def _spend(self, share: float) -> None:
+        # Powers of two, so that a slightly different pilot seldom changes an effort.
+        self.ledger.cycles = max(2 * self.ledger.cycles, 2 ** round(math.log2(max(share * self.full, 1))))
+
+    def _noise(self, point: Point) -> float:
+        return abs(point.cost) * self.precision * math.sqrt(max(self.full, 1024) / self.ledger.cycles)
+
+    def _evaluated(self, rows: Iterable[Floats]) -> list[Point]:
+        return self.ledger.points(np.array(listed)) if (listed := list(rows)) else []
+
+    def _survivors(self, field: Sequence[Contender], most: int, within: float) -> list[Contender]:
+        """The best few at the present effort that are distinct, and within so many standard errors of the leader."""
+        radii = {contender.point.at.tobytes(): contender.radii for contender in field}
+        points = self._apart([contender.point for contender in field], 0.04)[: 3 * most]
+        points = sorted(self._evaluated(point.at for point in points), key=_cost)
+        ceiling = points[0].cost + within * self._noise(points[0])
+        return [Contender(point, radii[point.at.tobytes()]) for point in points[:most] if point.cost <= ceiling]
+
+    def _apart(self, points: Iterable[Point], distance: float) -> list[Point]:
+        """The points, in order, that neither lie near an earlier one nor share its plateau."""
+
+        def near(axis: Axis, one: float, other: float) -> bool:
+            both_smooth = is_smooth(axis, one) and is_smooth(axis, other)
+            return one == other or (both_smooth and abs(axis.to_unit(one) - axis.to_unit(other)) < distance)
+
+        kept: list[Point] = []
+        for point in points:
+            if not any(point.cost == k.cost or all(map(near, self.axes, point.at, k.at)) for k in kept):
+                kept.append(point)
+        return kept
+
+    def _scan(self, at: Floats, held: int | None = None) -> Point:
+        """Move along each axis in turn, to the best of a coarse line and then of a finer one."""
+        point = self.ledger.point(at)
+        for index, axis in enumerate(self.axes):
+            if index == held or axis.size + len(axis.limits) == 1:
+                continue
+            line = self._evaluated(_moved(point.at, index, value) for value in axis.nodes(LINE_NODES, hints=False))
+            point = min([point, *line], key=_cost)
+            for step in (1 / 2, 1 / 4) if axis.ordered and axis.size > LINE_NODES else ():
+                if axis.low <= point.at[index] <= axis.high:
+                    values = axis.from_unit(axis.to_unit(point.at[index]) + np.array([-step, step]) / (LINE_NODES - 1))
+                    point = min([point, *self._evaluated(_moved(point.at, index, v) for v in values)], key=_cost)
+        return point
+
+    @staticmethod
+    def _inside(axis: Axis, value: float) -> list[float]:
+        return axis.from_unit([0.4, 0.7]).tolist() if value in axis.limits else []
+
+    def _neighbours(self, at: Floats) -> Iterator[Floats]:
+        """The moves that a quadratic cannot make: steps of small whole numbers, other categories, and limits."""
+        for index, axis in enumerate(self.axes):
+            values = list(axis.limits)
+            if not axis.ordered:
+                values += range(int(axis.size))
+            elif axis.whole and not is_smooth(axis, at[index]):
+                values += [v for v in at[index] + np.array([-2, -1, 1, 2]) if axis.low <= v <= axis.high]
+            yield from (_moved(at, index, value) for value in values if value != at[index])
+
+
+def _cost(point: Point) -> float:
+    return point.cost
+
+
+def _moved(at: Floats, index: int, value: float) -> Floats:
+    moved = at.copy()
+    moved[index] = value
+    return moved

@@ -1,0 +1,78 @@
+"""Replacement by the calendar, for a wearing unit whose failures are hidden."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from optimiser import Cycle, Declined, Floats, Integer, Policy, Real, Space, rounded
+from optimiser.models import ContinuousWear, Environment, PeriodWear, Shocks, Stress, Wear
+from optimiser_policies.periods import PRICES, UNIT, ServicedCosts, check_periods, every, service_advice, services
+from optimiser_policies.wear_costs import priced
+
+
+class ScheduledReplacement(Policy):
+    """Never look at the unit: replace it every s, failed or not; with shocks, service it every delta."""
+
+    wear: Wear
+    stress: Stress | None = None
+    shocks: Shocks | None = None
+    environment: Environment | None = None
+    costs: ServicedCosts
+    example = {**UNIT, "costs": PRICES}
+
+    @cached_property
+    def unit(self) -> PeriodWear | ContinuousWear:
+        if self.stress:
+            return PeriodWear(self.wear, self.stress, self.shocks)
+        return ContinuousWear(self.wear, self.environment)
+
+    def check(self) -> None:
+        if self.stress and self.environment:
+            raise Declined("it would ignore [environment], which is for continuous time, where there is no [stress]")
+        if self.shocks and not self.stress:
+            raise Declined("it needs [stress] with [shocks]")
+        if isinstance(self.unit, PeriodWear):
+            check_periods(self.unit, self.costs, self.exact())
+        elif self.wear.failures == "evident":
+            raise Declined("it is for hidden failures; with evident ones, use age or block")
+        elif self.costs.downtime is None:
+            raise Declined("it needs costs.downtime")
+
+    def exact(self) -> bool:
+        return isinstance(self.unit, ContinuousWear) or self.unit.exact
+
+    def space(self) -> Space:
+        if isinstance(self.unit, PeriodWear):
+            longest = max(2, self.unit.longest_life())
+            interval = Integer(1, longest, log=True, limits=[inf], help="periods between replacements")
+            return {"s": interval, **services(self.shocks, longest)}
+        life, costs = self.unit.lifetime, self.costs
+        dearest = costs.preventive + costs.corrective + (costs.downtime or 0) * life.mttf
+        shortest = life.mttf * (costs.preventive / dearest if costs.preventive else 1e-9) / 10
+        latest, help = float(life.age_at(25)), "the time between replacements"
+        return {"s": Real(shortest, latest, log=True, limits=[inf], hints=life.landmarks, help=help)}
+
+    def cycle(self, s: float, delta: float = inf) -> Cycle:
+        if isinstance(self.unit, PeriodWear):
+            return self._priced(self.unit.expected(s, np.zeros(1), np.full(1, inf), delta), delta)
+        life, age = self.unit.lifetime, np.array([s], float)
+        downtime = np.maximum(age - life.time_in_service(age), 0)
+        return self._priced({"cycle_length": age, "failures": life.failure_probability(age), "downtime": downtime})
+
+    def simulate(self, rng: np.random.Generator, n: int, s: float, delta: float = inf) -> Cycle:
+        if isinstance(self.unit, PeriodWear):
+            return self._priced(self.unit.simulate(rng, n, s, 0, inf, delta), delta)
+        return self._priced(self.unit.simulate(rng, n, s, 0))
+
+    def advice(self, params: Mapping[str, Any]) -> str:
+        s = params["s"]
+        when = every(s) if self.stress else f"every {rounded(s)} units of time"
+        rule = f"Replace the unit {when}, without looking at it." if s < inf else "Never replace the unit."
+        return " ".join([rule, *service_advice(params)])
+
+    def _priced(self, measures: dict[str, Floats], delta: float = inf) -> Cycle:
+        """A replacement is an inspection with a threshold of 0, except that no inspection takes place."""
+        return priced(self.costs, {**measures, "inspections": np.zeros(1)}, delta)
