@@ -1,5 +1,6 @@
 """Shares independent jobs among processes."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from importlib.util import find_spec
 from numbers import Integral
@@ -10,6 +11,7 @@ from optimiser.errors import InputError
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 MOST_WORKERS = 256
+ADDRESS = re.compile(r"((tcp|tls|wss?)://)?[^\s/@]+:(?P<port>\d{1,5})")
 
 
 def each(
@@ -40,5 +42,7 @@ def check_cluster(workers: int | None, scheduler: str | None) -> None:
         raise InputError("--workers starts a cluster and --scheduler joins one; give only one of them")
     if workers is not None and not (isinstance(workers, Integral) and 1 <= workers <= MOST_WORKERS):
         raise InputError(f"workers is {workers!r}; it should be a whole number from 1 to {MOST_WORKERS}")
+    if scheduler is not None and not ((match := ADDRESS.fullmatch(scheduler)) and 0 < int(match["port"]) < 2**16):
+        raise InputError(f"scheduler is {scheduler!r}; it should be an address such as tcp://host:8786")
     if find_spec("distributed") is None:
         raise InputError("--workers and --scheduler need Dask; pip install 'maintenance-optimiser[cluster]'")

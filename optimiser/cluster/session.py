@@ -15,12 +15,11 @@ from typing import Any, TypeAlias
 
 import dask
 from distributed import Client, Future, KilledWorker, LocalCluster
-from distributed.comm.addressing import get_address_host_port
 from distributed.versions import VersionMismatchWarning
 
 from optimiser.cluster import jobs
 from optimiser.cluster.local import Workers
-from optimiser.errors import InputError, OptimiserError
+from optimiser.errors import OptimiserError
 
 log = logging.getLogger("optimiser")
 
@@ -148,18 +147,12 @@ def connected(local: Workers | None, scheduler: str | None) -> Iterator[Session]
 
 
 def _client(scheduler: str, seconds: float) -> Client:
-    try:
-        host, port = get_address_host_port(scheduler)
-    except (ValueError, NotImplementedError):
-        host, port = "", 0
-    if not (host and 0 < port < 2**16):
-        raise InputError(f"scheduler is {scheduler!r}; it should be an address such as tcp://host:8786")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", VersionMismatchWarning)
         try:
             return Client(scheduler, timeout=seconds, set_as_default=False)
         except Exception as error:
-            reason = str(error.__cause__ or error).rpartition(">: ")[2] or "it did not answer"
+            reason = str(error.__cause__ or error).rpartition(">: ")[2] or f"no answer in {seconds} s"
             raise OptimiserError(
                 f"scheduler {scheduler} cannot be reached ({reason}); check the address, and that it is running"
             ) from None

@@ -1,98 +1,125 @@
 """Opens the database without changing it, and puts its failures into words."""
 
-import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import sqlalchemy as sql
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
-from optimiser.errors import InputError, StoreError
+from optimiser.errors import InputError, OptimiserError, StoreError
+from optimiser.store import schema
+from optimiser.store.address import CURE, address_of
 from optimiser.store.location import StoreLocation, locate
 
-LOCK_SECONDS = 30
-CURE = "name another with --store or OPTIMISER_STORE"
-OPTUNA_TABLES = ("studies", "study_", "trials", "trial_", "version_info", "alembic_version")
+LOCK_SECONDS = 15.0
+CONNECT_SECONDS = 5
+WRITERS_LOCK = int.from_bytes(b"optimise")
+SQLITE_HEADER_BYTES = 100
+CAUSES = {
+    "database is locked": "another program holds its lock; try again when that has finished",
+    "lock timeout": "it is locked by another session; try again when that has finished",
+    "readonly database": f"it or its folder is read-only; {CURE}",
+    "unable to open": "check the permissions of the file and its folder",
+    "disk is full": f"free some space, or {CURE}",
+    "disk I/O error": "the disk may be full or failing, or a quota reached",
+}
 
 
 class Database:
-    def __init__(self, store: StoreLocation) -> None:
-        location = locate(store)
-        self.path: Path | None = None
-        try:
-            self.url = sql.make_url(location) if "://" in location else sql.URL.create("sqlite", database=location)
-        except (ArgumentError, ValueError):
-            # The URL is not quoted, since it may hold a password.
-            raise InputError("the store's URL cannot be read; write it as scheme://user@host/database") from None
-        self.engine_options: dict[str, Any] = {}
-        if self.url.get_backend_name() == "sqlite":
-            if self.url.database in (None, "", ":memory:"):
-                raise InputError(f"store {location}: a store in memory would keep nothing; {CURE}")
-            self.label = str(self.url.database)
-            self.path = Path(os.path.expanduser(self.label)).absolute()  # noqa: PTH111 (Path's raises on ~unknown)
-            self.url = sql.URL.create("sqlite", database=str(self.path))
-            self.engine_options = {"creator": self._connect_sqlite, "poolclass": sql.NullPool}
-        else:
-            self.label = self.url.set(query={}).render_as_string(hide_password=True)
-        try:
-            self.engine = sql.create_engine(self.url, **self.engine_options)
-        except ImportError as error:
-            raise InputError(f"store {self.label}: its driver is missing; install {error.name}") from None
-        except ArgumentError:
-            raise InputError(f"store {self.label}: {self.url.drivername} is not a known database; {CURE}") from None
+    """Each use has a connection of its own, so none goes stale during a long search or a laptop's sleep."""
 
-    def is_ready(self) -> bool:
-        """Whether Optuna's tables are there. Refuses a file or database that is somebody else's."""
-        with self.explaining("read"):
-            if self.path and self.path.is_dir():
-                raise InputError(f"store {self.label} is a folder; name a file in it, such as optimiser.db")
-            if self.path and not self.path.exists():
-                return False
-            # SQLite takes a file of one byte for an empty database, and would write over it.
-            if self.path and 0 < self.path.stat().st_size < 100:
-                raise InputError(f"store {self.label} is not a database; {CURE}")
-            with self.engine.connect() as connection:
-                inspector = sql.inspect(connection)
-                tables = set(inspector.get_table_names())
-                columns = {c["name"] for c in inspector.get_columns("studies")} if "studies" in tables else set()
-        # Optuna creates its tables one by one, `studies` and `version_info` first.
-        begun = all(table.startswith(OPTUNA_TABLES) for table in tables)
-        if tables - {"version_info"} and not ("study_name" in columns and (begun or "trial_params" in tables)):
-            raise InputError(f"store {self.label} is some other program's database; {CURE}")
-        return {"studies", "study_user_attributes", "alembic_version"} <= tables
+    def __init__(self, store: StoreLocation) -> None:
+        self.address = address_of(locate(store))
+        self.label, self.path, url = self.address.label, self.address.path, self.address.url
+        self._options: dict[str, Any] = {"poolclass": sql.NullPool}
+        if self.path:
+            self._options["creator"] = self._connect_sqlite
+        else:
+            defaults = {"connect_timeout": CONNECT_SECONDS, "client_encoding": "utf8"}
+            self._options["connect_args"] = {key: value for key, value in defaults.items() if key not in url.query}
+        try:
+            self.engine = sql.create_engine(url, **self._options)
+        except ImportError:
+            raise InputError(
+                f"store {self.label}: its driver is missing; "
+                "pip install 'maintenance-optimiser[postgres]', and begin the URL with postgresql://"
+            ) from None
+        except (ArgumentError, ValueError):
+            raise InputError(f"store {self.label}: the URL's driver or options are unknown; check them") from None
 
     @contextmanager
-    def transaction(self) -> Iterator[sql.Connection]:
-        """All of the block's writes, or none."""
-        with self.engine.begin() as connection:
-            if self.path:
-                # Taking the lock first makes writers queue, where upgrading a read lock would fail at once.
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+    def reading(self, patience: float | None = None) -> Iterator[sql.Connection | None]:
+        """None if there is no store yet. `patience` is how many seconds to wait for a lock."""
+        with self._explaining("read"):
+            if not self._exists():
+                yield None
+                return
+            with self._connection(patience) as connection:
+                yield connection if schema.is_there(connection, self.label) else None
+
+    @contextmanager
+    def writing(self, patience: float | None = None) -> Iterator[sql.Connection]:
+        """All of the block's writes, or none. Writers queue, so what the block reads stays true."""
+        with self._explaining("written"):
+            if self.path and not self._exists():
+                self.path.touch()
+            with self._connection(patience) as connection:
+                if not schema.is_there(connection, self.label):
+                    schema.load_optuna()  # slow, so not while others wait for the lock
+                lock = "BEGIN IMMEDIATE" if self.path else f"SELECT pg_advisory_xact_lock({WRITERS_LOCK})"
+                connection.exec_driver_sql(lock)
+                schema.prepare(connection, self.label, self._options)
+                yield connection
+                connection.commit()
+
+    def check_folder(self) -> None:
+        with suppress(OSError):  # one that may not be entered shows as the store's failure
+            if self.path and not self.path.parent.is_dir():
+                raise InputError(f"store {self.label}: there is no folder {self.path.parent}; create it, or {CURE}")
+
+    def _exists(self) -> bool:
+        if not self.path:
+            return True
+        if not self.path.exists():
+            return False
+        if self.path.is_dir():
+            raise InputError(f"store {self.label} is a folder; name a file in it, such as optimiser.db")
+        # SQLite takes a file of one byte for an empty database, and would write over it.
+        if not self.path.is_file() or 0 < self.path.stat().st_size < SQLITE_HEADER_BYTES:
+            raise InputError(f"store {self.label} is not a database; {CURE}")
+        return True
+
+    @contextmanager
+    def _connection(self, patience: float | None) -> Iterator[sql.Connection]:
+        milliseconds = round(1000 * (patience or LOCK_SECONDS))
+        with self.engine.connect() as connection:
+            setting = "PRAGMA busy_timeout" if self.path else "SET LOCAL lock_timeout"
+            connection.exec_driver_sql(f"{setting} = {milliseconds}").close()
             yield connection
 
     @contextmanager
-    def explaining(self, doing: str) -> Iterator[None]:
+    def _explaining(self, doing: str) -> Iterator[None]:
         try:
             yield
-        except (InputError, StoreError):
+        except OptimiserError:
             raise
         except Exception as error:
             cause = _database_cause(error)
             if cause is None:
                 raise
-            reason = str(cause).strip().partition("\n")[0]
+            reason = self.address.censored(str(cause)).strip().partition("\n")[0]
             if "not a database" in reason:
                 raise InputError(f"store {self.label} is not a database; {CURE}") from None
             if "malformed" in reason:
                 raise InputError(f"store {self.label} is damaged ({reason}); restore it, or {CURE}") from None
-            raise StoreError(f"store {self.label} cannot be {doing}: {reason}") from None
+            hint = "".join(f"; {hint}" for sign, hint in CAUSES.items() if sign in reason)
+            raise StoreError(f"store {self.label} cannot be {doing}: {reason}{hint}") from None
 
     def _connect_sqlite(self) -> sqlite3.Connection:
         assert self.path
-        return sqlite3.connect(f"{self.path.as_uri()}?mode=rw", uri=True, timeout=LOCK_SECONDS)
+        return sqlite3.connect(f"{self.path.as_uri()}?mode=rw", uri=True)
 
 
 def _database_cause(error: BaseException | None) -> BaseException | None:
@@ -100,7 +127,7 @@ def _database_cause(error: BaseException | None) -> BaseException | None:
     while error is not None:
         if isinstance(error, DBAPIError):
             return error.orig
-        if isinstance(error, SQLAlchemyError | OSError):
+        if isinstance(error, SQLAlchemyError | OSError | UnicodeError):
             return error
         error = error.__cause__
     return None

@@ -1,38 +1,24 @@
-"""The store. It writes through Optuna, and reads the summaries with one query of Optuna's tables."""
+"""The store. Reading creates and changes nothing, and each write is one transaction."""
 
-import random
-import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import Self
 
 import sqlalchemy as sql
 
 from optimiser.errors import InputError, StoreError
 from optimiser.results import History, Study
-from optimiser.store import format
-from optimiser.store.connection import CURE, Database
+from optimiser.store import rows
+from optimiser.store.connection import Database
+from optimiser.store.format import Entry, Unreadable, decode_entry, decode_study
 from optimiser.store.location import StoreLocation
-from optimiser.store.names import OnClash, full_names, refuse_clashes, unused
+from optimiser.store.names import OnClash, bare_name, full_names, unused
 
-if TYPE_CHECKING:
-    from optuna.storages import RDBStorage
-
-CREATION_ATTEMPTS = 12
-SUMMARIES = sql.text(
-    "SELECT s.study_name, a.value_json FROM studies s JOIN study_user_attributes a ON a.study_id = s.study_id"
-    " WHERE a.key = :key ORDER BY s.study_id"
-)
-HISTORY = sql.text(
-    "SELECT a.value_json FROM studies s JOIN trials t ON t.study_id = s.study_id"
-    " JOIN trial_system_attributes a ON a.trial_id = t.trial_id WHERE a.key = :key AND s.study_name = :name"
-)
-NAMES = sql.text("SELECT study_name FROM studies")
+BRIEF_SECONDS = 1.0
+"""How long to wait for a lock where the work can go on without the store."""
 
 
 class Store:
-    """Reading creates and changes nothing."""
-
     def __init__(self, location: StoreLocation) -> None:
         self._database = Database(location)
         self.label = self._database.label
@@ -45,89 +31,106 @@ class Store:
 
     def summaries(self) -> dict[str, str]:
         """Each study's stored text by name, oldest first, for `format.decode_study`."""
-        return dict(self._rows(SUMMARIES, key=format.SUMMARY_KEY))
+        with self._database.reading() as connection:
+            return rows.summaries(connection) if connection else {}
 
     def history(self, name: str) -> History:
-        rows = self._rows(HISTORY, key=format.HISTORY_KEY, name=name)
-        return format.decode_history(name, rows[-1][0] if rows else "")
+        return self.entries([name])[0].history
 
-    def check_writable(self, new_names: Sequence[str]) -> None:
-        """Refuse a wrong store or a name in use before the work is done. Other faults wait for the write."""
-        path = self._database.path
+    def entries(self, names: Sequence[str]) -> list[Entry]:
+        """All that is kept of each study."""
+        with self._database.reading() as connection:
+            found = [(name, rows.texts(connection, name) if connection else None) for name in names]
         try:
-            taken = {name for (name,) in self._rows(NAMES)}
-        except StoreError:
-            return
-        if path and not path.parent.is_dir():
-            raise InputError(f"store {self.label}: there is no folder {path.parent}; create it, or {CURE}")
-        refuse_clashes(new_names, taken)
+            return [decode_entry(name, *texts) if texts else self._gone(name) for name, texts in found]
+        except Unreadable as error:
+            raise InputError(f"store {self.label}: {error}") from None
 
-    def add(self, base: str, solved: Sequence[tuple[Study, History]], on_clash: OnClash) -> list[str]:
-        """Store the studies under `base` in one transaction, and return their names."""
-        from optuna.study import StudyDirection
+    def check_writable(self, base: str, policies: Sequence[str], on_clash: OnClash) -> None:
+        """Refuse a wrong store or a name in use before the work is done. Other faults wait for the write."""
+        self._database.check_folder()
+        with suppress(StoreError), self._database.reading(BRIEF_SECONDS) as connection:
+            if connection:
+                _place(connection, rows.names(connection), base, policies, on_clash, several=False)
 
-        from optimiser.store.trials import leading_trials
+    def add(
+        self,
+        base: str,
+        solved: Sequence[Entry | tuple[Study, History]],
+        on_clash: OnClash,
+        *,
+        superseded: Mapping[str, str] | None = None,
+        several: bool = False,
+        patience: float | None = None,
+    ) -> dict[str, str]:
+        """Store the studies under `base`, and return their summaries by name.
 
-        trials = [leading_trials(study, history) for study, history in solved]
-        with self._writing() as (storage, connection):
-            taken = set(connection.scalars(NAMES))
-            names = full_names(unused(base, taken) if on_clash == "suffix" else base, [s.policy for s, _ in solved])
-            if on_clash != "replace":
-                refuse_clashes(names, taken)
-            for name, (study, _), leading in zip(names, solved, trials, strict=True):
-                if name in taken:
-                    storage.delete_study(storage.get_study_id_from_name(name))
-                study_id = storage.create_new_study([StudyDirection.MINIMIZE], name)
-                for trial in leading:
-                    storage.create_new_trial(study_id, trial)
-                storage.set_study_user_attr(study_id, format.SUMMARY_KEY, format.encode_study(study))
-        return names
+        They take the place of the `superseded` summaries, unless somebody has changed those. With `several`, even
+        a lone study is named after its policy.
+        """
+        entries = [Entry(*parts) for parts in solved]
+        with self._database.writing(patience) as connection:
+            own = [name for name, text in (superseded or {}).items() if rows.summary(connection, name) == text]
+            rows.delete(connection, own)
+            policies = [entry.study.policy for entry in entries]
+            names, replaced = _place(connection, rows.names(connection), base, policies, on_clash, several)
+            rows.delete(connection, replaced)
+            return {name: rows.insert(connection, name, entry) for name, entry in zip(names, entries, strict=True)}
+
+    def put(self, entries: Sequence[Entry], replace: bool) -> None:
+        """Store each study under its own name."""
+        self._database.check_folder()
+        with self._database.writing() as connection:
+            taken = rows.names(connection)
+            clashes = [entry.study.name for entry in entries if entry.study.name in taken]
+            _check_clashes(connection, clashes, "" if replace else "import into another --store")
+            rows.delete(connection, clashes)
+            for entry in entries:
+                rows.insert(connection, entry.study.name, entry)
 
     def delete(self, names: Sequence[str]) -> None:
-        with self._writing() as (storage, connection):
-            for name in set(names).intersection(connection.scalars(NAMES)):
-                storage.delete_study(storage.get_study_id_from_name(name))
+        if names:
+            with self._database.writing() as connection:
+                rows.delete(connection, names)
 
-    def _rows(self, query: sql.TextClause, **values: str) -> list[Any]:
-        if not self._database.is_ready():
-            return []
-        with self._database.explaining("read"), self._database.engine.connect() as connection:
-            return [tuple(row) for row in connection.execute(query, values)]
+    def _gone(self, name: str) -> Entry:
+        raise InputError(f"store {self.label} has no study named {name!r}; it was deleted a moment ago")
 
-    @contextmanager
-    def _writing(self) -> Iterator[tuple["RDBStorage", sql.Connection]]:
-        from optimiser.search.samplers import quiet_optuna
 
-        with self._database.explaining("written"), quiet_optuna():
-            storage = self._open_storage()
-            try:
-                with self._database.transaction() as connection:
-                    # Optuna commits after every call. Joined to this transaction, its commits wait for ours.
-                    storage.scoped_session.remove()
-                    storage.scoped_session.configure(bind=connection, join_transaction_mode="rollback_only")
-                    yield storage, connection
-            finally:
-                storage.scoped_session.remove()
-                storage.engine.dispose()
+def _place(
+    connection: sql.Connection,
+    taken: Collection[str],
+    base: str,
+    policies: Sequence[str],
+    on_clash: OnClash,
+    several: bool,
+) -> tuple[list[str], list[str]]:
+    """The names for these policies' studies, and those of the studies that they replace."""
+    names = full_names(unused(base, taken) if on_clash == "suffix" else base, policies, several)
+    clashes = [name for name in names if name in taken]
+    if on_clash == "join" and clashes:
+        raise InputError(f"study {clashes[0]!r} was changed by somebody else meanwhile, and is left as they made it")
+    if on_clash in ("refuse", "replace"):
+        # Whatever `base` selects would otherwise pass for a part of this run.
+        clashes = sorted({*clashes, *_selected_by(base, connection, taken)})
+        _check_clashes(connection, clashes, "choose another --name" if on_clash == "refuse" else "")
+    return names, clashes
 
-    def _open_storage(self) -> "RDBStorage":
-        from optuna.storages import RDBStorage
 
-        database = self._database
-        for attempt in range(CREATION_ATTEMPTS):
-            ready = database.is_ready()
-            if database.path and not database.path.exists():
-                database.path.touch()
-            try:
-                url = database.url.render_as_string(hide_password=False)
-                return RDBStorage(url, engine_kwargs=database.engine_options, skip_table_creation=ready)
-            except Exception as error:
-                # When processes create one store at the same moment, all but one fail.
-                raced = any(sign in f"{error} {error.__cause__}".lower() for sign in ("already exists", "unique"))
-                if raced and attempt < CREATION_ATTEMPTS - 1:
-                    time.sleep(random.SystemRandom().uniform(0.02, 0.2))
-                elif isinstance(error, RuntimeError):
-                    raise StoreError(f"store {self.label} cannot be written: {error}") from None
-                else:
-                    raise
-        raise AssertionError("the last attempt returns or raises")
+def _selected_by(base: str, connection: sql.Connection, taken: Collection[str]) -> Iterable[str]:
+    if base in taken:
+        yield base
+    for name in taken:
+        if name.startswith(f"{base}/"):
+            with suppress(Unreadable):
+                if bare_name(name, decode_study(name, rows.summary(connection, name) or "").policy) == base:
+                    yield name
+
+
+def _check_clashes(connection: sql.Connection, clashes: Sequence[str], cure: str) -> None:
+    """Without a `cure`, our own studies may be overwritten."""
+    for name in clashes:
+        if rows.summary(connection, name) is None:
+            raise InputError(f"the name {name!r} is in use by an Optuna study that is not ours; choose another")
+        if cure:
+            raise InputError(f"the name {name!r} is in use; {cure}, or overwrite it with --replace")

@@ -6,7 +6,9 @@ import math
 import zlib
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
-from typing import Any
+from datetime import date, time
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,27 +17,48 @@ from optimiser.results import Evaluation, History, Study
 FORMAT = 1
 SUMMARY_KEY = "optimiser"
 HISTORY_KEY = "optimiser:history"
+PLAN_KEY = "optimiser:plan"
 FLOAT_TAG = "$float"
+RELIED_ON: dict[str, Any] = {"policy": str, "params": dict, "cost": int | float, "stderr": int | float, "problem": dict}
 
 
 class Unreadable(Exception):
     """A stored study that this release cannot open."""
 
 
+class Entry(NamedTuple):
+    """All that is kept of a study."""
+
+    study: Study
+    history: History
+    plan: Mapping[str, Any] = MappingProxyType({})
+    """What `resume` needs and the study itself does not say."""
+
+
+def decode_entry(name: str, summary: str, history: str, plan: str) -> Entry:
+    study = decode_study(name, summary)
+    try:
+        return Entry(study, decode_history(name, history), dict(_DECODER.decode(plan)))
+    except (ValueError, TypeError) as error:
+        raise _damaged(f"study {name!r}", error) from None
+
+
 def encode_study(study: Study) -> dict[str, Any]:
     """The name is left out: Optuna holds it."""
-    return {"format": FORMAT, **{key: value for key, value in _encode(study).items() if key != "name"}}
+    return {"format": FORMAT, **{key: value for key, value in encode(study).items() if key != "name"}}
 
 
 def decode_study(name: str, text: str) -> Study:
     try:
-        stored = json.loads(text, object_hook=_decode_float)
+        stored = _DECODER.decode(text)
         if (written := stored.pop("format")) > FORMAT:
             raise Unreadable(f"study {name!r} has format {written}, from a later release; upgrade optimiser")
+        if not all(isinstance(stored[key], kind) for key, kind in RELIED_ON.items()):
+            raise TypeError("a field is of the wrong kind")
         baseline = stored["baseline"] and Evaluation(**_with_tuples(stored["baseline"]))
         return Study(**{**_with_tuples(stored), "name": name, "baseline": baseline})
     except (ValueError, TypeError, KeyError, AttributeError) as error:
-        raise Unreadable(f"study {name!r} is damaged ({error!r}); delete it and run it again") from None
+        raise _damaged(f"study {name!r}", error) from None
 
 
 def encode_history(history: History) -> dict[str, Any]:
@@ -45,7 +68,7 @@ def encode_history(history: History) -> dict[str, Any]:
     return {
         "names": list(history.names),
         "integers": list(history.integers),
-        "choices": _encode(history.choices),
+        "choices": encode(history.choices),
         "simulated": bool(efforts),
         "columns": base64.b64encode(zlib.compress(columns.tobytes(), 1)).decode(),
     }
@@ -53,30 +76,42 @@ def encode_history(history: History) -> dict[str, Any]:
 
 def decode_history(name: str, text: str) -> History:
     try:
-        stored = json.loads(text, object_hook=_decode_float)
+        stored = _DECODER.decode(text)
         numbers = np.frombuffer(zlib.decompress(base64.b64decode(stored["columns"])), "<f8")
         count, simulated = len(stored["names"]), stored["simulated"]
         columns = numbers.reshape(count + 1 + simulated, -1)
         choices = {key: tuple(values) for key, values in stored["choices"].items()}
         names, integers = tuple(stored["names"]), tuple(stored["integers"])
         return History(names, columns[:count].T, columns[count], integers, choices, columns[-1] if simulated else None)
-    except (ValueError, TypeError, KeyError, zlib.error) as error:
-        raise Unreadable(f"the history of study {name!r} is damaged ({error!r}); run it again") from None
+    except (ValueError, TypeError, KeyError, AttributeError, zlib.error) as error:
+        raise _damaged(f"the history of study {name!r}", error) from None
 
 
-def _encode(value: Any) -> Any:
+def encode(value: Any) -> Any:
+    """In strict JSON's own types."""
     if is_dataclass(value):
-        return {field.name: _encode(getattr(value, field.name)) for field in fields(value)}
+        return {field.name: encode(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, Mapping):
-        return {key: _encode(item) for key, item in value.items()}
+        return {key: encode(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_encode(item) for item in value]
+        return [encode(item) for item in value]
+    if isinstance(value, np.generic | np.ndarray):
+        return encode(value.tolist())
+    if isinstance(value, date | time):
+        return value.isoformat()
     # JSON has no infinity, and a bare "inf" could be a user's own text.
     return {FLOAT_TAG: str(value)} if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _decode_float(stored: dict[str, Any]) -> Any:
     return float(stored[FLOAT_TAG]) if len(stored) == 1 and FLOAT_TAG in stored else stored
+
+
+_DECODER = json.JSONDecoder(object_hook=_decode_float)
+
+
+def _damaged(what: str, error: Exception) -> Unreadable:
+    return Unreadable(f"{what} is damaged ({type(error).__name__}: {error}); restore it, or run it again")
 
 
 def _with_tuples(stored: Mapping[str, Any]) -> dict[str, Any]:

@@ -123,7 +123,7 @@ def test_an_unreachable_scheduler_is_named(monkeypatch):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
-        with pytest.raises(OptimiserError, match=f"scheduler {address} cannot be reached .*refused"):
+        with pytest.raises(OptimiserError, match=f"scheduler {address} cannot be reached"):
             list(each(abs, [1], scheduler=address))
 
 

@@ -1,0 +1,65 @@
+"""Reads a store's path or URL, and keeps its password out of every message."""
+
+import os
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import sqlalchemy as sql
+from sqlalchemy.exc import ArgumentError
+
+from optimiser.errors import InputError
+
+CURE = "name another with --store or OPTIMISER_STORE"
+# A mistyped URL must be neither quoted nor taken for the name of a new file.
+MISTYPED_URL = re.compile(r"^\s*(postgres|sqlite)[\w+]*(:|//)|:[^/\\]+@|password\s*=", re.IGNORECASE)
+# A second @, an @ in the query, or a password before it: each would leave a part of the password in another field.
+AMBIGUOUS_URL = re.compile(r"@.*@|\?.*=.*@|^[^?]*password\s*=[^@]*$", re.DOTALL | re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Address:
+    label: str
+    """What messages call the store."""
+    url: sql.URL = field(repr=False)
+    path: Path | None = None
+    """The file, if it is SQLite."""
+
+    def censored(self, message: str) -> str:
+        """A driver's message, without any password that it quotes."""
+        query = self.url.normalized_query
+        secrets = [self.url.password, *(value for key in query if "password" in key.lower() for value in query[key])]
+        if any(secrets[1:]) and "connection option" in message:  # it may be the tail of a password that holds &
+            return "the URL has an unknown option; in a password, write & as %26"
+        for secret in filter(None, secrets):
+            message = re.sub(rf"(?<!\w){re.escape(secret)}(?!\w)", "***", message)
+        return message
+
+
+def address_of(location: str) -> Address:
+    if "://" not in location and not MISTYPED_URL.search(location):
+        return _file(location)
+    try:
+        url = sql.make_url(location.strip())
+    except (ArgumentError, ValueError):
+        url = None
+    if url and url.get_backend_name() == "sqlite" and not (url.host or url.username):
+        return _file(url.database or ":memory:")
+    if url is None or url.get_backend_name() == "sqlite" or AMBIGUOUS_URL.search(location):
+        raise InputError(
+            "the store's URL cannot be read; write postgresql://user:password@host:port/database, "
+            "with %40 for any @ in the user or password, or give a file's path"
+        )
+    if url.get_backend_name() not in ("postgresql", "postgres"):
+        raise InputError(f"a store cannot be {url.drivername}://; give a file's path or a postgresql:// URL")
+    label = url.set(query={}).render_as_string(hide_password=True)
+    return Address(label, url.set(drivername=f"postgresql+{url.drivername.partition('+')[2] or 'psycopg'}"))
+
+
+def _file(name: str) -> Address:
+    if name == ":memory:":
+        raise InputError(f"a store in memory would keep nothing; {CURE}")
+    if name.endswith(("/", os.sep)):
+        raise InputError(f"store {name} is a folder; name a file in it, such as optimiser.db")
+    path = Path(os.path.expanduser(name)).absolute()  # noqa: PTH111 (Path's raises on ~unknown)
+    return Address(name, sql.URL.create("sqlite", database=str(path)), path)

@@ -1,0 +1,45 @@
+"""What can befall a process. Each is called in the process, before its command."""
+
+import itertools
+import os
+import resource
+import signal
+import threading
+
+import sqlalchemy as sql
+from store import rules
+
+from optimiser import checkpoints
+
+
+def start_together(barrier):
+    barrier.wait(100)
+
+
+def signal_at_statement(number, fault=signal.SIGKILL):
+    """Counts from the moment that the writers' lock is asked for. A commit counts too."""
+    counter = None
+
+    def step(connection, cursor=None, statement="", *_):
+        nonlocal counter
+        if counter is None and ("BEGIN IMMEDIATE" in statement or "advisory" in statement):
+            counter = itertools.count()
+        if counter and next(counter) == number:
+            os.kill(os.getpid(), fault)
+
+    sql.event.listen(sql.Engine, "before_cursor_execute", step)
+    sql.event.listen(sql.Engine, "commit", step)
+
+
+def kill_in_commit(seconds):
+    timer = threading.Timer(seconds, os.kill, (os.getpid(), signal.SIGKILL))
+    sql.event.listen(sql.Engine, "commit", lambda connection: timer.start(), once=True)
+
+
+def signal_in_search(policy, call, fault):
+    checkpoints.CHECKPOINT_SECONDS = checkpoints.WORK_PER_CHECKPOINT = 0 if fault == signal.SIGKILL else 1000
+    rules.TRAP.set(policy, call, fault)
+
+
+def disk_of(size):
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
