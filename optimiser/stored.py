@@ -1,9 +1,13 @@
-"""Reading and deleting stored studies by name."""
+"""Selecting, reading and deleting stored studies."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from fnmatch import fnmatchcase
+from functools import cached_property
+from typing import TypeAlias
 
+from optimiser.analysis.spreadsheets import Target, check_target, study_row, write_csv
 from optimiser.errors import InputError
 from optimiser.results import History, Study
 from optimiser.store.database import Store
@@ -14,27 +18,49 @@ from optimiser.text import nearest
 
 log = logging.getLogger("optimiser")
 
+Words: TypeAlias = str | Sequence[str]
+EMPTY = "it holds none: run one first, or check --store"
 
-def list_studies(names: str | Sequence[str] = (), *, store: StoreLocation = None) -> list[Study]:
-    """The named studies, or else all of them, oldest first. A bare name selects its /POLICY studies too."""
-    with _opened(store) as database:
-        summaries = database.summaries()
-        if names:
-            return [decode_study(name, summaries[name]) for name in _select(names, summaries, database)]
-    studies = []
-    for name, text in summaries.items():
-        try:
-            studies.append(decode_study(name, text))
-        except Unreadable as error:
-            log.warning("skipped: %s", error)
+
+def list_studies(
+    names: Words = (),
+    *,
+    policy: Words = (),
+    tags: Words = (),
+    store: StoreLocation = None,
+    csv: Target | None = None,
+) -> list[Study]:
+    """The named studies, or else all, oldest first; of them, those of any such `policy` that have all the `tags`.
+
+    A bare name selects its /POLICY studies too. What is no study's name is tried as a pattern, with * ? and [abc].
+    """
+    check_target(csv)
+    studies = selected(names, policy, tags, store, needed=False)
+    if csv is not None:
+        write_csv(csv, [study_row(study) for study in studies])
     return studies
+
+
+def selected(names: Words, policy: Words, tags: Words, store: StoreLocation, *, needed: bool = True) -> list[Study]:
+    """If they are `needed`, a pattern or filter that finds nothing is an error, and otherwise a warning."""
+    with _opened(store) as database:
+        shelf = _Shelf(database, needed)
+        return [shelf.study(name) for name in shelf.select(words(names), words(policy), words(tags))]
 
 
 def show(name: str, *, store: StoreLocation = None) -> Study:
     """The study of that name. A bare name that stands for several policies gives the cheapest."""
-    studies = list_studies([name], store=store)
-    chosen = min(studies, key=lambda study: (study.name != name, study._rank()))
-    if chosen.name != name and len(studies) > 1:
+    with _opened(store) as database:
+        shelf = _Shelf(database)
+        if name in shelf.texts:
+            return shelf.study(name)
+        studies = [shelf.study(full) for full in shelf.named(name)]
+        if not studies:
+            raise shelf.unknown(name)
+    if len({study.criterion for study in studies}) > 1:
+        raise InputError(f"{name} stands for costs of different kinds; name one of {_some(s.name for s in studies)}")
+    chosen = min(studies, key=Study._rank)
+    if len(studies) > 1:
         log.warning("%s stands for %d studies; this is the cheapest, %s", name, len(studies), chosen.name)
     return chosen
 
@@ -46,12 +72,27 @@ def history(name: str, *, store: StoreLocation = None) -> History:
         return database.history(study.name)
 
 
-def delete(names: str | Sequence[str], *, store: StoreLocation = None) -> list[str]:
-    """Delete the named studies and return their full names. If one name is unknown, nothing is deleted."""
+def delete(
+    names: Words = (), *, policy: Words = (), tags: Words = (), yes: bool = False, store: StoreLocation = None
+) -> list[str]:
+    """Delete studies, selected as by `list_studies`, and return their full names. If one is unknown, none is deleted.
+
+    Studies that are found by a pattern, or by a filter alone, are deleted only with `yes`.
+    """
+    names, policy, tags = words(names), words(policy), words(tags)
+    if not (names or policy or tags):
+        return []
     with _opened(store) as database:
-        if selected := _select(names, database.summaries(), database):
-            database.delete(selected)
-    return selected
+        shelf = _Shelf(database)
+        doomed = shelf.select(names, policy, tags)
+        if not yes and not (names and all(shelf.named(name) for name in names)):
+            raise InputError(f"nothing was deleted; that selects {_some(doomed)}; name them, or add --yes")
+        database.delete(doomed)
+    return doomed
+
+
+def words(given: Words | None) -> list[str]:
+    return [given] if isinstance(given, str) else list(given or ())
 
 
 @contextmanager
@@ -63,16 +104,85 @@ def _opened(store: StoreLocation) -> Iterator[Store]:
             raise InputError(f"store {database.label}: {error}") from None
 
 
-def _select(names: str | Sequence[str], summaries: Mapping[str, str], database: Store) -> list[str]:
-    selected: dict[str, None] = {}
-    for name in [names] if isinstance(names, str) else names:
-        found = [name] if name in summaries else []
-        for longer in summaries:
-            with suppress(Unreadable):
-                if longer.startswith(f"{name}/"):
-                    found += [longer] * (bare_name(longer, decode_study(longer, summaries[longer]).policy) == name)
+class _Shelf:
+    """A store's studies, each decoded only if it is looked at."""
+
+    def __init__(self, database: Store, needed: bool = True) -> None:
+        self.label, self.texts, self._needed = database.label, database.summaries(), needed
+        self._decoded: dict[str, Study] = {}
+        self._skipped: set[str] = set()
+
+    def study(self, name: str) -> Study:
+        if name not in self._decoded:
+            self._decoded[name] = decode_study(name, self.texts[name])
+        return self._decoded[name]
+
+    def named(self, name: str) -> list[str]:
+        """The study of exactly that name, and its /POLICY studies."""
+        below = self._readable(self._by_stem.get(name, ()))
+        return [name] * (name in self.texts) + [full for full in below if self._bare(full) == name]
+
+    def select(self, names: Sequence[str], policies: Sequence[str], tags: Sequence[str]) -> list[str]:
+        if not self.texts and self._needed:
+            raise self.unknown(names[0]) if names else InputError(f"store {self.label} has no such study; {EMPTY}")
+        found = [full for name in names for full in self.named(name) or self._matching(name)]
+        found = list(dict.fromkeys(found)) if names else self._readable(self.texts)
+        if policies or tags:
+            studies = [self.study(name) for name in self._readable(found)]
+            found = [s.name for s in studies if (not policies or s.policy in policies) and set(tags) <= set(s.tags)]
+            self._check_filters(studies, policies, tags)
+            if studies and not found and self._needed:
+                raise InputError(f"store {self.label}: no study passes all those filters; leave one out")
+        return found
+
+    def unknown(self, name: str) -> InputError:
+        cure = nearest(name, {*self.texts, *self._by_stem} - {name, ""}) if self.texts else EMPTY
+        return InputError(f"store {self.label} has no study named {name!r}; {cure}")
+
+    def _matching(self, pattern: str) -> list[str]:
+        if not set(pattern) & set("*?["):
+            raise self.unknown(pattern)
+        likely = (n for n in self.texts if fnmatchcase(n, pattern) or fnmatchcase(n.rpartition("/")[0], pattern))
+        found = [n for n in self._readable(likely) if fnmatchcase(n, pattern) or fnmatchcase(self._bare(n), pattern)]
         if not found:
-            cure = nearest(name, summaries) if summaries else "it holds none: run one first, or check --store"
-            raise InputError(f"store {database.label} has no study named {name!r}; {cure}")
-        selected.update(dict.fromkeys(found))
-    return list(selected)
+            self._missing(f"no study matches {pattern!r}; `optimiser list` shows the names")
+        return found
+
+    def _check_filters(self, studies: Sequence[Study], policies: Sequence[str], tags: Sequence[str]) -> None:
+        present = {"policy": {s.policy for s in studies}, "tag": {tag for s in studies for tag in s.tags}}
+        for kind, wanted in (("policy", policies), ("tag", tags)):
+            for word in wanted:
+                if studies and word not in present[kind]:
+                    self._missing(f"no study selected has the {kind} {word!r}; {nearest(word, present[kind])}")
+
+    def _missing(self, complaint: str) -> None:
+        if self._needed:
+            raise InputError(f"store {self.label}: {complaint}")
+        log.warning("%s", complaint)
+
+    def _readable(self, names: Iterable[str]) -> list[str]:
+        readable = []
+        for name in names:
+            try:
+                readable.append(self.study(name).name)
+            except Unreadable as error:
+                if name not in self._skipped:
+                    self._skipped.add(name)
+                    log.warning("skipped: %s", error)
+        return readable
+
+    def _bare(self, name: str) -> str:
+        return bare_name(name, self.study(name).policy)
+
+    @cached_property
+    def _by_stem(self) -> dict[str, list[str]]:
+        stems: dict[str, list[str]] = {}
+        for name in self.texts:
+            if "/" in name:
+                stems.setdefault(name.rpartition("/")[0], []).append(name)
+        return stems
+
+
+def _some(names: Iterable[str], most: int = 20) -> str:
+    names = list(names)
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

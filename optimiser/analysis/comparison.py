@@ -1,26 +1,32 @@
-"""Ranks studies, and finds the inputs in which they differ."""
+"""Ranks studies, and says how far they can be compared."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
+from optimiser.analysis.differences import differing, problems_of
+from optimiser.analysis.gaps import gap
+from optimiser.analysis.spreadsheets import Target, check_target, study_row, write_csv
 from optimiser.errors import InputError
-from optimiser.results import Study
+from optimiser.results import Evaluation, Study
 from optimiser.store.location import StoreLocation
+from optimiser.stored import Words, selected, words
 
-STANDARD_ERRORS = 3
-ROUNDING = 1e-9
-"""Exact costs closer than this share differ by their arithmetic alone."""
+Studies: TypeAlias = str | Study | Sequence[str | Study] | None
 
 
 @dataclass(frozen=True)
 class Ranked:
     study: Study
+    rank: int
+    """From 1, among the studies of its criterion."""
     excess: float
     """Its cost over the cheapest's of the same criterion, less 1."""
     distinct: bool
     """Whether that gap is more than three joint standard errors."""
+    availability: float | None
+    """The share of time that the unit works, if the policy measures its downtime."""
 
 
 @dataclass(frozen=True)
@@ -29,37 +35,58 @@ class Comparison:
     """Cheapest first. Studies of different criteria are ranked apart, one group after another."""
     differences: tuple[str, ...]
     """The dotted inputs in which the problems differ."""
+    same_problem: bool
+    """Whether the studies differ by their policies alone, so that an excess is a saving to be had."""
 
 
-def compare(studies: str | Sequence[str | Study], *, store: StoreLocation = None) -> Comparison:
-    """Compare studies, given as results or by their names in the store."""
-    given = [studies] if isinstance(studies, str) else studies
-    found = [study for study in given if isinstance(study, Study)]
-    if names := [name for name in given if isinstance(name, str)]:
-        from optimiser.stored import list_studies
+def compare(
+    studies: Studies = None,
+    *,
+    policy: Words = (),
+    tags: Words = (),
+    store: StoreLocation = None,
+    csv: Target | None = None,
+) -> Comparison:
+    """Compare studies, given as results or selected from the store as by `list_studies`. None stands for all."""
+    check_target(csv)
+    found = gathered(studies, policy, tags, store)
+    problems = problems_of(found)
+    comparison = Comparison(ranked(found), differing(problems), len(problems) == 1)
+    if csv is not None:
+        inputs = {id(study): posed.inputs for posed in problems for study in posed.studies}
+        rows = [
+            study_row(
+                place.study,
+                **{name: value for name, value in vars(place).items() if name != "study"},
+                inputs={key: inputs[id(place.study)].get(key) for key in comparison.differences},
+            )
+            for place in comparison.ranking
+        ]
+        write_csv(csv, rows)
+    return comparison
 
-        found += list_studies(names, store=store)
+
+def gathered(studies: Studies, policy: Words, tags: Words, store: StoreLocation) -> list[Study]:
+    given = [studies] if isinstance(studies, str | Study) else studies or ()
+    policies, wanted = words(policy), set(words(tags))
+    found = [s for s in given if isinstance(s, Study) and s.policy in (policies or [s.policy]) and wanted <= {*s.tags}]
+    if (names := [name for name in given if isinstance(name, str)]) or studies is None:
+        found += selected(names, policy, tags, store)
     if not found:
-        raise InputError("there is nothing to compare; name at least one study")
+        raise InputError("no study is selected; name at least one")
+    return found
+
+
+def ranked(studies: Sequence[Study]) -> tuple[Ranked, ...]:
     ranking: list[Ranked] = []
-    for criterion in dict.fromkeys(study.criterion for study in found):
-        group = sorted((study for study in found if study.criterion == criterion), key=Study._rank)
-        ranking += [_against(study, group[0]) for study in group]
-    inputs = [dict(dotted(study.problem)) for study in found]
-    keys = sorted({key for values in inputs for key in values})
-    return Comparison(tuple(ranking), tuple(k for k in keys if any(v.get(k) != inputs[0].get(k) for v in inputs)))
+    for criterion in dict.fromkeys(study.criterion for study in studies):
+        group = sorted((study for study in studies if study.criterion == criterion), key=Study._rank)
+        ranking += [Ranked(s, rank, *gap(s, group[0]), availability(s)) for rank, s in enumerate(group, 1)]
+    return tuple(ranking)
 
 
-def dotted(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in values.items():
-        if isinstance(value, Mapping):
-            yield from dotted(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
-
-
-def _against(study: Study, cheapest: Study) -> Ranked:
-    gap = max(study.cost - cheapest.cost, 0.0)
-    noise = STANDARD_ERRORS * math.hypot(study.stderr, cheapest.stderr)
-    excess = gap / abs(cheapest.cost) if cheapest.cost else math.inf if gap else 0.0
-    return Ranked(study, excess, gap > max(noise, ROUNDING * abs(cheapest.cost)))
+def availability(result: Evaluation) -> float | None:
+    down, length = result.measures.get("downtime"), result.measures.get("cycle_length")
+    if down is None or not length:
+        return None
+    return 0.0 if math.isinf(down) else 1 - down / length

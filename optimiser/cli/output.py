@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -18,15 +19,29 @@ from optimiser.text import harmless, rounded
 if TYPE_CHECKING:
     from optimiser.optimum import Progress
 
+MOST_FOLDED_ROWS = 100
+GAP = "   "
+
 
 def jsonable(value: Any) -> Any:
-    if is_dataclass(value):
-        return {field.name: jsonable(getattr(value, field.name)) for field in fields(value)}
-    if isinstance(value, Mapping):
-        return {key: jsonable(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
+    # The commonest types come first, since a thousand studies hold a hundred thousand values.
+    kind = type(value)
+    if kind is str or kind is int or value is None:
+        return value
+    if isinstance(value, float):
+        return str(value) if math.isinf(value) else value
+    if isinstance(value, (list, tuple)):
         return [jsonable(item) for item in value]
-    return str(value) if isinstance(value, float) and math.isinf(value) else value
+    if kind is not dict and is_dataclass(value):
+        return {name: jsonable(getattr(value, name)) for name in _field_names(kind)}  # type: ignore[arg-type]
+    if isinstance(value, (dict, Mapping)):
+        return {key: jsonable(item) for key, item in value.items()}
+    return value
+
+
+@cache
+def _field_names(kind: type) -> list[str]:
+    return [field.name for field in fields(kind)]
 
 
 def print_json(reply: Any) -> None:
@@ -48,24 +63,60 @@ def print_facts(facts: Iterable[tuple[str, str]]) -> None:
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, right: Sequence[str] = ()) -> None:
-    """`right` names the columns of numbers."""
+    """`right` names the columns of numbers. A row takes one line, unless a short table must fold to fit a terminal."""
+    to_right = [header in right for header in headers]
+    table = [[_one_line(cell) for cell in row] for row in (headers, *rows)]
+    widths = [max(map(_width, column)) for column in zip(*table, strict=True)]
+    width = sum(widths) + len(GAP) * (len(widths) - 1)
+    if sys.stdout.isatty() and width > shutil.get_terminal_size().columns and len(table) <= MOST_FOLDED_ROWS:
+        _print_folded(table, to_right)
+        return
+    head, *body = (GAP.join(map(_padded, row, widths, to_right)).rstrip() for row in table)
+    rule = "\u2500" if "utf" in (sys.stdout.encoding or "utf-8").lower() else "-"
+    click.echo("\n".join([click.style(head, bold=True), rule * width, *body]))
+
+
+def print_columns(columns: Mapping[str, Sequence[str]], *, left: int = 1) -> None:
+    """A table of the columns that hold anything. All but the first `left` are numbers."""
+    filled = {header: cells for header, cells in columns.items() if any(cells)}
+    print_table(list(filled), zip(*filled.values(), strict=True), right=list(columns)[left:])
+
+
+def print_notes(notes: Iterable[tuple[str, str]]) -> None:
+    """What must be said about some of a table's rows, by their names."""
+    if lines := [f"{name}: {note}" for name, note in notes]:
+        print_text("\n".join(["", *lines]))
+
+
+def _one_line(cell: str) -> str:
+    return cell if cell.isprintable() else harmless(cell).replace("\n", "\\n")
+
+
+def _width(cell: str) -> int:
+    if cell.isascii():
+        return len(cell)
+    from rich.cells import cell_len
+
+    return cell_len(cell)
+
+
+def _padded(cell: str, width: int, to_right: bool) -> str:
+    padding = " " * (width - _width(cell))
+    return padding + cell if to_right else cell + padding
+
+
+def _print_folded(rows: Sequence[Sequence[str]], to_right: Sequence[bool]) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for header in headers:
-        table.add_column(Text(harmless(header)), justify="right" if header in right else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(harmless(cell)) for cell in row))
-    if sys.stdout.isatty():
-        Console().print(table)
-    else:
-        console = Console(width=10_000)
-        with console.capture() as capture:
-            console.print(table)
-        click.echo("\n".join(line.rstrip() for line in capture.get().splitlines()))
+    for header, right in zip(rows[0], to_right, strict=True):
+        table.add_column(Text(header), justify="right" if right else "left", overflow="fold")
+    for row in rows[1:]:
+        table.add_row(*map(Text, row))
+    Console().print(table)
 
 
 @contextmanager

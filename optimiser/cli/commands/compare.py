@@ -1,70 +1,94 @@
 """compare."""
 
-from typing import TYPE_CHECKING
+import logging
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import optimiser
-from optimiser.cli.options import json_option, store_option
-from optimiser.cli.output import jsonable, print_json, print_table, print_text
-from optimiser.text import assignments, percent, rounded
+from optimiser.cli.options import json_option
+from optimiser.cli.output import print_columns, print_json, print_notes, print_table, print_text
+from optimiser.cli.selecting import csv_option, selection_options
+from optimiser.text import assignments, rounded
 
 if TYPE_CHECKING:
-    from optimiser.analysis.comparison import Comparison
+    from optimiser.analysis.comparison import Comparison, Ranked
+    from optimiser.results import Study
+
+MOST_SIDE_BY_SIDE = 4
 
 
 @click.command()
-@click.argument("names", nargs=-1, required=True)
-@store_option
+@selection_options
+@csv_option
 @json_option
-def compare(names: tuple[str, ...], store: str | None, as_json: bool) -> None:
-    """Rank stored studies, and show the inputs that differ."""
-    comparison = optimiser.compare(names, store=store)
+def compare(names: tuple[str, ...], as_json: bool, **options: Any) -> None:
+    """Rank stored studies, and show where the money goes and the inputs that differ.
+
+    A name may be a pattern in quotes, such as 'pump-*'. With no names, all the studies are compared.
+    """
+    from optimiser.analysis.wording import DIFFERENT_CRITERIA, DIFFERENT_PROBLEMS
+
+    comparison = optimiser.compare(names or None, **options)
+    groups: dict[str, list[Ranked]] = {}
+    for place in comparison.ranking:
+        groups.setdefault(place.study.criterion, []).append(place)
+    notes = [DIFFERENT_CRITERIA] * (len(groups) > 1) + [DIFFERENT_PROBLEMS] * (not comparison.same_problem)
     if as_json:
-        studies = [{**jsonable(r.study), "excess": r.excess, "distinct": r.distinct} for r in comparison.ranking]
-        print_json({"studies": studies, "differences": comparison.differences})
+        for note in notes:
+            logging.getLogger("optimiser").warning("%s", note)
+        places = [{**vars(place.study), **vars(place)} for place in comparison.ranking]
+        for fields in places:
+            del fields["study"]
+        print_json({"studies": places, "differences": comparison.differences, "same_problem": comparison.same_problem})
         return
-    _print_ranking(comparison)
-    if comparison.differences:
+    for index, group in enumerate(groups.values()):
+        if index:
+            print_text()
+        _print_ranking(group)
+        _print_breakdown([place.study for place in group])
+    if notes:
+        print_text("\n".join(["", *notes]))
+    if not comparison.same_problem:
         _print_differences(comparison)
+    elif comparison.differences:
+        print_text(f"\nThis is one problem, though only some studies were given {', '.join(comparison.differences)}.")
 
 
-def _print_ranking(comparison: "Comparison") -> None:
-    from optimiser.prose import UNITS, cost_figure, time_between_failures
+def _print_ranking(group: Sequence["Ranked"]) -> None:
+    from optimiser.analysis.wording import availability_cell, doubts, failures_cell, verdicts
+    from optimiser.prose import UNITS, cost_figure
 
-    headers = ("name", "policy", "parameters", "cost", "excess", "fails every")
-    for criterion in dict.fromkeys(ranked.study.criterion for ranked in comparison.ranking):
-        group = [ranked for ranked in comparison.ranking if ranked.study.criterion == criterion]
-        rows = [
-            (
-                (study := ranked.study).name,
-                study.policy,
-                assignments(study.params) + ("" if study.status == "converged" else f" ({study.status})"),
-                cost_figure(study),
-                "" if ranked is group[0] else f"+{percent(ranked.excess)}" if ranked.distinct else "a tie",
-                "" if (between := time_between_failures(study)) is None else rounded(between, 3),
-            )
-            for ranked in group
-        ]
-        print_text(f"Costs {UNITS[criterion]}, cheapest first", bold=True)
-        print_table(headers, rows, right=headers[3:])
+    studies = [place.study for place in group]
+    print_text(f"Costs {UNITS[studies[0].criterion]}, cheapest first", bold=True)
+    named_by_policy = all(study.name.endswith(f"/{study.policy}") for study in studies)
+    columns = {
+        "#": [str(place.rank) for place in group],
+        "name": [study.name for study in studies],
+        "policy": ["" if named_by_policy else study.policy for study in studies],
+        "parameters": [assignments(s.params) + ("" if s.status == "converged" else f" ({s.status})") for s in studies],
+        "cost": [cost_figure(study) for study in studies],
+        "excess": verdicts(group),
+        "fails every": [failures_cell(study) for study in studies],
+        "availability": [availability_cell(place.availability) for place in group],
+    }
+    print_columns(columns, left=4)
+    print_notes((study.name, doubt) for study in studies for doubt in doubts(study))
+
+
+def _print_breakdown(studies: Sequence["Study"]) -> None:
+    itemised = [study for study in studies if study.breakdown]
+    if parts := list(dict.fromkeys(part for study in itemised for part, cost in study.breakdown.items() if cost)):
+        rows = [[s.name, *(rounded(s.breakdown[p], 3) if s.breakdown.get(p) else "" for p in parts)] for s in itemised]
+        print_text("\nWhere the money goes", bold=True)
+        print_table(["name", *parts], rows, right=parts)
 
 
 def _print_differences(comparison: "Comparison") -> None:
-    from optimiser.analysis.comparison import dotted
+    from optimiser.analysis.differences import difference_table
 
-    # Studies of one problem share a column.
-    problems: dict[tuple[str, ...], list[str]] = {}
-    for ranked in comparison.ranking:
-        inputs = dict(dotted(ranked.study.problem))
-        cells = tuple(_cell(key, inputs.get(key, "")) for key in comparison.differences)
-        problems.setdefault(cells, []).append(ranked.study.name)
-    headers = [names[0] + (f" and {len(names) - 1} more" if names[1:] else "") for names in problems.values()]
-    print_text("\nThese are different problems, so the excess is not a saving that a choice of policy can make.")
-    print_table(["input", *headers], zip(comparison.differences, *problems, strict=True), right=headers)
-
-
-def _cell(key: str, value: object) -> str:
-    if isinstance(value, float):
-        return rounded(value, 6)
-    return str(value)[:12] if key.endswith("sha256") else str(value)
+    table = difference_table([place.study for place in comparison.ranking], comparison.differences)
+    if len(table) - 1 <= MOST_SIDE_BY_SIDE:
+        table = [list(column) for column in zip(["input", *table[0][1:]], *table[1:], strict=True)]
+    print_table(table[0], table[1:], right=table[0][1:])

@@ -1,29 +1,48 @@
 """list, show and delete."""
 
+from typing import Any
+
 import click
 
 import optimiser
 from optimiser.cli.options import json_option, store_option
-from optimiser.cli.output import jsonable, print_facts, print_json, print_table, print_text
+from optimiser.cli.output import jsonable, print_columns, print_facts, print_json, print_notes, print_text
+from optimiser.cli.selecting import csv_option, selection_options
 from optimiser.text import assignments
 
 
 @click.command("list")
-@click.argument("names", nargs=-1)
-@store_option
+@selection_options
+@csv_option
 @json_option
-def list_studies(names: tuple[str, ...], store: str | None, as_json: bool) -> None:
-    """List the stored studies, oldest first."""
+def list_studies(names: tuple[str, ...], as_json: bool, **options: Any) -> None:
+    """List the stored studies, oldest first.
+
+    A name may be a pattern in quotes, such as 'pump-*'.
+    """
+    from optimiser.analysis.wording import doubts
     from optimiser.prose import cost_figure
 
-    studies = optimiser.list_studies(names, store=store)
+    studies = optimiser.list_studies(names, **options)
     if as_json:
         print_json({"studies": studies})
     elif not studies:
-        print_text("No studies are stored yet. `optimiser run FILE` stores one.")
+        narrowed = names or options["policy"] or options["tags"]
+        print_text(
+            "No study is selected." if narrowed else "No studies are stored yet. `optimiser run FILE` stores one."
+        )
     else:
-        rows = [(s.name, s.policy, assignments(s.params), cost_figure(s), s.status, s.created[:10]) for s in studies]
-        print_table(("name", "policy", "parameters", "cost", "status", "stored"), rows, right=["cost"])
+        columns: dict[str, list[str]] = {
+            "name": [study.name for study in studies],
+            "policy": [study.policy for study in studies],
+            "parameters": [assignments(study.params) for study in studies],
+            "status": [study.status for study in studies],
+            "stored": [study.created[:10] for study in studies],
+            "tags": [", ".join(study.tags) for study in studies],
+            "cost": [cost_figure(s) + ("" if s.criterion == "rate" else f" ({s.criterion})") for s in studies],
+        }
+        print_columns(columns, left=len(columns) - 1)
+        print_notes((study.name, doubt) for study in studies for doubt in doubts(study))
 
 
 @click.command()
@@ -36,16 +55,19 @@ def show(name: str, history: bool, store: str | None, as_json: bool) -> None:
     from optimiser.prose import facts
 
     study = optimiser.show(name, store=store)
-    points = []
+    points: list[dict[str, Any]] = []
     if history:
         tried = optimiser.history(study.name, store=store)
-        points = [(tried.params(row), cost) for row, cost in enumerate(tried.costs.tolist())]
+        points = [{"params": tried.params(row), "cost": cost} for row, cost in enumerate(tried.costs.tolist())]
+        for point, cycles in zip(points, () if tried.cycles is None else tried.cycles, strict=False):
+            point["cycles"] = int(cycles)
     if as_json:
-        extra = {"history": [{"params": params, "cost": cost} for params, cost in points]} if history else {}
-        print_json({**jsonable(study), **extra})
+        print_json({**jsonable(study), **({"history": points} if history else {})})
         return
     print_text(f"{study.name}: {study.policy}", bold=True)
-    print_facts([*facts(study), ("Measures", assignments(study.measures))])
+    lines = [*facts(study), *(("Caution", caution) for caution in study.cautions)]
+    lines += [("Measures", assignments(study.measures)), ("Tags", ", ".join(study.tags))]
+    print_facts((label, text) for label, text in lines if text)
     print_text("\nInputs", bold=True)
     tables = {**study.problem, "space": study.space}
     print_facts((f"[{table}]", assignments(values, 8)) for table, values in tables.items() if values)
@@ -53,17 +75,19 @@ def show(name: str, history: bool, store: str | None, as_json: bool) -> None:
     search = f"{study.search['method']}, seed {study.seed}, {study.evaluations:,} evaluations, {study.status}"
     versions = ", ".join(f"{package} {version}" for package, version in study.versions.items())
     print_facts([("Method", search), ("Stored", study.created), ("Versions", versions)])
-    for params, cost in points:
-        print_text(f"  {assignments({**params, 'cost': cost}, 10)}")
+    for point in points:
+        print_text("  " + ", ".join(filter(None, [assignments(point.pop("params"), 10), assignments(point, 10)])))
 
 
 @click.command()
-@click.argument("names", nargs=-1, required=True)
-@store_option
+@selection_options
+@click.option("--yes", is_flag=True, help="Delete what a pattern, or --policy or --tag alone, selects.")
 @json_option
-def delete(names: tuple[str, ...], store: str | None, as_json: bool) -> None:
+def delete(names: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Delete stored studies. A bare name deletes its /POLICY studies too."""
-    deleted = optimiser.delete(names, store=store)
+    if not (names or options["policy"] or options["tags"]):
+        raise click.UsageError("name the studies to delete")
+    deleted = optimiser.delete(names, **options)
     if as_json:
         print_json({"deleted": deleted})
     else:

@@ -1,0 +1,92 @@
+"""Which of a problem's numbers can be moved by a share, and how far each can go."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from optimiser.analysis.variants import varied
+from optimiser.errors import Declined, InputError
+from optimiser.evaluation import space_of
+from optimiser.keys import COSTS
+from optimiser.problem import Candidate, Problem, bind, resolved_tables
+from optimiser.space import restrict
+from optimiser.studyfile import StudyFile
+from optimiser.text import nearest
+
+NUDGE = 1e-4
+"""An input that cannot move by this share in either direction is a count, or is tied to others."""
+HALVINGS = 30
+SHORT_OF_AN_OPEN_END = 0.99
+
+
+class Movable:
+    """A policy's inputs, with fitted values and defaults written out. Its own validation says what is in range."""
+
+    def __init__(self, file: StudyFile, problem: Problem, candidate: Candidate) -> None:
+        tables = resolved_tables(Problem(problem.tables), candidate.policy)
+        prices = getattr(candidate.policy, COSTS, None)
+        read = prices.model_dump(mode="json", exclude_none=True) if prices else {}
+        self._unread = {f"{COSTS}.{key}" for key in tables.get(COSTS, {}) if key not in read}
+        if read:
+            tables[COSTS] = {**tables.get(COSTS, {}), **read}
+        self._plugin = candidate.plugin
+        self.file = replace(file, tables=tables)
+        self.values = dict(_numbers(tables))
+
+    def chosen(self, wanted: Sequence[str]) -> list[str]:
+        """The keys that are wanted, or else all. A table or a list stands for the numbers in it."""
+        keys: list[str] = []
+        for start in wanted:
+            if not (found := [key for key in self.values if f"{key}.".startswith(f"{start}.")]):
+                raise InputError(f"{start} is not one of this problem's numbers; {nearest(start, self.values)}")
+            keys += found
+        return list(dict.fromkeys(keys or self.values))
+
+    def obstacle(self, key: str) -> str | None:
+        """Why the input cannot be moved."""
+        value = self.values[key]
+        if key in self._unread:
+            return f"{self._plugin.name} does not read it"
+        if not value:
+            return "it is zero"
+        if not any(self._is_valid({key: value * (1 + nudge)}) for nudge in (-NUDGE, NUDGE)):
+            return "it is a count" if isinstance(value, int) else "it cannot move alone"
+        return None
+
+    def moved(self, changes: Mapping[str, float]) -> dict[str, float]:
+        """The values after those relative changes, each clipped to its range."""
+        # Rounded, so that 10% more than 1000 is 1100 and not a hair over.
+        wanted = {key: float(f"{self.values[key] * (1 + change):.15g}") for key, change in changes.items()}
+        if self._is_valid(wanted):
+            return wanted
+        reached: dict[str, float] = {}
+        for key, value in wanted.items():
+            reached[key] = value if self._is_valid({**reached, key: value}) else self._edge(reached, key, value)
+        return reached
+
+    def _edge(self, others: Mapping[str, float], key: str, outside: float) -> float:
+        inside = start = float(self.values[key])
+        for _ in range(HALVINGS):
+            middle = (inside + outside) / 2
+            inside, outside = (middle, outside) if self._is_valid({**others, key: middle}) else (inside, middle)
+        # The end of a range is a round number, if it is in the range at all.
+        end = float(f"{inside:.8g}")
+        if self._is_valid({**others, key: end}) and min(inside, outside) <= end <= max(inside, outside):
+            return end
+        return start + SHORT_OF_AN_OPEN_END * (inside - start)
+
+    def _is_valid(self, values: Mapping[str, float]) -> bool:
+        try:
+            policy = bind(self._plugin, Problem(varied(self.file, values).tables))
+            restrict(space_of(self._plugin.name, policy), self.file.space)
+        except (InputError, Declined):
+            return False
+        return True
+
+
+def _numbers(values: Any, key: str = "") -> Iterator[tuple[str, float]]:
+    if isinstance(values, dict | list):
+        for step, value in values.items() if isinstance(values, dict) else enumerate(values):
+            yield from _numbers(value, f"{key}.{step}" if key else str(step))
+    elif type(values) in (int, float):
+        yield key, values

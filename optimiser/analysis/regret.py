@@ -1,0 +1,196 @@
+"""What it costs to keep a decision when the inputs behind it are wrong."""
+
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeAlias
+
+from optimiser.analysis.gaps import gap
+from optimiser.analysis.movable import Movable
+from optimiser.analysis.spreadsheets import Target, write_csv
+from optimiser.analysis.variants import Answer, Job, answers, check_outputs, varied, warning_once
+from optimiser.errors import InputError, naming
+from optimiser.optimum import Progress
+from optimiser.problem import Candidate
+from optimiser.results import Evaluation, Status, Study
+from optimiser.solving import Policies, optimise_all, prepare
+from optimiser.space import Value
+from optimiser.studyfile import Source
+
+log = logging.getLogger("optimiser")
+
+Changes: TypeAlias = Mapping[str, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Regret:
+    """The nominal decision against the best one, under changed inputs."""
+
+    input: str
+    """The dotted key; or, where all move together, "all down", "all up" or "worst mix"."""
+    change: float
+    """The share asked for, with its sign. The worst mix has both signs, and gives the size."""
+    values: Mapping[str, float]
+    """The changed inputs, clipped to their ranges."""
+    cost: float
+    """Of the nominal decision."""
+    stderr: float
+    best_params: Mapping[str, Value]
+    best_cost: float
+    best_stderr: float
+    regret: float
+    """cost / best_cost - 1."""
+    distinct: bool
+    """Whether the regret is more than three joint standard errors."""
+    status: Status
+    """Of the search for the best decision."""
+    cautions: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    nominal: Study
+    """The optimum with the inputs as given."""
+    given: Mapping[str, float]
+    """The inputs that were moved, as they were before."""
+    inputs: tuple[Regret, ...]
+    """Each input moved down and up in turn, greatest regret first."""
+    together: tuple[Regret, ...]
+    """All moved at once, greatest regret first. Empty if there is only one."""
+    skipped: Mapping[str, str]
+    """The inputs that were not moved, each with the reason."""
+
+
+def sensitivity(
+    source: Source,
+    *,
+    by: float = 0.1,
+    inputs: str | Sequence[str] = (),
+    policy: Policies = None,
+    overrides: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    plot: Target | None = None,
+    csv: Target | None = None,
+    progress: Progress | None = None,
+) -> Sensitivity:
+    """Move the `inputs`, or else all, down and up by the share `by`. Of several policies, the cheapest is examined."""
+    if not 0 < by < 1:
+        raise InputError(f"by is {by}; it should be a share between 0 and 1, such as 0.1 for 10%")
+    wanted = [inputs] if isinstance(inputs, str) else list(inputs)
+    file, problem, candidates = prepare(source, policy, overrides, seed)
+    check_outputs(plot, csv, [file])
+    movables = {candidate.plugin.name: Movable(file, problem, candidate) for candidate in candidates}
+    with naming(file.label):
+        if len({candidate.policy.criterion() for candidate in candidates}) > 1:
+            raise InputError(f"the costs of {', '.join(movables)} are of different kinds; choose one with --policy")
+        max(movables.values(), key=lambda movable: len(movable.values)).chosen(wanted)
+    with warning_once():
+        nominal = optimise_all(file, problem, candidates, progress=progress)[0][0]
+        if nominal.status == "interrupted":
+            raise KeyboardInterrupt
+        if len(candidates) > 1:
+            log.warning(
+                "this examines %s, the cheapest of %d policies; --policy names another", nominal.policy, len(movables)
+            )
+        movable = movables[nominal.policy]
+        with naming(file.label):
+            keys, skipped = _keys(movable, wanted)
+        candidate = next(candidate for candidate in candidates if candidate.plugin.name == nominal.policy)
+        run = partial(answers, task="sensitivity", workers=workers, scheduler=scheduler, progress=progress)
+        trials = _Trials(movable, candidate, nominal, run)
+        single = trials.regrets([(key, change, {key: change}) for key in keys for change in (-by, by)])
+        together = trials.together(single, by) if len(keys) > 1 else []
+    result = Sensitivity(nominal, {key: movable.values[key] for key in keys}, tuple(single), tuple(together), skipped)
+    if csv is not None:
+        write_csv(csv, [_row(**vars(regret)) for regret in (*single, *together)])
+    if plot is not None:
+        from optimiser.analysis.tornado import plot_tornado
+
+        plot_tornado(result, plot)
+    return result
+
+
+def _keys(movable: Movable, wanted: Sequence[str]) -> tuple[list[str], dict[str, str]]:
+    chosen = movable.chosen(wanted)
+    skipped = {key: reason for key in chosen if (reason := movable.obstacle(key))}
+    for key in wanted:
+        if key in skipped:
+            log.warning("%s is skipped: %s; `optimiser sweep` can try other values", key, skipped[key])
+    return [key for key in chosen if key not in skipped], skipped
+
+
+@dataclass(frozen=True)
+class _Trials:
+    movable: Movable
+    candidate: Candidate
+    nominal: Study
+    run: Callable[[Sequence[Job]], list[Answer]]
+
+    def regrets(self, trials: Sequence[tuple[str, float, Changes]]) -> list[Regret]:
+        values = [self.movable.moved(changes) for _, _, changes in trials]
+        results = self.run([self._job(moved, self.nominal.params) for moved in values])
+        regrets = [_regret(*trial[:2], moved, r) for trial, moved, r in zip(trials, values, results, strict=True)]
+        return sorted(regrets, key=lambda regret: -regret.regret)
+
+    def together(self, single: Sequence[Regret], by: float) -> list[Regret]:
+        keys = [key for key in self.movable.values if any(regret.input == key for regret in single)]
+        trials: list[tuple[str, float, Changes]] = [
+            ("all down", -by, dict.fromkeys(keys, -by)),
+            ("all up", by, dict.fromkeys(keys, by)),
+        ]
+        # Errors that all go one way can cancel: if every price is 10% higher, the best decision is the same.
+        rivals = [regret.best_params for regret in single if regret.input == single[0].input]
+        trials += [("worst mix", by, {key: mix[key] for key in keys}) for mix in self._favouring(rivals, single)]
+        worst: dict[str, Regret] = {}
+        for regret in self.regrets(trials):
+            worst.setdefault(regret.input, regret)
+        return list(worst.values())
+
+    def _favouring(self, rivals: Sequence[Mapping[str, Value]], single: Sequence[Regret]) -> list[Changes]:
+        """For each rival decision, every input's direction in which it gains most on the nominal one."""
+        prices = self.run([self._job(regret.values, *rivals, search=False) for regret in single])
+        mixes: list[Changes] = []
+        for index in range(len(rivals)):
+            gains = [
+                (_gain(r.cost, p.prices[index]), r.cost, r.input, r.change) for r, p in zip(single, prices, strict=True)
+            ]
+            # Sorted, so that each input's greater gain is the one left; of equal gains, the dearer.
+            if (mix := {key: change for *_, key, change in sorted(gains)}) not in mixes:
+                mixes.append(mix)
+        return mixes
+
+    def _job(self, values: Changes, *decisions: Mapping[str, Value], search: bool = True) -> Job:
+        return Job.of(varied(self.movable.file, values), self.candidate, decisions=decisions, search=search)
+
+
+def _gain(cost: float, rival: Evaluation) -> float:
+    return (cost - rival.cost) / abs(rival.cost) if 0 < abs(rival.cost) < float("inf") else 0.0
+
+
+def _regret(name: str, change: float, values: Changes, result: Answer) -> Regret:
+    (kept,), found = result.prices, result.best
+    assert found
+    # The nominal decision is a candidate too, which a noisy or a budgeted search may fail to match.
+    regret, distinct = gap(kept, found)
+    best: Evaluation = found if distinct or (regret and kept.stderr) else kept
+    return Regret(
+        input=name,
+        change=change,
+        values=values,
+        cost=kept.cost,
+        stderr=kept.stderr,
+        best_params=best.params,
+        best_cost=best.cost,
+        best_stderr=best.stderr,
+        regret=gap(kept, best).excess,
+        distinct=distinct,
+        status=found.status,
+        cautions=tuple(dict.fromkeys(kept.cautions + best.cautions)),
+    )
+
+
+def _row(values: Changes, **figures: Any) -> dict[str, Any]:
+    return {**figures, "values": dict(values)}

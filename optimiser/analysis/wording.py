@@ -1,0 +1,43 @@
+"""What tables and pages say alike about a ranking."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from optimiser.analysis.comparison import Ranked
+from optimiser.prose import span, time_between_failures
+from optimiser.results import Study
+from optimiser.text import percent, rounded
+
+DIFFERENT_PROBLEMS = "These are different problems, so the gap between them is no saving that a policy can make."
+DIFFERENT_CRITERIA = "These costs are of different kinds, so each kind is ranked apart."
+
+
+def verdict(excess: float, distinct: bool, noisy: bool) -> str:
+    """An excess over the cheapest, unless it could be noise."""
+    return f"+{percent(excess)}" if distinct else "within noise" if noisy and excess else "a tie"
+
+
+def verdicts(ranking: Sequence[Ranked]) -> list[str]:
+    """For the studies of one criterion."""
+    first, *others = ranking
+    return ["", *(verdict(r.excess, r.distinct, bool(r.study.stderr or first.study.stderr)) for r in others)]
+
+
+def failures_cell(study: Study) -> str:
+    between = time_between_failures(study)
+    return "" if between is None else "never" if math.isinf(between) else rounded(between, 3)
+
+
+def availability_cell(share: float | None) -> str:
+    """With enough digits to show what is lost."""
+    if share is None:
+        return ""
+    lost = 100 * (1 - share)
+    return f"{100 * share:.{min(max(1, 1 - math.floor(math.log10(lost))), 8) if lost > 0 else 0}f}%"
+
+
+def doubts(study: Study) -> Iterator[str]:
+    """What a row of figures does not show about a study."""
+    yield from study.cautions
+    if study.intervals:
+        yield "95% intervals from the fit: " + ", ".join(f"{k} {span(ends)}" for k, ends in study.intervals.items())
