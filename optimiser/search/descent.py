@@ -16,6 +16,7 @@ from optimiser.space import Floats
 TIE = 1e-9
 """A saving below this share of the cost does not justify leaving a limit such as "never"."""
 NOISE = 1e-12
+SETTLED = 1e-10
 FEWEST_STARTS, MOST_STARTS = 5, 40
 BASINS_PER_AXIS = 3
 
@@ -37,10 +38,12 @@ class Descent:
     def __init__(self, ledger: Ledger, axes: Sequence[Axis]) -> None:
         self.ledger, self.axes = ledger, axes
         self._polished: dict[bytes, Point] = {}
+        self._surveyed: list[float] = []
 
     def optimum(self, starts: Iterable[Point]) -> Point:
         leaders = distinct(self._polish_promising(distinct(starts)))[: 2 if len(self.axes) > 1 else 1]
         best = min(map(self._settle, leaders), key=lambda point: point.cost)
+        best = polish(self.ledger, self.axes, best) if len(self.axes) > 1 else best
         for index, axis in enumerate(self.axes):
             if axis.is_free_real(best.at[index]) and math.isfinite(best.cost):
                 best = brent(self.ledger, axis, index, best)
@@ -49,10 +52,10 @@ class Descent:
     def edges(self, best: Point) -> list[int]:
         return edges(self.ledger, self.axes, best)
 
-    def _polish(self, start: Point) -> Point:
+    def _polish(self, start: Point, rival: float) -> Point:
         key = start.at.tobytes()
         if key not in self._polished:
-            found = polish(self.ledger, self.axes, start)
+            found = polish(self.ledger, self.axes, start, rival)
             self._polished[key] = self._polished[found.at.tobytes()] = found
         return self._polished[key]
 
@@ -61,21 +64,25 @@ class Descent:
         done: list[Point] = []
         gain = 0.0
         for start in starts[:MOST_STARTS]:
-            if len(done) >= FEWEST_STARTS and start.cost - 2 * gain > min(point.cost for point in done):
+            least = min((point.cost for point in done), default=math.inf)
+            if len(done) >= FEWEST_STARTS and start.cost - 2 * gain > least:
                 break
-            done.append(self._polish(start))
+            done.append(self._polish(start, least))
             gain = max(gain, start.cost - done[-1].cost)
         return done
 
     def _settle(self, point: Point) -> Point:
         while True:
-            before = point
+            # Leaders often meet, and what is around a point need be searched only once.
+            if any(not beats(*sorted([point.cost, cost]), SETTLED) for cost in self._surveyed):
+                return point
+            self._surveyed.append(point.cost)
             for index in range(len(self.axes)):
-                point = min([point, *map(self._polish, self._basins(point, index))], key=lambda found: found.cost)
+                for start in self._basins(point, index):
+                    if beats((found := self._polish(start, point.cost)).cost, point.cost, NOISE):
+                        point = found
             for step in self._whole_steps():
                 point = self._stride(point, step)
-            if not beats(point.cost, before.cost, NOISE):
-                return point
 
     def _basins(self, point: Point, index: int) -> list[Point]:
         """The best dips on the line through the point along one axis, and the limits on that line."""
@@ -102,7 +109,7 @@ class Descent:
     def _stride(self, point: Point, step: dict[int, int]) -> Point:
         """Step the whole numbers, letting the reals follow, and double the step for as long as that pays."""
         while all(self.axes[i].low <= point.at[i] + by <= self.axes[i].high for i, by in step.items()):
-            found = self._polish(self._moved(point, {i: point.at[i] + by for i, by in step.items()}))
+            found = self._polish(self._moved(point, {i: point.at[i] + by for i, by in step.items()}), point.cost)
             if not beats(found.cost, point.cost, NOISE):
                 break
             point, step = found, {i: 2 * by for i, by in step.items()}

@@ -12,19 +12,23 @@ from optimiser.space import Floats
 
 FIRST_STEP = 1 / 256
 GRADIENT_STEP = 1e-6
+HOPELESS = 0.02
+"""Two steps that close less than this share of the gap to a rival will not catch it."""
 WALL = 1e6
 """Stands for an infinite relative cost, which would stop L-BFGS-B's line search."""
 
 
-def polish(ledger: Ledger, axes: Sequence[Axis], start: Point) -> Point:
-    """Whole numbers, categories and values at a limit stay as they are."""
+def polish(ledger: Ledger, axes: Sequence[Axis], start: Point, rival: float = math.inf) -> Point:
+    """Whole numbers, categories and values at a limit stay as they are. It gives up once `rival` is out of reach."""
     free = [i for i, axis in enumerate(axes) if axis.is_free_real(start.at[i])]
     if not free or not math.isfinite(start.cost):
         return start
-    return brent(ledger, axes[free[0]], free[0], start) if len(free) == 1 else _quasi_newton(ledger, axes, free, start)
+    if len(free) == 1:
+        return brent(ledger, axes[free[0]], free[0], start, rival)
+    return _quasi_newton(ledger, axes, free, start, rival)
 
 
-def brent(ledger: Ledger, axis: Axis, index: int, start: Point) -> Point:
+def brent(ledger: Ledger, axis: Axis, index: int, start: Point, rival: float = math.inf) -> Point:
     """Minimise along one axis. Brent's method needs no gradient, so it also finds a kink."""
     origin = axis.to_unit(start.at[index])
 
@@ -57,12 +61,16 @@ def brent(ledger: Ledger, axis: Axis, index: int, start: Point) -> Point:
         if not cost((level + middle) / 2) < cost(middle):
             return moved(middle)
         left, middle, right = min(level, middle), (level + middle) / 2, max(level, middle)
+    # A convex cost can fall no further than its slopes into the middle allow.
+    stretch = (right - middle) / (middle - left)
+    if cost(middle) - 2 * max((cost(left) - cost(middle)) * stretch, (cost(right) - cost(middle)) / stretch) > rival:
+        return moved(middle)
     with np.errstate(invalid="ignore", over="ignore"):
         found = minimize_scalar(cost, bracket=(left, middle, right), method="brent", options={"xtol": 1e-8})
     return moved(found.x)
 
 
-def _quasi_newton(ledger: Ledger, axes: Sequence[Axis], free: Sequence[int], start: Point) -> Point:
+def _quasi_newton(ledger: Ledger, axes: Sequence[Axis], free: Sequence[int], start: Point, rival: float) -> Point:
     scale = abs(start.cost) or 1.0
     steps = GRADIENT_STEP * np.vstack([np.zeros(len(free)), np.eye(len(free)), -np.eye(len(free))])
     best = start
@@ -80,13 +88,21 @@ def _quasi_newton(ledger: Ledger, axes: Sequence[Axis], free: Sequence[int], sta
         ahead, behind = slice(1, 1 + len(free)), slice(1 + len(free), None)
         return 1 + relative[0], (relative[ahead] - relative[behind]) / np.diagonal(units[ahead] - units[behind])
 
+    reached = [start.cost]
+
+    def give_up_if_hopeless(intermediate_result: object) -> None:
+        reached.append(best.cost)
+        if len(reached) > 2 and reached[-3] - best.cost < HOPELESS * (best.cost - rival):
+            raise StopIteration
+
     minimize(
         cost_and_gradient,
         [axes[i].to_unit(start.at[i]) for i in free],
         jac=True,
         method="L-BFGS-B",
         bounds=[(0, 1)] * len(free),
+        callback=give_up_if_hopeless,
         # The default tolerances stop too soon on a flat cost.
-        options={"ftol": 1e-14, "gtol": 1e-8, "maxiter": 100 + 20 * len(free), "maxls": 12},
+        options={"ftol": 1e-13, "gtol": 1e-8, "maxiter": 100 + 20 * len(free), "maxls": 12},
     )
     return best
