@@ -3,11 +3,12 @@
 import re
 from typing import Any, TypeAlias
 
-import numpy as np
+from numpy.typing import NDArray
 
 Row: TypeAlias = tuple[int, list[str]]
 """A line's number, and its cells."""
-Texts: TypeAlias = np.ndarray[Any, np.dtypes.StringDType]
+Texts: TypeAlias = NDArray[Any]
+"""Of NumPy's StringDType, which holds a short cell in 16 bytes."""
 
 UNIT = (
     r"(?:h|hrs?|hours?|d|days?|wks?|weeks?|mo|months?|y|yrs?|years?|s|secs?|seconds?|mins?|minutes?"

@@ -21,6 +21,7 @@ _FORMS = {
     for mark, group in (".,", ",.")
 }
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_PROVES_NOTHING = re.compile(rf"(?:(?:{_TWO_WAYS.pattern}|[-+]?\d*)\n)*+")
 _SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
 
 
@@ -102,7 +103,9 @@ def marks_shown(cells: Texts) -> set[str]:
     """The decimal marks that the column's cells prove, by being numbers under one convention only."""
     shown: set[str] = set()
     for _, chunk in _chunks(cells):
-        text = "".join(chunk)
+        text = "\n".join(chunk) + "\n"
+        if _PROVES_NOTHING.fullmatch(text):
+            continue
         # Once one mark is proved, only a cell that holds the other can say more.
         wanted = [mark for mark in ".," if mark not in shown and mark in text]
         for cell in set(chunk) if wanted else ():

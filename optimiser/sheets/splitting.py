@@ -93,7 +93,8 @@ def find_separator(lines: Sequence[str], decimal: str | None) -> str:
 def _score(rows: list[Row], separator: str) -> tuple[bool, int]:
     """Whether a row of names fits the rows of values, and how many of those there are."""
     several = separator != NOTHING
-    names, values = [], []
+    names = []
+    values: list[int] = []
     for _, cells in rows:
         texts = filled(cells)
         if separator in _TOKENS and any(text.endswith((",", ";", "|")) for text in texts):

@@ -1,0 +1,98 @@
+"""fit."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import optimiser
+from optimiser.cli.options import json_option, parse_assignments
+from optimiser.cli.output import print_facts, print_json, print_table, print_text
+from optimiser.text import rounded
+
+if TYPE_CHECKING:
+    from optimiser.fitting import Fit, Fits
+
+
+def parse_words(context: click.Context, option: click.Parameter, given: Sequence[str]) -> dict[str, str]:
+    """Assignments whose two sides both stay text."""
+    for assignment in given:
+        if "=" not in assignment:
+            raise click.BadParameter(f"{assignment!r} should be {option.metavar}")
+    return {key.strip(): value.strip() for key, _, value in (assignment.partition("=") for assignment in given)}
+
+
+@click.command()
+@click.argument("data")
+@click.option("--law", metavar="LAW", help="Fit only this law. [default: rank them all]")
+@click.option(
+    "--fix", metavar="NAME=VALUE", multiple=True, callback=parse_assignments, help="Hold a parameter fixed. Repeatable."
+)
+@click.option("--fit-location", is_flag=True, help="Estimate a Weibull's location too.")
+@click.option("--wear", is_flag=True, help="The file holds readings of wear.")
+@click.option("--log", is_flag=True, help="The file is a monitoring log. Needs --threshold.")
+@click.option("--threshold", type=float, metavar="Y", help="The reading from which a period is stressed.")
+@click.option("--failure-level", type=float, metavar="X", help="The wear at which a unit fails.")
+@click.option(
+    "--column",
+    "columns",
+    metavar="ROLE=NAME",
+    multiple=True,
+    callback=parse_words,
+    help="The column for a role, by name or number, or none: as in time=Hours. Repeatable.",
+)
+@click.option(
+    "--status",
+    metavar="WORD=MEANING",
+    multiple=True,
+    callback=parse_words,
+    help="What a status means: failed, censored, left or interval. Repeatable.",
+)
+@click.option("--as-of", metavar="DATE", help="When the units with no removal date were still running.")
+@click.option("--date-order", metavar="dmy|mdy|ymd", help="The order in a date such as 03/04/2021.")
+@click.option("--layout", metavar="long|wide", help="How readings of wear are laid out.")
+@click.option("--decimal", metavar="point|comma", help="The decimal mark.")
+@click.option("--separator", metavar="NAME", help="comma, semicolon, tab, bar, space, aligned or none.")
+@click.option("--encoding", metavar="NAME", help="The text's encoding, as in cp1250.")
+@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+@click.option("--plot", metavar="FILE", help="Draw the fit over the records, as .png, .svg or .pdf.")
+@json_option
+def fit(data: str, as_json: bool, **options: Any) -> None:
+    """Estimate a lifetime law or a wear process from your records.
+
+    DATA is a CSV, text or xlsx file. Its columns and format are recognised, and the output says how it was read.
+    """
+    result = optimiser.fit(data, **options)
+    if as_json:
+        print_json(result)
+        return
+    facts = [("Records", f"{result.file}: {result.summary}")]
+    if result.left_out:
+        facts.append(("No estimate", ", ".join(result.left_out)))
+    print_facts(facts)
+    print_text()
+    _print_estimates(result.fits)
+    print_text()
+    _print_tables(result)
+
+
+def _print_estimates(fits: Sequence["Fit"]) -> None:
+    rows = []
+    for each in fits:
+        scores = [f"{number:.2f}" for number in (each.log_likelihood, each.aic, each.aic - fits[0].aic)]
+        for index, (name, value) in enumerate(each.params.items()):
+            interval = " to ".join(map(rounded, each.intervals[name])) if name in each.intervals else "fixed"
+            rows.append(["" if index else each.law, name, rounded(value), interval, *([""] * 3 if index else scores)])
+    headers = ["law", "parameter", "estimate", "95% interval", "log-likelihood", "AIC", "over best"]
+    shown = len(headers) - (len(fits) == 1)
+    print_table(headers[:shown], [row[:shown] for row in rows], right=["estimate", *headers[4:]])
+
+
+def _print_tables(result: "Fits") -> None:
+    print_text("# To paste into a study file:")
+    for index, (name, values) in enumerate(result.tables.items()):
+        print_text("\n" * bool(index) + f"[{name}]")
+        for key, value in values.items():
+            print_text(f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {value:.7g}")
+        if name == "wear" and "failure_level" not in values:
+            print_text("# failure_level = ...  (add the wear at which a unit fails)")

@@ -1,0 +1,214 @@
+"""A file of records: which column has which role, and its cells as numbers or dates."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from optimiser.errors import InputError
+from optimiser.fitting.arrays import Indices, Mask
+from optimiser.fitting.names import Kind, Rule, plain_words, rule_for
+from optimiser.fitting.options import Options
+from optimiser.sheets import read_sheet
+from optimiser.sheets.cells import Texts, is_date, is_value, quoted
+from optimiser.sheets.dates import ORDERS, date_order, days_of
+from optimiser.space import Floats
+from optimiser.text import nearest
+
+NO_VALUE = ["", "-", "*", "NA", "N/A", "n/a", "na", "NaN", "nan", "NULL", "null", "None", "none", "NaT"]
+LARGEST = 1e100
+
+
+class Records:
+    """Gathers, as the file is read, all that the user must be told of how."""
+
+    def __init__(self, path: Path, options: Options, rules: Sequence[Rule]) -> None:
+        self.options, self.rules = options, rules
+        self.sheet = sheet = read_sheet(path, options.format, lambda name: rule_for(name, None, rules) is not None)
+        if not len(sheet.lines):
+            raise InputError("there are no rows of records; the file should hold a table, with a row for each")
+        self.names = [name or f"column {i}" for i, name in enumerate(sheet.header or [""] * len(sheet.columns), 1)]
+        self.roles: dict[str, int] = {}
+        self.settled: set[str] = set()
+        """The roles that the user gave, or said that no column has."""
+        self.read: set[int] = set()
+        """The columns that were read although they have no role."""
+        self.notes: list[str] = list(sheet.notes)
+        self.cautions: list[str] = []
+        self.counts: dict[str, int] = {}
+        self.tally = ""
+        self._kinds: dict[int, Kind] = {}
+        for row, fault in sheet.faults.items():
+            raise InputError(f"line {sheet.lines[row]}: {fault}")
+
+    def assign(self, roles: Sequence[str]) -> dict[str, list[int]]:
+        """Takes the user's choices, and returns the best-named columns for each of the other roles."""
+        for role, name in self.options.columns.items():
+            if (role := role.lower()) not in roles:
+                raise InputError(f"{role!r} is not a role of a column; {nearest(role, roles)}")
+            self.settled.add(role)
+            if (column := self._find(str(name))) in self.roles.values():
+                raise InputError(f"the column {name!r} is given two roles; give it one")
+            if column is not None:
+                self.roles[role] = column
+        named = [(rule, column) for column in self.unused() if (rule := self.rule(column))]
+        best = {rule.role: rule.rank for rule, _ in sorted(named, key=lambda pair: pair[0].rank)}
+        return {
+            role: [column for rule, column in named if (rule.role, rule.rank) == (role, rank)]
+            for role, rank in best.items()
+            if role and role not in self.settled
+        }
+
+    def take(self, role: str, candidates: Sequence[int]) -> bool:
+        """Gives the role to the only candidate, unless it is settled. Returns whether a column now has it."""
+        candidates = [column for column in candidates if column not in self.roles.values()]
+        if candidates and role not in self.roles and role not in self.settled:
+            if len(candidates) > 1:
+                raise InputError(
+                    f"{self.listed(candidates, 'or')} could be the {role}; choose with --column {role}=NAME"
+                )
+            self.roles[role] = candidates[0]
+        return role in self.roles
+
+    def require(self, role: str, candidates: Sequence[int], other_cure: str = "") -> None:
+        if not self.take(role, candidates):
+            raise InputError(
+                f"no column gives the {role}, among {self.listed(range(len(self.names)), 'and')}; "
+                f"name it with --column {role}=NAME{other_cure}"
+            )
+
+    def _find(self, name: str) -> int | None:
+        for same in (str.strip, str.casefold, plain_words):
+            found = [column for column, own in enumerate(self.names) if same(own) == same(name) != ""]
+            if len(found) > 1:
+                raise InputError(f"several columns are named {name!r}; give the one you mean by its number, from 1")
+            if found:
+                return found[0]
+        if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(self.names):
+            return int(name) - 1
+        if name.lower() in ("none", ""):
+            return None
+        raise InputError(f"there is no column {name!r}; {nearest(name, self.names)}")
+
+    def rule(self, column: int) -> Rule | None:
+        name = self.sheet.header[column] if self.sheet.header else ""
+        return rule_for(name, self.kind(column), self.rules)
+
+    def unused(self) -> list[int]:
+        return [column for column in range(len(self.names)) if column not in self.roles.values()]
+
+    def nameless(self, *kinds: Kind) -> list[int]:
+        """The unused columns of these kinds whose names say nothing."""
+        return [column for column in self.unused() if self.kind(column) in kinds and not self.rule(column)]
+
+    def sample(self, column: int) -> list[str]:
+        cells = self.sheet.columns[column]
+        rows = np.flatnonzero(cells != "")
+        return [cell for cell in cells[rows[:: len(rows) // 200 + 1]].tolist() if cell not in NO_VALUE]
+
+    def kind(self, column: int) -> Kind:
+        """What most of its cells hold."""
+        if column not in self._kinds:
+            kinds = Counter(map(_kind, self.sample(column)))
+            self._kinds[column] = max(("number", "date", "text"), key=kinds.__getitem__) if kinds else "empty"
+        return self._kinds[column]
+
+    def listed(self, columns: Sequence[int], joiner: str) -> str:
+        names = [quoted(self.names[column]) for column in columns[:12]] + ["others"] * (len(columns) > 12)
+        return f"{', '.join(names[:-1])} {joiner} {names[-1]}" if len(names) > 1 else names[0]
+
+    def cells(self, role: str) -> Texts:
+        return self.sheet.columns[self.roles[role]]
+
+    def cell(self, role: str, row: int) -> str:
+        return quoted(str(self.cells(role)[row]))
+
+    def refuse(self, bad: Mask, complaint: Callable[[int], str]) -> None:
+        """Names the first bad row, and counts the others."""
+        if len(rows := np.flatnonzero(bad)):
+            lines = self.sheet.lines[rows]
+            more = f" (and likewise {self.lines(lines[1:])})" if len(rows) > 1 else ""
+            raise InputError(f"line {lines[0]}: {complaint(int(rows[0]))}{more}")
+
+    @staticmethod
+    def lines(lines: Indices) -> str:
+        listed = ", ".join(map(str, lines[:5])) + f" and {len(lines) - 5:,} more" * (len(lines) > 5)
+        return f"line{'s' * (len(lines) > 1)} {listed}"
+
+    def numbers(self, role: str, *, blanks: bool = False, negative: bool = False, endless: bool = False) -> Floats:
+        """With `blanks`, a missing value is NaN."""
+        values = self.column_numbers(self.roles[role], blanks=blanks, endless=endless)
+        if not negative:
+            self.refuse(values < 0, lambda row: f"the {role} {self.cell(role, row)} is negative; correct it")
+        return values
+
+    def column_numbers(self, column: int, *, blanks: bool, endless: bool = False) -> Floats:
+        numbers, name = self.sheet.numbers(column), quoted(self.names[column])
+        bad = np.isnan(numbers.values)
+        if blanks:
+            bad[bad] = [cell not in NO_VALUE for cell in numbers.cells[bad].tolist()]
+        self.refuse(bad, lambda row: f"under {name}, {numbers.complaint(row)}")
+        size = np.abs(numbers.values)
+        self.refuse(
+            (size > LARGEST) & ~(endless & np.isinf(size)) | (size > 0) & (size < 1 / LARGEST),
+            lambda row: (
+                f"under {name}, {quoted(numbers.cells[row])} is outside {1 / LARGEST:g} to {LARGEST:g}; correct it"
+            ),
+        )
+        self.note(numbers.note)
+        return numbers.values
+
+    def days(self, *roles: str) -> tuple[list[Floats], str | None]:
+        """These columns' dates as days, NaN where there is none, and the order in which they are written."""
+        columns = [distinct(self.cells(role)) for role in roles]
+        order = self.options.date_order or date_order(cell for cells, _ in columns for cell in cells)
+        self.note(f"dates {ORDERS[order]}" if order else "")
+        return [self._days(role, *column, order) for role, column in zip(roles, columns, strict=True)], order
+
+    def _days(self, role: str, cells: list[str], index: Indices, order: str | None) -> Floats:
+        days = np.array([days_of(cell, order) for cell in cells])
+        bad = np.isnan(days) & [cell not in NO_VALUE for cell in cells]
+        self.refuse(
+            bad[index],
+            lambda row: (
+                f"under {quoted(self.names[self.roles[role]])}, {self.cell(role, row)} is not a date"
+                + (f" with the {ORDERS[order]}" if order else "")
+                + " from 1800 to 2200; write it as 2024-03-31"
+            ),
+        )
+        return days[index]
+
+    def note(self, note: str) -> None:
+        if note and note not in self.notes:
+            self.notes.append(note)
+
+    @property
+    def columns(self) -> dict[str, str]:
+        return {role: self.names[column] for role, column in sorted(self.roles.items(), key=lambda item: item[1])}
+
+    @property
+    def ignored(self) -> tuple[str, ...]:
+        return tuple(self.names[column] for column in self.unused() if column not in self.read)
+
+    @property
+    def summary(self) -> str:
+        columns = ", ".join(f"{role} = {name}" for role, name in self.columns.items())
+        left = f"ignored {', '.join(self.ignored)}" if self.ignored else ""
+        return f"{self.tally} ({'; '.join(filter(None, [columns, left, *self.notes]))})"
+
+
+def distinct(cells: Texts) -> tuple[list[str], Indices]:
+    """The different cells in order of appearance, and which of them each row holds."""
+    places: dict[str, int] = {}
+    index = np.empty(len(cells), np.intp)
+    for start in range(0, len(cells), 2**16):
+        chunk = cells[start : start + 2**16].tolist()
+        for cell in dict.fromkeys(chunk):
+            places.setdefault(cell, len(places))
+        index[start : start + len(chunk)] = np.fromiter(map(places.__getitem__, chunk), np.intp, len(chunk))
+    return list(places), index
+
+
+def _kind(cell: str) -> Kind:
+    return "date" if is_date(cell) else "number" if is_value(cell) or cell.lower() in ("inf", "infinity") else "text"

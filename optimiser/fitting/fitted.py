@@ -1,0 +1,62 @@
+"""The results of fitting."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from optimiser.fitting.estimate import Estimate
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fit:
+    """One model's estimates."""
+
+    law: str
+    """A lifetime law, or gamma-process, or monitoring-log."""
+    params: Mapping[str, float]
+    intervals: Mapping[str, Sequence[float]]
+    """The 95% interval of each parameter that was not held fixed."""
+    log_likelihood: float
+    aic: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fits:
+    """What a file of records gives."""
+
+    fits: tuple[Fit, ...]
+    """The best AIC first."""
+    tables: Mapping[str, Mapping[str, Any]]
+    """The best fit, as the tables of a study file."""
+    file: str
+    sha256: str
+    summary: str
+    """How the file was read, in words."""
+    columns: Mapping[str, str]
+    """The column that took each role."""
+    ignored: tuple[str, ...]
+    counts: Mapping[str, int]
+    left_out: Mapping[str, str]
+    """Why each law that is not among the fits has no estimate."""
+    cautions: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A model's estimates with the likelihood behind them, from which intervals and draws are found when wanted."""
+
+    law: str
+    params: Mapping[str, float]
+    log_likelihood: float
+    estimate: Estimate
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self.estimate.surface.axes) - 2 * self.log_likelihood
+
+    def report(self) -> Fit:
+        found = self.estimate.intervals()
+        intervals = {name: found[name] for name in self.params if name in found}
+        return Fit(
+            law=self.law, params=self.params, intervals=intervals, log_likelihood=self.log_likelihood, aic=self.aic
+        )

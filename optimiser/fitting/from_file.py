@@ -1,0 +1,131 @@
+"""`fit`: from a file of records to estimates."""
+
+import os
+from collections.abc import Mapping, Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from optimiser.errors import InputError, naming
+from optimiser.fitting import gamma_process, names
+from optimiser.fitting.columns import Records
+from optimiser.fitting.families import FAMILIES
+from optimiser.fitting.fitted import Fit, Fits
+from optimiser.fitting.likelihood import Lives
+from optimiser.fitting.log_records import Log, read_log
+from optimiser.fitting.monitoring import TABLES, fit_log
+from optimiser.fitting.options import LifetimeOptions, Options, WearOptions
+from optimiser.fitting.ranking import parameters
+from optimiser.fitting.sources import checked_numbers, fit_lifetimes, fit_readings, warn
+from optimiser.fitting.wear_records import Readings
+from optimiser.studyfile import plain
+from optimiser.tables import explain
+
+AnyOptions = TypeVar("AnyOptions", bound=Options)
+
+
+def fit(
+    data: str | os.PathLike[str],
+    *,
+    law: str | None = None,
+    fix: Mapping[str, float] | None = None,
+    fit_location: bool = False,
+    wear: bool = False,
+    log: bool = False,
+    threshold: float | None = None,
+    failure_level: float | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    status: Mapping[str, str] | None = None,
+    as_of: str | date | None = None,
+    date_order: str | None = None,
+    layout: str | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    plot: str | os.PathLike[str] | None = None,
+) -> Fits:
+    """Maximum-likelihood estimates from a file of lifetimes, of readings of `wear`, or of a monitoring `log`.
+
+    With no `law`, every law is fitted and they are ranked by AIC. `fix` holds parameters at given values. `plot` names
+    a picture to write. The arguments from `columns` to `sheet` say how to read the file, where it does not show that.
+    """
+    if not isinstance(data, str | os.PathLike):
+        raise InputError(f"data is a {type(data).__name__}; it should be a file's path")
+    path, fix = Path(data), plain(fix or {})
+    reading = {"columns": columns, "date_order": date_order, "decimal": decimal, "separator": separator}
+    reading |= {"encoding": encoding, "sheet": sheet}
+    for_lives = {"status": status, "as_of": as_of, "fit_location": fit_location or None}
+    levels = plain(_given({"threshold": threshold, "failure_level": failure_level}))
+    _check_kind(wear, log, _given({"law": law, **for_lives, "layout": layout, **levels}))
+    levels = checked_numbers(levels, levels)
+    if plot is not None:
+        from optimiser.plotting import check_plot_path
+
+        check_plot_path(plot)
+    observed: Lives | Readings | Log
+    left_out: Mapping[str, str] = {}
+    with naming(str(path)):
+        if log:
+            fixed = checked_numbers(fix, [name for table in TABLES.values() for name in table])
+            records = Records(path, _options(Options, reading), names.LOGS)
+            observed = read_log(records)
+            fits = [fit_log(observed, levels["threshold"], levels.get("failure_level"), fixed, records)]
+        else:
+            if wear:
+                fixed = checked_numbers(fix, gamma_process.PARAMETERS)
+                outcome = fit_readings(path, _options(WearOptions, {**reading, "layout": layout}), fixed)
+            else:
+                fixed = checked_numbers(fix, {name for each in FAMILIES for name in parameters(each)})
+                outcome = fit_lifetimes(path, _options(LifetimeOptions, {**reading, **for_lives}), law, fixed)
+            records, observed, left_out = outcome.records, outcome.data, outcome.left_out
+            fits = [fitted.report() for fitted in outcome.ranked]
+    warn(str(path), records)
+    if plot is not None:
+        from optimiser.fitting.plots import draw
+
+        draw(observed, fits, records, levels, plot)
+    return Fits(
+        fits=tuple(fits),
+        tables=_tables(fits, levels) if wear or log else {"lifetime": {"law": fits[0].law, **fits[0].params}},
+        file=str(path),
+        sha256=records.sheet.sha256,
+        summary=records.summary,
+        columns=records.columns,
+        ignored=records.ignored,
+        counts=records.counts,
+        left_out=left_out,
+        cautions=tuple(records.cautions),
+    )
+
+
+def _given(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None and value != {}}
+
+
+def _options(kind: type[AnyOptions], values: Mapping[str, Any]) -> AnyOptions:
+    try:
+        return kind.model_validate(plain(_given(values)))
+    except ValidationError as error:
+        raise InputError(explain(error)) from None
+
+
+def _check_kind(wear: bool, log: bool, given: Mapping[str, Any]) -> None:
+    if wear and log:
+        raise InputError("a file is either readings of wear or a monitoring log; give --wear or --log")
+    if log and "threshold" not in given:
+        raise InputError("a monitoring log needs the reading from which a period is stressed; give --threshold")
+    kind = "--log" if log else "--wear" if wear else "lifetimes"
+    users = {"threshold": ["--log"], "failure_level": ["--wear", "--log"], "layout": ["--wear"]}
+    for name in given:
+        if kind not in (kinds := users.get(name, ["lifetimes"])):
+            raise InputError(f"--{name.replace('_', '-')} is only for {' and '.join(kinds)}; leave it out")
+
+
+def _tables(fits: Sequence[Fit], levels: Mapping[str, float]) -> dict[str, dict[str, Any]]:
+    params, given = fits[0].params, {"wear": "failure_level", "stress": "threshold"}
+    values = {**params, **levels}
+    tables = {table: [*keys, given.get(table, "")] for table, keys in TABLES.items() if keys[0] in params}
+    return {table: {key: values[key] for key in keys if key in values} for table, keys in tables.items()}

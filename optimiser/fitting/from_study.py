@@ -1,0 +1,108 @@
+"""`data` in a study file's [lifetime] or [wear]."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from optimiser.errors import InputError, naming
+from optimiser.fitting import gamma_process
+from optimiser.fitting.families import FAMILIES
+from optimiser.fitting.fitted import Fitted
+from optimiser.fitting.options import LifetimeOptions, Options, WearOptions
+from optimiser.fitting.ranking import parameters
+from optimiser.fitting.sources import Outcome, checked_numbers, fit_lifetimes, fit_readings, warn
+from optimiser.tables import read_table
+from optimiser.text import nearest
+
+Tables = dict[str, Mapping[str, Any]]
+KEYS_FOR_FLAGS = (
+    (r"--column '(\w+)=([^']*)'", r'columns.\1 = "\2"'),
+    (r"--column (\w+)=([^\s,;]+)", r'columns.\1 = "\2"'),
+    (r"--status (\w+)=(\w+)", r'status.\1 = "\2"'),
+    (r"--fix (\w+)=(\w+)", r"\1 = \2"),
+    (r"--as-of (\S+)", r"as_of = \1"),
+    (r"--date-order (\w+)", r'date_order = "\1"'),
+    (r"--(decimal|separator|law) (\w+)", r'\1 = "\2"'),
+    (r"--(sheet|encoding|layout)\b", r"the key \1"),
+    (r"--column\b", "columns"),
+    (r"add --wear", "put data in [wear]"),
+)
+"""A message names options of `fit`, which in a study file are keys beside `data`."""
+
+
+def fit_tables(
+    tables: Mapping[str, Mapping[str, Any]], folder: Path
+) -> tuple[Tables, Tables, dict[str, Sequence[Fitted]]]:
+    """The tables with fitted values in place of `data`; and for each fitted one, how its file was read and its fits."""
+    resolved: Tables = dict(tables)
+    readings: Tables = {}
+    fits: dict[str, Sequence[Fitted]] = {}
+    for name, fit_table in ("lifetime", _fit_lifetime), ("wear", _fit_wear):
+        if "data" not in tables.get(name, {}):
+            continue
+        values = dict(tables[name])
+        if not isinstance(data := values.pop("data"), str):
+            raise InputError(f"{name}.data is {data!r}; it should be a file's path, in quotes")
+        try:
+            outcome, resolved[name] = fit_table(values, folder / data)
+        except InputError as error:
+            raise InputError(_with_keys(str(error))) from None
+        records = outcome.records
+        records.cautions = [_with_keys(caution) for caution in records.cautions]
+        warn(data, records)
+        fits[name] = tuple(outcome.ranked)
+        readings[name] = {
+            "file": data,
+            "sha256": records.sheet.sha256,
+            "summary": records.summary,
+            "columns": records.columns,
+            "counts": records.counts,
+            "ranking": [{"law": fit.law, "params": dict(fit.params), "aic": fit.aic} for fit in outcome.ranked],
+            "cautions": records.cautions,
+        }
+    return resolved, readings, fits
+
+
+def _fit_lifetime(values: dict[str, Any], path: Path) -> tuple[Outcome, dict[str, Any]]:
+    law = values.pop("law", None)
+    if law is not None and not (isinstance(law, str) and law in FAMILIES):
+        cannot = ", which cannot be fitted" * (law == "uniform")
+        raise InputError(f"lifetime.law is {law!r}{cannot}; {nearest(str(law), FAMILIES)}")
+    valid = {name for each in ([law] if law else FAMILIES) for name in parameters(each)}
+    options = read_table(LifetimeOptions, "lifetime", _pop_options(values, LifetimeOptions))
+    for key in values:
+        if key not in valid:
+            raise InputError(
+                f"lifetime.{key} is not a known key; {nearest(key, [*valid, 'law', *LifetimeOptions.model_fields])}"
+            )
+    fixed = checked_numbers(values, valid, "lifetime")
+    with naming(f"lifetime.data: {path}"):
+        outcome = fit_lifetimes(path, options, law, fixed)
+    return outcome, {"law": outcome.ranked[0].law, **outcome.ranked[0].params}
+
+
+def _fit_wear(values: dict[str, Any], path: Path) -> tuple[Outcome, dict[str, Any]]:
+    from optimiser.models import Wear
+
+    options = read_table(WearOptions, "wear", _pop_options(values, WearOptions))
+    # Any other key is left for the policies to judge, since a plug-in's [wear] may have more.
+    for key in values.keys() - Wear.model_fields.keys():
+        hint = nearest(key, [*Wear.model_fields, *WearOptions.model_fields])
+        if hint.endswith("?") and hint == nearest(key, WearOptions.model_fields):
+            raise InputError(f"wear.{key} is not a known key; {hint}")
+    held = {name: values[name] for name in gamma_process.PARAMETERS if name in values}
+    fixed = checked_numbers(held, held, "wear")
+    with naming(f"wear.data: {path}"):
+        outcome = fit_readings(path, options, fixed)
+    return outcome, {**outcome.ranked[0].params, **values}
+
+
+def _pop_options(values: dict[str, Any], kind: type[Options]) -> dict[str, Any]:
+    return {key: values.pop(key) for key in kind.model_fields if key in values}
+
+
+def _with_keys(message: str) -> str:
+    for flag, key in KEYS_FOR_FLAGS:
+        message = re.sub(flag, key, message)
+    return message

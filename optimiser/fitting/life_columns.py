@@ -1,0 +1,126 @@
+"""Finds the roles of the columns in lifetime records."""
+
+import numpy as np
+
+from optimiser.errors import InputError
+from optimiser.fitting.columns import Records, distinct
+from optimiser.fitting.names import WEAR, plain_words, rule_for
+from optimiser.fitting.options import LifetimeOptions
+from optimiser.fitting.status import flag_of, word_of
+
+ROLES = ("time", "lower", "upper", "installed", "removed", "event", "censored", "count", "entry")
+FORMS = ("lower", "upper"), ("time",), ("installed", "removed")
+"""The ways to give an age, in order of preference."""
+
+
+def find_roles(records: Records, options: LifetimeOptions) -> None:
+    named = records.assign(ROLES)
+    if not {"event", "censored"} & records.settled:
+        _find_status(records, named, options)
+    records.take("count", [column for column in named.get("count", []) if not _numbers_the_rows(records, column)])
+    records.take("entry", named.get("entry", []))
+    _find_ages(records, named)
+    if records.roles.keys() == {"time"} and not options.columns and _is_a_schedule(records):
+        raise InputError(
+            "the same units recur at the same times, as in readings of wear; add --wear, or if each row is a "
+            f"failure, confirm that with --column 'time={records.columns['time']}'"
+        )
+    doubtful = [column for column in named.get("start", []) if column in records.unused()]
+    if doubtful and "time" in records.roles and "entry" not in {*records.roles, *records.settled}:
+        name = records.names[doubtful[0]]
+        raise InputError(
+            f"the column {name!r} may be the age at which observation began, or the lower end of an interval; "
+            f"say which with --column entry={name} or --column lower={name}, or ignore it with --column entry=none"
+        )
+    if records.sheet.header is None and not options.columns and (spare := records.nameless("number")):
+        raise InputError(
+            f"there is no header to say what {records.listed(spare, 'and')} may be; add one, or give the roles "
+            "by number, as in --column time=1 --column event=2 --column count=3"
+        )
+
+
+def _find_status(records: Records, named: dict[str, list[int]], options: LifetimeOptions) -> None:
+    own = {word.strip().casefold() for word in options.status}
+
+    def speaks(column: int) -> bool:
+        cells = records.sample(column)
+        known = {cell for cell in set(cells) if word_of(cell) or cell.casefold() in own}
+        return 2 * sum(cell in known for cell in cells) > len(cells)
+
+    def flags(column: int) -> bool:
+        shown = {flag_of(cell) for cell in set(records.sample(column))}
+        return True in shown and None not in shown
+
+    for role in "event", "censored":
+        candidates = named.get(role, [])
+        records.take(role, [column for column in candidates if speaks(column) or flags(column)] or candidates)
+    if "event" in records.roles:
+        return
+    if "censored" in records.roles:
+        name = records.names[column := records.roles["censored"]]
+        if flags(column) and plain_words(name).split()[0] in ("cens", "censor", "censoring"):
+            records.cautions.append(_sense(name, "censored", "event"))
+        return
+    if records.take("event", [column for column in records.unused() if speaks(column)]):
+        return
+    unexplained = records.nameless("number", "text")
+    if len(records.names) > 1 and records.take("event", [column for column in unexplained if flags(column)]):
+        records.cautions.append(_sense(records.names[records.roles["event"]], "failed", "censored"))
+    elif unclear := [c for c in unexplained if any(len(cell) > 1 and word_of(cell) for cell in set(records.sample(c)))]:
+        name = records.names[unclear[0]]
+        raise InputError(
+            f"the column {name!r} may be the status, but most of its words are unknown; take it with "
+            f"--column event={name} and --status WORD=failed, or count every row as a failure with --column event=none"
+        )
+
+
+def _sense(name: str, meaning: str, other_role: str) -> str:
+    return (
+        f"1 or yes under {name!r} is taken to mean {meaning}; if it is the reverse, give --column '{other_role}={name}'"
+    )
+
+
+def _find_ages(records: Records, named: dict[str, list[int]]) -> None:
+    roles = records.roles
+    if {"time", "lower"} <= roles.keys() or (
+        {"installed", "removed"} & roles.keys() and {"time", "lower", "upper"} & roles.keys()
+    ):
+        raise InputError("the ages are given in two ways; name time, or lower and upper, or installed and removed")
+    chosen = [form for form in FORMS if roles.keys() & set(form)]
+    found = [form for form in FORMS if all(role in named for role in form)]
+    form = (chosen or found or [("time",)])[0]
+    if form == ("time",) and not chosen and "upper" in named and "time" in named:
+        form = FORMS[0]
+    if form == ("time",):
+        hint = "" if records.sheet.header else "; for readings of wear, add --wear"
+        if "installed" in named or "removed" in named or len(records.nameless("date")) > 1:
+            hint = ", or name the dates with --column installed=NAME --column removed=NAME"
+        if not named.get("time") and ("lower" in named or "upper" in named):
+            form = FORMS[0]
+        else:
+            spare = [column for column in records.nameless("number") if not _numbers_the_rows(records, column)]
+            if len(spare) > 3 and not records.sheet.header and "time" not in roles:
+                raise InputError(f"there is no header to say which column is the time; give --column time=NUMBER{hint}")
+            records.require("time", named.get("time") or spare or records.nameless("number"), hint)
+            return
+    if "time" in roles:
+        roles["lower"] = roles.pop("time")
+    for role in form:
+        records.require(role, named.get(role) or (named.get("time", []) if role in FORMS[0] else []))
+
+
+def _is_a_schedule(records: Records) -> bool:
+    """Whether the rows all but fill a grid of units by times, with a further number in each."""
+    named = {rule.role: c for c in records.unused() if (rule := rule_for(records.names[c], records.kind(c), WEAR))}
+    if "unit" not in named or not ("value" in named or records.nameless("number")):
+        return False
+    (units, unit), (times, time) = distinct(records.sheet.columns[named["unit"]]), distinct(records.cells("time"))
+    unrepeated = len(np.unique(unit * len(times) + time)) == len(unit)
+    return unrepeated and min(len(units), len(times)) > 1 and len(unit) > 0.6 * len(units) * len(times)
+
+
+def _numbers_the_rows(records: Records, column: int) -> bool:
+    """Whether it runs 1, 2, 3, ..., under a name that does not rule that out."""
+    rule, values = records.rule(column), records.sheet.numbers(column).values
+    vague = rule is None or rule.rank == 1
+    return vague and len(values) > 2 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())

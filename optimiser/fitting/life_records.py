@@ -1,0 +1,180 @@
+"""Reads lifetime records."""
+
+import math
+
+import numpy as np
+
+from optimiser.errors import InputError
+from optimiser.fitting.arrays import Indices
+from optimiser.fitting.columns import Records
+from optimiser.fitting.life_columns import find_roles
+from optimiser.fitting.likelihood import Lives
+from optimiser.fitting.options import LifetimeOptions
+from optimiser.fitting.status import CENSORED, FAILED, INTERVAL, LEFT, UNKNOWN, read_status
+from optimiser.sheets.dates import date_order, days_of
+from optimiser.space import Floats
+
+MOST_UNITS = 1e12
+
+
+def read_lives(records: Records, options: LifetimeOptions) -> Lives:
+    find_roles(records, options)
+    roles, status = records.roles, _status(records, options)
+    entry = np.zeros(len(status))
+    dated_entry = "entry" in roles and "installed" in roles and records.kind(roles["entry"]) == "date"
+    if "entry" in roles and not dated_entry:
+        entry = np.nan_to_num(records.numbers("entry", blanks=True))
+    if options.as_of is not None and "installed" not in roles:
+        records.cautions.append("the as-of date is not used, because the ages do not come from dates")
+    if "lower" in roles:
+        lower, upper = _from_bounds(records, status)
+    elif "time" in roles:
+        lower, upper = _from_ages(records, records.numbers("time"), status)
+    else:
+        ages, status, entered = _from_dates(records, options, status, dated_entry)
+        lower, upper = _from_ages(records, ages, status)
+        entry = np.maximum(entry, entered)
+    age = next(role for role in ("time", "upper", "removed") if role in roles)
+    records.refuse(
+        upper == 0,
+        lambda row: (
+            f"the {age} {records.cell(age, row)} puts a failure at age 0, which no law allows; give its true "
+            "age, mark it left-censored at an age by which it had failed, or remove a unit that never worked"
+        ),
+    )
+    bounded = (lower < upper) & np.isfinite(upper)
+    records.refuse(
+        np.where(bounded, entry >= upper, entry > lower),
+        lambda row: (
+            f"the entry {records.cell('entry', row)} is not before the row's age, "
+            f"{upper[row] if bounded[row] else lower[row]:g}; correct one of them"
+        ),
+    )
+    count = _counts(records)
+    kept = count > 0
+    lives = Lives(np.maximum(lower, entry)[kept], upper[kept], count[kept], entry[kept])
+    records.counts = lives.tally()
+    records.tally = _in_words(records.counts)
+    return lives
+
+
+def _in_words(counts: dict[str, int]) -> str:
+    unseen = [f"{count} {kind}-censored" for kind in ("left", "interval") if (count := counts[f"{kind}_censored"])]
+    failed = f"{counts['failed']} failed" + f" ({', '.join(unseen)})" * bool(unseen)
+    late = f"; {counts['entered_late']} entered late" * bool(counts["entered_late"])
+    return f"{failed}, {counts['censored']} censored{late}"
+
+
+def _status(records: Records, options: LifetimeOptions) -> Indices:
+    read = [read_status(records, role, options.status) for role in ("event", "censored") if role in records.roles]
+    if not read:
+        if "time" in records.roles:
+            records.note("no status column, so every row is a failure")
+        return np.full(len(records.sheet.lines), UNKNOWN)
+    if len(read) > 1:
+        records.refuse(
+            (read[0] == CENSORED) != (read[1] == CENSORED),
+            lambda row: (
+                f"the event {records.cell('event', row)} and censored {records.cell('censored', row)} "
+                "disagree; correct one, or choose a column with --column event=NAME or --column censored=NAME"
+            ),
+        )
+    return read[0]
+
+
+def _counts(records: Records) -> Floats:
+    if "count" not in records.roles:
+        return np.ones(len(records.sheet.lines))
+    count = records.numbers("count")
+    records.refuse(
+        (count != np.round(count)) | (count > MOST_UNITS),
+        lambda row: (
+            f"the count {records.cell('count', row)} is not a whole number up to {MOST_UNITS:g}; correct it, "
+            "or ignore the column with --column count=none"
+        ),
+    )
+    if not count.any():
+        raise InputError("every count is 0, so there are no records; correct them")
+    return count
+
+
+def _from_ages(records: Records, ages: Floats, status: Indices) -> tuple[Floats, Floats]:
+    records.refuse(
+        status == INTERVAL,
+        lambda row: "the status is interval, but there is only one age; give the ends in columns lower and upper",
+    )
+    return np.where(status == LEFT, 0, ages), np.where(status == CENSORED, math.inf, ages)
+
+
+def _from_bounds(records: Records, status: Indices) -> tuple[Floats, Floats]:
+    lower, upper = records.numbers("lower", blanks=True), records.numbers("upper", blanks=True, endless=True)
+
+    def ends(row: int) -> str:
+        return f"lower {records.cell('lower', row)} and upper {records.cell('upper', row)}"
+
+    no_lower, no_upper = ~(lower > 0), ~np.isfinite(upper)
+    records.refuse(np.isnan(lower) & no_upper, lambda row: f"{ends(row)} give no age; fill one in")
+    records.refuse(lower > upper, lambda row: f"{ends(row)} are in the wrong order; correct them")
+    spanned = ~no_upper & (lower < upper)
+    records.refuse(
+        (status == CENSORED) & spanned
+        | (status == LEFT) & spanned & ~no_lower
+        | (status == INTERVAL) & no_upper
+        | (status == FAILED) & np.isinf(upper),
+        lambda row: (
+            f"{ends(row)} contradict the row's status; correct it, or go by the two ends alone with --column event=none"
+        ),
+    )
+    age = np.where(no_upper, lower, upper)
+    survived = (status == CENSORED) | (status == UNKNOWN) & no_upper
+    return np.where(survived, age, np.where(status == LEFT, 0, np.nan_to_num(lower))), np.where(survived, math.inf, age)
+
+
+def _from_dates(
+    records: Records, options: LifetimeOptions, status: Indices, dated_entry: bool
+) -> tuple[Floats, Indices, Floats]:
+    """The ages in days, the status with the running units censored, and the entry ages that dates give."""
+    (installed, removed, *entry), order = records.days("installed", "removed", *["entry"] * dated_entry)
+    records.note("ages in days")
+    records.refuse(np.isnan(installed), lambda row: "the date of installation is missing; fill it in")
+    running = np.isnan(removed)
+    records.refuse(
+        running & (status != UNKNOWN) & (status != CENSORED),
+        lambda row: "the unit failed, but its date of removal is missing; fill it in",
+    )
+    records.refuse(
+        removed < installed,
+        lambda row: (
+            f"the removal {records.cell('removed', row)} is before the installation "
+            f"{records.cell('installed', row)}; correct one of them"
+        ),
+    )
+    if options.as_of is None:
+        records.refuse(
+            running,
+            lambda row: (
+                "the unit has no date of removal, so its age is unknown; "
+                "give the date at which it was still running with --as-of YYYY-MM-DD"
+            ),
+        )
+    else:
+        text = options.as_of_text
+        if math.isnan(as_of := days_of(text, order or date_order([text]))):
+            raise InputError(f"the as-of date {text!r} is not a date; write it as 2024-03-31")
+        records.refuse(
+            running & (installed >= as_of + 1),
+            lambda row: (
+                f"the installation {records.cell('installed', row)} is after the as-of date {text}; correct one"
+            ),
+        )
+        if (late := removed >= as_of + 1).any():
+            records.cautions.append(
+                f"the removal on {records.lines(records.sheet.lines[late])} is after the as-of date {text}; "
+                "if the records run later, so should that date, or the running units count as too young"
+            )
+        removed = np.where(running, np.maximum(as_of, installed), removed)
+        records.note(f"running units as of {text}")
+    if (status == UNKNOWN).all():
+        records.note("no status column, so every removal is a failure")
+    entered = np.nan_to_num(entry[0] - installed) if entry else np.zeros(len(installed))
+    return removed - installed, np.where(running, CENSORED, status), entered

@@ -1,0 +1,93 @@
+"""Lifetime records, and their likelihood under a law."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optimiser.fitting.arrays import Weighted
+from optimiser.fitting.families import FAMILIES
+from optimiser.models.laws import LAWS
+from optimiser.space import Floats
+
+
+@dataclass(frozen=True)
+class Lives:
+    """Each row's units were first seen working at `entry`, and failed after `lower` and by `upper`.
+
+    The two are equal where the age at failure is known, and `upper` is inf for a unit that has not failed.
+    """
+
+    lower: Floats
+    upper: Floats
+    count: Floats
+    entry: Floats
+
+    @property
+    def failures(self) -> float:
+        return float(self.count[np.isfinite(self.upper)].sum())
+
+    def tally(self) -> dict[str, int]:
+        """The left-censored and the interval-censored are among the failed."""
+        failed = np.isfinite(self.upper)
+        unseen = failed & (self.lower < self.upper)
+        kinds = {
+            "failed": failed,
+            "censored": ~failed,
+            "left_censored": unseen & (self.lower == 0),
+            "interval_censored": unseen & (self.lower > 0),
+            "entered_late": self.entry > 0,
+        }
+        return {kind: int(self.count[rows].sum()) for kind, rows in kinds.items()}
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The records, gathered by how they enter the likelihood."""
+
+    failed: Weighted
+    survived: Weighted
+    entered: Weighted
+    failed_by: Weighted
+    between: Floats
+    """Three rows: the lower ends, the upper ends and the counts."""
+
+    @classmethod
+    def of(cls, lives: Lives) -> "Terms":
+        lower, upper, count = lives.lower, lives.upper, lives.count
+        bounded, begun, late = (lower < upper) & np.isfinite(upper), lower > 0, lives.entry > 0
+        chosen = (
+            (lower, lower == upper),
+            (lower, np.isinf(upper) & begun),
+            (lives.entry, late),
+            (upper, bounded & ~begun),
+        )
+        failed, survived, entered, failed_by = (Weighted.of(ages[rows], count[rows]) for ages, rows in chosen)
+        inner = bounded & begun
+        pairs, index = np.unique(lower[inner] + 1j * upper[inner], return_inverse=True)
+        return cls(
+            failed, survived, entered, failed_by, np.stack([pairs.real, pairs.imag, np.bincount(index, count[inner])])
+        )
+
+    def condensed(self, edge: float) -> "Terms":
+        parts = ("failed", "survived", "entered", "failed_by")
+        return replace(self, **{name: getattr(self, name).condensed(edge) for name in parts})
+
+    def log_likelihood(self, law: str, params: Mapping[str, float]) -> float:
+        hazard = LAWS[law].model_construct(None, **params).cumulative_hazard
+        total = np.zeros(())
+        if self.failed.values.size:
+            total += self.failed.weights @ FAMILIES[law].log_density(self.failed.values, **params)
+        for sign, ages in (-1, self.survived), (1, self.entered):
+            if ages.values.size:
+                hazards = ages.weights @ hazard(ages.values)
+                # The two sums cancel, and what is left of very large ones is rounding error.
+                if sign > 0 and hazards > 1e7 * ages.weights.sum():
+                    return -np.inf
+                total += sign * hazards
+        if self.failed_by.values.size:
+            total += self.failed_by.weights @ np.log(-np.expm1(-hazard(self.failed_by.values)))
+        if self.between.size:
+            before, after = hazard(self.between[:2])
+            total += self.between[2] @ (np.log(-np.expm1(before - after)) - before)
+        return float(total)

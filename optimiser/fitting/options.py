@@ -1,0 +1,39 @@
+"""What a user can say about a file of records: the options of `fit`, and the keys beside `data`."""
+
+from datetime import date
+from typing import Annotated, Literal
+
+from pydantic import Field, StrictBool, StrictInt, StrictStr
+
+from optimiser.sheets import Format
+from optimiser.tables import Table
+
+
+class Options(Table):
+    columns: dict[str, StrictStr | StrictInt] = Field(default_factory=dict)
+    """the column for a role, by its name or its number from 1, or none"""
+    decimal: StrictStr | None = None
+    separator: StrictStr | None = None
+    encoding: StrictStr | None = None
+    sheet: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+
+    @property
+    def format(self) -> Format:
+        return Format(self.decimal, self.separator, self.encoding, self.sheet)
+
+
+class LifetimeOptions(Options):
+    status: dict[str, Literal["failed", "censored", "left", "interval"]] = Field(default_factory=dict)
+    """the meaning of the file's own words for a status"""
+    as_of: object = None
+    """the date at which the units with no removal date were still running"""
+    fit_location: StrictBool = False
+
+    @property
+    def as_of_text(self) -> str:
+        return self.as_of.isoformat() if isinstance(self.as_of, date) else str(self.as_of)
+
+
+class WearOptions(Options):
+    layout: Literal["long", "wide"] | None = None

@@ -1,0 +1,191 @@
+"""Fits lifetime laws to records, and ranks them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from optimiser.errors import InputError
+from optimiser.fitting.estimate import Axis, Estimate, Params, Surface
+from optimiser.fitting.families import FAMILIES
+from optimiser.fitting.fitted import Fitted
+from optimiser.fitting.likelihood import Lives, Terms
+from optimiser.models.laws import LAWS
+from optimiser.models.lifetime import Lifetime
+from optimiser.tables import read_table
+from optimiser.text import nearest
+
+FIX_THE_SHAPE = (
+    "fix the shape from experience (as with --law weibull and --fix shape=2), "
+    "or assume a constant hazard (--law exponential)"
+)
+CLOSEST_LOCATION = -16.0
+"""The logarithm of the least gap between the location and the first failure, as a share of that failure's age."""
+
+
+class NoEstimate(InputError):
+    """One law cannot be fitted, though another may be."""
+
+
+def laws_to_fit(law: str | None, fixed: Mapping[str, float], fit_location: bool) -> list[str]:
+    """The named law, or else all those that have the fixed parameters. Only a Weibull need have the location."""
+    if law is not None and law not in FAMILIES:
+        why = "a uniform law cannot be fitted" if law == "uniform" else f"the law {law!r} is unknown"
+        raise InputError(f"{why}; {nearest(law, FAMILIES)}")
+    if fit_location and "location" in fixed:
+        raise InputError("the location is both fixed and to be fitted; leave out one")
+    if fit_location and law not in (None, "weibull"):
+        raise InputError(f"the {law} law has no location to fit; choose the weibull law")
+    laws = [law] if law else list(FAMILIES)
+    known = {name for each in laws for name in parameters(each)}
+    for name in fixed:
+        if name not in known:
+            raise InputError(
+                f"{name} is not a parameter of {f'the {law}' if law else 'any'} law; {nearest(name, known)}"
+            )
+    laws = [each for each in laws if set(fixed) - {"location"} <= set(parameters(each))]
+    if not laws:
+        raise InputError(f"no law has all of {', '.join(fixed)}; fix the parameters of one law")
+    return laws
+
+
+def parameters(law: str) -> list[str]:
+    return [name for name in LAWS[law].model_fields if name != "law"]
+
+
+def rank_laws(
+    lives: Lives, laws: Sequence[str], fixed: Mapping[str, float], fit_location: bool
+) -> tuple[list[Fitted], dict[str, str]]:
+    """The fits, best first, and why each of the other laws has none."""
+    fitter, fits, left_out = _Fitter(lives), [], {}
+    for law in laws:
+        own = {name: value for name, value in fixed.items() if name in parameters(law)}
+        try:
+            fits.append(fitter.fit(law, own, fit_location and law == "weibull"))
+        except NoEstimate as reason:
+            left_out[law] = str(reason)
+    # A constant hazard must not win merely because the records cannot show anything else.
+    if left_out and all(fit.law == "exponential" for fit in fits):
+        raise InputError(left_out.get("weibull", next(iter(left_out.values()))))
+    return sorted(fits, key=lambda fit: round(fit.aic, 7)), left_out
+
+
+@dataclass
+class _Fitter:
+    lives: Lives
+
+    def __post_init__(self) -> None:
+        lives = self.lives
+        failed = np.isfinite(lives.upper)
+        self.size = max(lives.failures, 1.0)
+        self.first = float(lives.upper.min())
+        ages = lives.upper[failed] if failed.any() else np.ones(1)
+        self.typical = float(np.exp(np.log(ages).mean()))
+        self.exact = Terms.of(lives)
+        self.quick = self.exact.condensed(self.first if failed.any() else 0.0)
+
+    def fit(self, law: str, fixed: Params, fit_location: bool) -> Fitted:
+        axes = [axis for axis in FAMILIES[law].axes(self.typical) if axis.name not in fixed]
+        self._check(law, fixed, len(axes) + fit_location)
+        estimate = self._plain_weibull if law == "weibull" and not fixed else self._estimate(law, axes, fixed)
+        if fit_location:
+            estimate = self._with_location(estimate)
+        with np.errstate(all="ignore"):
+            log_likelihood = self.exact.log_likelihood(law, estimate.params)
+        if abs(log_likelihood - estimate.log_likelihood) > 1e-4 + 1e-11 * abs(log_likelihood):
+            surface = replace(estimate.surface, log_likelihood=partial(self.exact.log_likelihood, law))
+            estimate = surface.estimate(estimate.peak.point)
+            log_likelihood = estimate.log_likelihood
+        if not (estimate.is_finite() and _is_computable(law, estimate.params)):
+            raise NoEstimate(_no_estimate(law, estimate))
+        params = {name: estimate.params[name] for name in parameters(law) if name in estimate.params}
+        return Fitted(law, params, log_likelihood, estimate)
+
+    def _check(self, law: str, fixed: Params, free: int) -> None:
+        lives = self.lives
+        if free and not lives.failures:
+            raise InputError(
+                "there is no failure in the records, so no life can be estimated, even with the shape fixed; "
+                "check the status column, or give the law's parameters from experience"
+            )
+        if free and lives.failures and (lives.lower <= lives.entry).all():
+            raise InputError(
+                "no unit was seen to work for any time, so there is no finite estimate, even with the shape fixed; "
+                "check the status and entry columns, and add the units that had not failed"
+            )
+        if fixed.get("location", 0) >= self.first:
+            raise InputError(
+                f"a unit had failed by age {self.first:g}, which is not after the location {fixed['location']:g}; "
+                "lower the location"
+            )
+        if free > 1 and lives.lower.max() <= self.first:
+            raise NoEstimate(
+                f"these records give no finite estimate of the shape: no unit is known to have failed before age "
+                f"{self.first:g} or to have outlived it, so an ever narrower law fits ever better; {FIX_THE_SHAPE}"
+            )
+
+    def _surface(self, law: str, axes: Sequence[Axis], fixed: Params) -> Surface:
+        return Surface(partial(self.quick.log_likelihood, law), axes, fixed, self.size)
+
+    @cached_property
+    def _mean_life(self) -> float:
+        lives = self.lives
+        ends = np.where(np.isinf(lives.upper), lives.lower, (lives.lower + lives.upper) / 2)
+        return float(lives.count @ (ends - lives.entry)) / self.size or self.typical
+
+    @cached_property
+    def _plain_weibull(self) -> Estimate:
+        surface = self._surface("weibull", FAMILIES["weibull"].axes(self.typical), {})
+        return surface.estimate(surface.place({"shape": 1.0, "scale": self._mean_life}))
+
+    def _estimate(self, law: str, axes: Sequence[Axis], fixed: Params) -> Estimate:
+        surface, oldest = self._surface(law, axes, fixed), max(float(self.lives.lower.max()), self.typical)
+        guides = [(1.0, self._mean_life), (1.0, oldest), (3.0, oldest), (1.0, self.typical)]
+        if self.lives.failures and self._plain_weibull.peak.settled:
+            guides.append((self._plain_weibull.params["shape"], self._plain_weibull.params["scale"]))
+        starts = [np.clip(surface.place(FAMILIES[law].near(*guide)), *surface.box) for guide in guides]
+        if len(axes) == 1 and fixed:
+            # A fixed parameter may be far from the guides' own, which moves the best value of the other.
+            starts += [starts[-1] + shift for shift in np.arange(-30.0, 31)]
+        starts.sort(key=surface.height, reverse=True)
+        first = surface.estimate(starts[0])
+        if first.peak.settled:
+            return first
+        return max(first, surface.estimate(starts[1]), key=lambda estimate: estimate.peak.height)
+
+    def _with_location(self, plain: Estimate) -> Estimate:
+        """The highest local maximum. With a shape below 1 there is none: the likelihood is unbounded."""
+        axes = [replace(axis, low=0.0, walls=True) if axis.name == "shape" else axis for axis in plain.surface.axes]
+        location = Axis("location", "below", self.first, CLOSEST_LOCATION, 0.0, walls=True)
+        surface = replace(plain.surface, axes=[location, *axes])
+        peaks, point = [], np.concatenate([[0.0], plain.peak.point])
+        for x in -np.concatenate([np.arange(0, 2, 0.25), np.arange(2, 1 - CLOSEST_LOCATION)]):
+            wide = surface.place({"location": 0, "shape": 1, "scale": self._mean_life})
+            peaks.append(surface.profile(0, x, [point, wide]))
+            point = peaks[-1].point
+        heights = [-math.inf, *(peak.height for peak in peaks), math.inf]
+        tops = [peak for index, peak in enumerate(peaks) if heights[index] <= peak.height >= heights[index + 2]]
+        estimate = surface.estimate(max(tops, key=lambda peak: peak.height).point) if tops else None
+        if estimate is None or (estimate.params["shape"] <= 1 and "shape" not in surface.fixed):
+            raise NoEstimate(
+                "these records give no estimate of the location: the likelihood rises all the way to the first "
+                f"failure, at age {self.first:g}; fix the location or a shape above 1, or leave the location at 0"
+            )
+        return estimate
+
+
+def _is_computable(law: str, params: Params) -> bool:
+    try:
+        read_table(Lifetime, "lifetime", {"law": law, **params})
+    except InputError:
+        return False
+    return True
+
+
+def _no_estimate(law: str, estimate: Estimate) -> str:
+    if not math.isfinite(estimate.peak.height) or (estimate.surface.fixed and estimate.is_finite()):
+        return f"these records are all but impossible under the {law} law; check any fixed values, and their units"
+    cure = "check the fixed values, or choose another law" if estimate.surface.fixed else FIX_THE_SHAPE
+    return f"these records give the {law} law no finite estimate, since it fits best in a limit; {cure}"

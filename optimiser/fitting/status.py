@@ -1,0 +1,74 @@
+"""The words and flags that say whether a unit failed."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+
+import numpy as np
+
+from optimiser.fitting.arrays import Indices
+from optimiser.fitting.columns import Records, distinct
+from optimiser.fitting.names import plain_words
+
+UNKNOWN, FAILED, CENSORED, LEFT, INTERVAL = range(5)
+MEANINGS = {"failed": FAILED, "censored": CENSORED, "left": LEFT, "interval": INTERVAL}
+_WORDS = {
+    FAILED: r"f|fail|failed|failures?|event|exact|uncensored|not censored|observed|broken?|breakdown|dead|died|faulty?"
+    r"|cm|(?:corrective|unplanned|unscheduled)(?: removal| replacement| maintenance)?"
+    r"|panne|en panne|defaillance|defaillant|correctif|ausfall|ausgefallen|defekt|fallo|falla",
+    CENSORED: r"s|c|rc|cens|censor|censored|susp|suspend|suspended|suspension|right|right censored|not failed|unfailed"
+    r"|no failure|(?:still )?(?:running|working|operating|in service|in use|alive)|operational|survived|survivor|ok"
+    r"|active|pm|(?:preventive|preventative|planned|scheduled)(?: removal| replacement| maintenance)?"
+    r"|(?:removed|replaced) preventively|preventively (?:removed|replaced)"
+    r"|censure|suspendu|en service|preventif|zensiert|in betrieb|censurado",
+    LEFT: r"left|left censored|lc",
+    INTERVAL: r"interval|interval censored|ic",
+}
+_FLAGS = {
+    True: r"\+?1(?:[.,]0*)?(?:e\+?0+)?|true|yes|y|t|oui|ja|vrai|wahr|si",
+    False: r"0(?:[.,]0*)?(?:e\+?0+)?|false|no|n|non|nein|faux|falsch",
+}
+
+
+def flag_of(cell: str) -> bool | None:
+    text = unicodedata.normalize("NFKC", cell).casefold().removesuffix(".")
+    return next((flag for flag, pattern in _FLAGS.items() if re.fullmatch(pattern, text)), None)
+
+
+def word_of(cell: str) -> int:
+    words = plain_words(cell)
+    return next((meaning for meaning, pattern in _WORDS.items() if re.fullmatch(pattern, words)), UNKNOWN)
+
+
+def read_status(records: Records, role: str, own: Mapping[str, str] | None = None) -> Indices:
+    """Each row's meaning. A flag that is set means censored under the role `censored`, and otherwise failed.
+
+    `own` holds the user's meanings for words. Without it, no option for them is offered.
+    """
+    cells, index = distinct(records.cells(role))
+    given = {word.strip().casefold(): MEANINGS[meaning] for word, meaning in (own or {}).items()}
+    true_or_false = any(cell.casefold() == "t" for cell in cells)
+
+    def meaning(cell: str) -> int:
+        if cell.casefold() in given:
+            return given[cell.casefold()]
+        if (flag := False if true_or_false and cell.casefold() == "f" else flag_of(cell)) is not None:
+            return CENSORED if flag == (role == "censored") else FAILED
+        return word_of(cell)
+
+    # A column of many different cells is no status, and its first rows are enough to show that.
+    meanings = np.zeros(len(cells), np.intp)
+    meanings[:1000] = [meaning(cell) for cell in cells[:1000]]
+    cure = (
+        "write 1 or 0"
+        if own is None
+        else "write failed or censored, or explain it with --status WORD=failed or WORD=censored"
+    )
+    name = records.names[records.roles[role]]
+    records.refuse(
+        meanings[index] == UNKNOWN,
+        lambda row: f"under {name!r}, the status {records.cell(role, row)} is unknown; {cure}",
+    )
+    if flags := [cell for cell in cells if flag_of(cell) and cell.casefold() not in given]:
+        records.note(f"{flags[0]} means {'failed' if role == 'event' else role}")
+    return meanings[index]

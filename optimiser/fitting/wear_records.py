@@ -1,0 +1,123 @@
+"""Reads readings of wear, long or wide."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimiser.errors import InputError
+from optimiser.fitting.arrays import Indices
+from optimiser.fitting.columns import Records, distinct
+from optimiser.fitting.options import WearOptions
+from optimiser.sheets.cells import is_value
+from optimiser.space import Floats
+
+ROLES = ("unit", "time", "value")
+
+
+@dataclass(frozen=True)
+class Readings:
+    """In order of unit and then of time."""
+
+    unit: Indices
+    time: Floats
+    value: Floats
+    line: Indices
+
+
+def read_readings(records: Records, options: WearOptions) -> Readings:
+    wide = options.layout == "wide" or (options.layout is None and not options.columns and _looks_wide(records))
+    if wide and options.columns:
+        raise InputError("the columns of a wide table have no roles; leave out --column or --layout")
+    unit, time, value, line = _wide(records) if wide else _long(records)
+    order = np.lexsort((time, unit))
+    readings = Readings(unit[order], time[order], value[order], line[order])
+    twice = np.flatnonzero((np.diff(readings.unit) == 0) & (np.diff(readings.time) == 0))
+    if len(twice):
+        first = twice[0]
+        cure = "keep one" if "unit" in records.roles else "name the column of units with --column unit=NAME"
+        raise InputError(
+            f"lines {readings.line[first]} and {readings.line[first + 1]} give one unit two readings at time "
+            f"{readings.time[first]:g}, {readings.value[first]:g} and {readings.value[first + 1]:g}; {cure}"
+        )
+    units = len(np.unique(unit))
+    records.counts = {"units": units, "readings": len(time)}
+    records.tally = f"{len(time)} readings of {units} unit{'s' * (units != 1)}"
+    return readings
+
+
+def unit_numbers(records: Records) -> Indices:
+    """Each row's unit, numbered from 0."""
+    if "unit" not in records.roles:
+        return np.zeros(len(records.sheet.lines), np.intp)
+    records.refuse(records.cells("unit") == "", lambda row: "the unit is missing; fill it in on every row")
+    names, index = distinct(records.cells("unit"))
+    numbers: dict[str, int] = {}
+    return np.array([numbers.setdefault(name.casefold().removesuffix(".0"), len(numbers)) for name in names])[index]
+
+
+def _looks_wide(records: Records) -> bool:
+    if records.sheet.header is not None:
+        return False
+    first = [str(cells[0]) for cells in records.sheet.columns]
+    times = first if is_value(first[0]) else first[1:]
+    return len(times) > 1 and all(map(is_value, times))
+
+
+def _wide(records: Records) -> tuple[Indices, Floats, Floats, Indices]:
+    sheet = records.sheet
+    if sheet.header is not None:
+        raise InputError("the first row of a wide table should hold the times, as numbers; correct it or --layout")
+    columns = list(range(len(sheet.columns)))
+    if not is_value(str(sheet.columns[0][0])):
+        records.roles["unit"] = columns.pop(0)
+    table = np.stack([records.column_numbers(column, blanks=True) for column in columns], axis=1)
+    times = table[0]
+    if not ((np.diff(times) > 0).all() and times[0] >= 0):
+        raise InputError(
+            f"line {sheet.lines[0]} is neither a header nor a row of rising times; for a wide table correct the times, "
+            "and for a long one add a header or give --column unit=1 --column time=2 --column value=3"
+        )
+    records.read.update(columns)
+    records.notes = [f"wide: times on line {sheet.lines[0]}, then a unit on each line"] + [
+        note for note in records.notes if note != "no header"
+    ]
+    unit, place = np.nonzero(~np.isnan(table[1:]))
+    if missing := table[1:].size - len(unit):
+        records.note(f"{missing} cell{'s' * (missing > 1)} with no reading")
+    return unit, times[place], table[1:][unit, place], sheet.lines[1:][unit]
+
+
+def _long(records: Records) -> tuple[Indices, Floats, Floats, Indices]:
+    named = records.assign(ROLES)
+    records.take("unit", named.get("unit", []))
+    records.take("value", named.get("value", []))
+    records.require("time", named.get("time") or records.nameless("date"))
+    spare = records.nameless("number")
+    # Of several, one that keeps its value within each unit is a condition of the test, such as a load.
+    if len(spare) > 1 and "unit" in records.roles:
+        spare = [column for column in spare if _varies_within_units(records, column)] or spare
+    records.require("value", spare)
+    if not records.take("unit", records.nameless("text")):
+        records.note("no unit column, so all are readings of one unit")
+    unit, value = unit_numbers(records), records.numbers("value", blanks=True, negative=True)
+    if records.kind(records.roles["time"]) == "date":
+        (time,), _ = records.days("time")
+        records.refuse(np.isnan(time), lambda row: "the date is missing; fill it in")
+        first = np.full(unit.max() + 1, np.inf)
+        np.minimum.at(first, unit, time)
+        time = time - first[unit]
+        records.note("times in days from each unit's first reading")
+    else:
+        time = records.numbers("time")
+    taken = ~np.isnan(value)
+    if not taken.all():
+        records.cautions.append(
+            f"there is no reading on {records.lines(records.sheet.lines[~taken])}, so it is left out"
+        )
+    return unit[taken], time[taken], value[taken], records.sheet.lines[taken]
+
+
+def _varies_within_units(records: Records, column: int) -> bool:
+    units = unit_numbers(records)
+    cells, index = distinct(records.sheet.columns[column])
+    return len(np.unique(units * len(cells) + index)) > int(units.max()) + 1

@@ -1,0 +1,94 @@
+"""Reads columns of text as dates, in one order of day, month and year for them all."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from functools import lru_cache
+
+from optimiser.errors import InputError
+from optimiser.sheets.cells import quoted
+
+ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+DAY_ZERO = datetime(1899, 12, 30, tzinfo=UTC)
+"""That of spreadsheets, so that their serial numbers stand as they are."""
+_NUMERIC = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})(?:[T ,]+(\d\d?:.*))?")
+_WITH_CLOCK = re.compile(r"(.*?)(?:[T ,]+(\d\d?:\d\d.*))?", re.DOTALL)
+
+
+def date_order(cells: Iterable[str]) -> str | None:
+    """The order that the cells show, or None if none depends on it."""
+    matches = filter(None, map(_NUMERIC.fullmatch, cells))
+    doubtful = {match.string[: match.end(4)]: match for match in matches if len(match[1]) < 3}
+    if not doubtful:
+        return None
+    orders = ["dmy"] if all(match[2] == "." for match in doubtful.values()) else ["dmy", "mdy"]
+    if all(match[2] == "-" and len(match[4]) < 3 for match in doubtful.values()):
+        orders.append("ymd")
+    days = {order: [days_of(cell, order) for cell in doubtful] for order in orders}
+    # A cell that is no date in any order is left to be refused on its own line.
+    possible = [row for row in zip(doubtful, *days.values(), strict=True) if not all(map(math.isnan, row[1:]))]
+    fitting = [place for place in range(1, len(orders) + 1) if not any(math.isnan(row[place]) for row in possible)]
+    cure = "say which with --date-order dmy (day first), mdy (month first) or ymd"
+    if not fitting:
+        first, second = (next(row[0] for row in possible if math.isnan(row[place])) for place in (1, 2))
+        raise InputError(f"the dates {quoted(first)} and {quoted(second)} are not in one order; correct one, or {cure}")
+    for row in possible:
+        if len({row[place] for place in fitting}) > 1:
+            readings = " or ".join(f"{DAY_ZERO + timedelta(row[place]):%d %B %Y}".lstrip("0") for place in fitting)
+            raise InputError(f"the date {quoted(row[0])} is ambiguous: it may be {readings}; {cure}")
+    return orders[fitting[0] - 1]
+
+
+def days_of(cell: str, order: str | None) -> float:
+    """The days since DAY_ZERO, or NaN if the cell is not a whole date. A time with no zone is taken as UTC."""
+    cell = unicodedata.normalize("NFKC", cell)
+    if re.fullmatch(r"[1-7]\d{4}(?:[.,]\d+)?", cell):
+        return float(cell.replace(",", "."))
+    with suppress(ValueError, OverflowError):
+        if cell[:4].isdigit():
+            with suppress(ValueError):
+                return _days(datetime.fromisoformat(cell))
+        if len(cell) < 64 and (parts := _WITH_CLOCK.fullmatch(cell)):
+            return _day(parts[1], order) + (_clock(parts[2]) if parts[2] else 0)
+    return math.nan
+
+
+def _days(moment: datetime) -> float:
+    if not 1800 <= moment.year <= 2200:  # exports write 0001-01-01 or 9999-12-31 for "no date"
+        raise ValueError(moment)
+    return (moment.replace(tzinfo=moment.tzinfo or UTC) - DAY_ZERO) / timedelta(1)
+
+
+@lru_cache(2**16)
+def _day(text: str, order: str | None) -> float:
+    if match := _NUMERIC.fullmatch(text):
+        parts = dict(zip("ymd" if len(match[1]) > 2 else order or "dmy", match.group(1, 3, 4), strict=True))
+        year = int(parts["y"])
+        if len(parts["y"]) == 2:
+            year += 1900 if year > 68 else 2000
+        return _days(datetime(year, int(parts["m"]), int(parts["d"])))
+    if not re.search(r"[A-Za-z]{3}", text) or len(re.findall(r"\d+", text)) != 2:
+        raise ValueError(text)
+    from dateutil import parser
+
+    # The parser fills in what is missing from its default, so two defaults show whether anything was.
+    first, second = (
+        parser.parse(text, default=default, ignoretz=True, dayfirst=order != "ymd", yearfirst=order == "ymd")
+        for default in (datetime(2000, 1, 1), datetime(2004, 3, 3))
+    )
+    if first != second:
+        raise ValueError(text)
+    short = not re.search(r"\d{4}", text)
+    return _days(first.replace(year=first.year % 100 + (1900 if first.year % 100 > 68 else 2000)) if short else first)
+
+
+@lru_cache(2**17)
+def _clock(text: str) -> float:
+    if not re.fullmatch(r"[\d:.]+ ?(?:[AP]M)? ?(?:Z|UTC|[-+][\d:]+)?", text, re.IGNORECASE):
+        raise ValueError(text)
+    from dateutil import parser
+
+    return _days(parser.parse(text, default=DAY_ZERO.replace(tzinfo=None)))
