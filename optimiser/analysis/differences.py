@@ -7,6 +7,8 @@ from typing import Any
 from optimiser.results import Study
 from optimiser.text import rounded
 
+MOST_SIDE_BY_SIDE = 4
+
 
 @dataclass
 class Posed:
@@ -62,13 +64,15 @@ def differing(problems: Sequence[Posed]) -> tuple[str, ...]:
 
 
 def difference_table(studies: Sequence[Study], keys: Sequence[str]) -> list[list[str]]:
-    """The headers, and then a row for each problem."""
+    """The headers, and then the rows. A few problems stand side by side, and many one below another."""
     table = [["name", *keys]]
     for posed in problems_of(studies):
         first, *others = posed.studies
         label = first.name + (f" and {len(others)} more" if others else "")
         table.append([label, *(shown(key, posed.inputs.get(key)) for key in keys)])
-    return table
+    if len(table) - 1 > max(MOST_SIDE_BY_SIDE, len(keys)):
+        return table
+    return [list(column) for column in zip(["input", *keys], *table[1:], strict=True)]
 
 
 def shown(key: str, value: object) -> str:

@@ -9,9 +9,10 @@ from typing import Any, TypeAlias
 from optimiser.analysis.gaps import gap
 from optimiser.analysis.movable import Movable
 from optimiser.analysis.spreadsheets import Target, write_csv
-from optimiser.analysis.variants import Answer, Job, answers, check_outputs, varied, warning_once
+from optimiser.analysis.variants import Answer, Job, answer, answers, check_outputs, varied, warning_once
 from optimiser.errors import InputError, naming
 from optimiser.optimum import Progress
+from optimiser.parallel import check_cluster
 from optimiser.problem import Candidate
 from optimiser.results import Evaluation, Status, Study
 from optimiser.solving import Policies, optimise_all, prepare
@@ -79,6 +80,7 @@ def sensitivity(
     """Move the `inputs`, or else all, down and up by the share `by`. Of several policies, the cheapest is examined."""
     if not 0 < by < 1:
         raise InputError(f"by is {by}; it should be a share between 0 and 1, such as 0.1 for 10%")
+    check_cluster(workers, scheduler)
     wanted = [inputs] if isinstance(inputs, str) else list(inputs)
     file, problem, candidates = prepare(source, policy, overrides, seed)
     check_outputs(plot, csv, [file])
@@ -151,7 +153,7 @@ class _Trials:
 
     def _favouring(self, rivals: Sequence[Mapping[str, Value]], single: Sequence[Regret]) -> list[Changes]:
         """For each rival decision, every input's direction in which it gains most on the nominal one."""
-        prices = self.run([self._job(regret.values, *rivals, search=False) for regret in single])
+        prices = [answer(self._job(regret.values, *rivals, search=False)) for regret in single]
         mixes: list[Changes] = []
         for index in range(len(rivals)):
             gains = [

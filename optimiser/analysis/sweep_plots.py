@@ -81,9 +81,9 @@ def _parameter(axes: Axes, name: str, x: Sequence[float], values: Sequence[Any],
     axes.plot(x, numbers, **style)
     for place, value in zip(x, numbers, strict=True):
         if math.isinf(value):
-            at, side = (place, float(value > 0)), "top" if value > 0 else "bottom"
+            at = (place, float(value > 0))
             axes.annotate(
-                str(value), at, xycoords=("data", "axes fraction"), ha="center", va=side, color=style["color"]
+                str(value), at, xycoords=("data", "axes fraction"), ha="center", va="bottom", color=style["color"]
             )
 
 

@@ -16,6 +16,7 @@ from optimiser.errors import InputError, PolicyError, naming
 from optimiser.evaluation import space_of
 from optimiser.keys import COSTS
 from optimiser.optimum import Progress
+from optimiser.parallel import check_cluster
 from optimiser.policy import Criterion
 from optimiser.problem import Problem, resolve, select
 from optimiser.results import Status, Study
@@ -73,6 +74,7 @@ def sweep(
 ) -> Sweep:
     """Each policy's optimum at every combination of the values in `vary`, by dotted key. Nothing is stored."""
     values = _checked(vary)
+    check_cluster(workers, scheduler)
     file = studyfile.load(source, overrides, seed)
     settings = [dict(zip(values, setting, strict=True)) for setting in product(*values.values())]
     files = [varied(file, inputs) for inputs in settings]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from optimiser.analysis.comparison import Ranked
+from optimiser.analysis.gaps import ROUNDING
 from optimiser.prose import span, time_between_failures
 from optimiser.results import Study
 from optimiser.text import percent, rounded
@@ -33,7 +34,17 @@ def availability_cell(share: float | None) -> str:
     if share is None:
         return ""
     lost = 100 * (1 - share)
-    return f"{100 * share:.{min(max(1, 1 - math.floor(math.log10(lost))), 8) if lost > 0 else 0}f}%"
+    return f"{100 * share:.{min(max(2, 1 - math.floor(math.log10(lost))), 8) if lost > 0 else 0}f}%"
+
+
+def spending_table(studies: Sequence[Study]) -> tuple[list[str], list[list[str]]]:
+    """The parts of the cost that are more than rounding, and a row of them for each study."""
+    spent = [
+        {part: cost for part, cost in study.breakdown.items() if cost and abs(cost) >= ROUNDING * abs(study.cost)}
+        for study in studies
+    ]
+    parts = list(dict.fromkeys(part for costs in spent for part in costs))
+    return parts, [[rounded(costs[part], 3) if part in costs else "" for part in parts] for costs in spent]
 
 
 def doubts(study: Study) -> Iterator[str]:

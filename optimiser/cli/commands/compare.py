@@ -10,13 +10,11 @@ import optimiser
 from optimiser.cli.options import json_option
 from optimiser.cli.output import print_columns, print_json, print_notes, print_table, print_text
 from optimiser.cli.selecting import csv_option, selection_options
-from optimiser.text import assignments, rounded
+from optimiser.text import assignments
 
 if TYPE_CHECKING:
     from optimiser.analysis.comparison import Comparison, Ranked
     from optimiser.results import Study
-
-MOST_SIDE_BY_SIDE = 4
 
 
 @click.command()
@@ -78,17 +76,17 @@ def _print_ranking(group: Sequence["Ranked"]) -> None:
 
 
 def _print_breakdown(studies: Sequence["Study"]) -> None:
-    itemised = [study for study in studies if study.breakdown]
-    if parts := list(dict.fromkeys(part for study in itemised for part, cost in study.breakdown.items() if cost)):
-        rows = [[s.name, *(rounded(s.breakdown[p], 3) if s.breakdown.get(p) else "" for p in parts)] for s in itemised]
+    from optimiser.analysis.wording import spending_table
+
+    parts, rows = spending_table(studies)
+    if parts:
         print_text("\nWhere the money goes", bold=True)
-        print_table(["name", *parts], rows, right=parts)
+        named = ([study.name, *row] for study, row in zip(studies, rows, strict=True) if any(row))
+        print_table(["name", *parts], named, right=parts)
 
 
 def _print_differences(comparison: "Comparison") -> None:
     from optimiser.analysis.differences import difference_table
 
     table = difference_table([place.study for place in comparison.ranking], comparison.differences)
-    if len(table) - 1 <= MOST_SIDE_BY_SIDE:
-        table = [list(column) for column in zip(["input", *table[0][1:]], *table[1:], strict=True)]
     print_table(table[0], table[1:], right=table[0][1:])

@@ -1,0 +1,75 @@
+"""One page for those who decide: a single HTML file that needs no network."""
+
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+
+import jinja2
+
+from optimiser.analysis.comparison import Studies, gathered
+from optimiser.analysis.differences import difference_table, differing, problems_of
+from optimiser.analysis.spreadsheets import Target, check_target, write_text
+from optimiser.analysis.wording import DIFFERENT_CRITERIA, DIFFERENT_PROBLEMS
+from optimiser.errors import InputError
+from optimiser.reporting.sections import section
+from optimiser.store.location import StoreLocation
+from optimiser.store.names import bare_name
+from optimiser.stored import Words
+from optimiser.text import harmless
+
+MOST_CHARTED = 8
+"""Further problems get their words and tables only."""
+
+
+def report(
+    studies: Studies,
+    out: Target,
+    *,
+    title: str | None = None,
+    note: str = "",
+    policy: Words = (),
+    tags: Words = (),
+    store: StoreLocation = None,
+) -> Path:
+    """Write the page for studies, selected as by `compare`, and return its path. Each problem gets its own advice."""
+    if Path(out).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{out}: a report is a web page; end its name in .html, and print it from a browser for a PDF")
+    check_target(out)
+    found = gathered(studies, policy, tags, store)
+    # A result that is passed in may never have been stored, and another may bear its name.
+    passed = {id(study) for study in (studies if isinstance(studies, list | tuple) else [studies])}
+    problems = problems_of(found)
+    groups = [
+        [study for study in posed.studies if study.criterion == criterion]
+        for posed in problems
+        for criterion in dict.fromkeys(study.criterion for study in posed.studies)
+    ]
+    stored = {study.name for study in found if id(study) not in passed}
+    sections = [section(group, store, stored, charted=index < MOST_CHARTED) for index, group in enumerate(groups)]
+    names = list(dict.fromkeys(bare_name(study.name, study.policy) for study in found))
+    notes = [DIFFERENT_PROBLEMS] * (len(problems) > 1)
+    notes += [DIFFERENT_CRITERIA] * (len({study.criterion for study in found}) > 1)
+    notes += [f"Only the first {MOST_CHARTED} problems have charts."] * (len(groups) > MOST_CHARTED)
+    page = _template().render(
+        title=title or ", ".join(names[:3]) + (f" and {len(names) - 3} more" if names[3:] else ""),
+        introduction=note,
+        sections=sections,
+        notes=notes,
+        differences=difference_table(found, differing(problems)) if len(problems) > 1 else None,
+        written=datetime.now(UTC).date().isoformat(),
+        version=version("maintenance-optimiser"),
+    )
+    write_text(out, page)
+    return Path(out)
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__name__, "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: harmless(value) if type(value) is str else value,
+    )
+    return environment.get_template("page.html")
