@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimiser.errors import InputError
+from optimiser.stacked import per_asset
 from optimiser.text import nearest
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -34,14 +35,17 @@ class Range:
     help: str = ""
 
     def __post_init__(self) -> None:
-        if not (math.isfinite(self.low) and math.isfinite(self.high) and self.low <= self.high):
+        for end in ("low", "high", "minimum", "maximum"):
+            if isinstance(value := getattr(self, end), np.ndarray | np.floating):
+                object.__setattr__(self, end, per_asset(value))
+        if not -math.inf < self.low <= self.high < math.inf:
             raise ValueError(f"a range needs finite ends in order, not {self.low} and {self.high}; inf goes in limits")
         if self.log and self.low <= 0:
             raise ValueError(f"a log scale needs a positive low end, not {self.low}")
         if self.low < self.minimum or self.high > self.maximum:
             raise ValueError(f"the range {self.low} to {self.high} passes its own minimum or maximum")
-        object.__setattr__(self, "limits", tuple(map(float, self.limits)))
-        object.__setattr__(self, "hints", tuple(map(float, self.hints)))
+        object.__setattr__(self, "limits", tuple(map(per_asset, self.limits)))
+        object.__setattr__(self, "hints", tuple(map(per_asset, self.hints)))
 
     def _accept(self, key: str, value: object) -> Value:
         if isinstance(value, bool) or not isinstance(value, int | float) or math.isnan(value):
@@ -75,7 +79,7 @@ class Range:
         low, high = ends.get("low", -math.inf), ends.get("high", math.inf)
         if low > high or low == math.inf or high == -math.inf:
             raise InputError(f"{key} is an empty range, from {low:g} to {high:g}; make low less than high")
-        limits = [limit for limit in self.limits if math.isinf(limit) and limit in ends.values()]
+        limits = [limit for limit in self.limits if abs(limit) == math.inf and limit in ends.values()]
         # An end left open falls back on the policy's own, moved if the other end has passed it.
         if low == -math.inf or (self.log and low == 0):
             low = self.low if self.low < high else self._beyond(high, -1)

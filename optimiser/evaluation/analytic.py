@@ -26,6 +26,18 @@ def array_arguments(policy: type[Policy]) -> frozenset[str]:
     )
 
 
+def cost_parts(cycle: Cycle) -> tuple[dict[str, Floats], Floats]:
+    """Each named amount per unit of time, and the cycle's length. Their shapes are as the policy left them."""
+    if not isinstance(cycle, Cycle):
+        raise TypeError(f"cycle() should return a Cycle, not {type(cycle).__name__}")
+    length = np.asarray(1.0 if cycle.length is None else cycle.length, float)
+    parts = {key: amount / length for key, amount in named_amounts(cycle.cost).items()}
+    if cycle.endless is not None and (never := np.isinf(length)).any():
+        endless = named_amounts(cycle.endless)
+        parts = {key: np.where(never, endless.get(key, 0.0), parts.get(key, 0.0)) for key in parts | endless}
+    return parts, length
+
+
 class AnalyticObjective:
     """A policy's `cycle`, as a cost over rows of numbers."""
 
@@ -36,6 +48,8 @@ class AnalyticObjective:
 
     def __call__(self, points: Floats) -> Floats:
         """The cost of each row. Rows that agree in their scalar arguments share one call."""
+        if all(self.takes_arrays):
+            return self._costs(points)
         scalar = points[:, np.logical_not(self.takes_arrays)]
         if (scalar == scalar[0]).all():
             return self._costs(points)
@@ -47,7 +61,7 @@ class AnalyticObjective:
         return costs
 
     def evaluate(self, params: Mapping[str, Value]) -> Evaluation:
-        cycle, parts = self._call(params, {}, 1)
+        cycle, parts, total = self._call(params, {}, 1)
         with blaming(self.name, f"at {assignments(params, 10)}"):
             measures = {key: float(np.asarray(value).item()) for key, value in cycle.measures.items()}
             advice, criterion = str(self.policy.advice(params)), self.policy.criterion()
@@ -57,23 +71,23 @@ class AnalyticObjective:
         return Evaluation(
             policy=self.name,
             params=dict(params),
-            cost=float(sum(part[0] for part in parts.values())),
+            cost=float(total[0]),
             stderr=0.0,
             criterion=criterion,
             measures=measures,
-            breakdown={key: float(part[0]) for key, part in parts.items() if key != UNNAMED},
+            breakdown={key: part.item() for key, part in parts.items() if key != UNNAMED},
             advice=advice,
         )
 
     def _costs(self, points: Floats) -> Floats:
         params = {**decode(self.space, points[0]), **self.pinned}
         columns = {key: points[:, i].copy() for i, key in enumerate(self.space) if self.takes_arrays[i]}
-        return sum(self._call(params, columns, len(points))[1].values(), np.zeros(len(points)))
+        return self._call(params, columns, len(points))[2]
 
     def _call(
         self, params: Mapping[str, Value], columns: Mapping[str, Floats], count: int
-    ) -> tuple[Cycle, dict[str, Floats]]:
-        """The cycle of `count` points, which `columns` tell apart, and the parts of their costs."""
+    ) -> tuple[Cycle, dict[str, Floats], Floats]:
+        """The cycle of `count` points, which `columns` tell apart, the parts of their costs, and their costs."""
 
         def point(row: int) -> str:
             return assignments({**params, **{key: column[row] for key, column in columns.items()}}, 10)
@@ -82,24 +96,21 @@ class AnalyticObjective:
             key: columns[key] if key in columns else np.full(count, value, float) if key in self._arrays else value
             for key, value in params.items()
         }
-        with blaming(self.name, f"at {point(0)}" if count == 1 else f"in an array call starting at {point(0)}"):
-            cycle = self.policy.cycle(**arguments)  # type: ignore[attr-defined]
-            if not isinstance(cycle, Cycle):
-                raise TypeError(f"cycle() should return a Cycle, not {type(cycle).__name__}")
-            length = np.broadcast_to(np.asarray(1.0 if cycle.length is None else cycle.length, float), count)
-            parts = {key: amount / length for key, amount in named_amounts(cycle.cost).items()}
-            if cycle.endless is not None and np.isinf(length).any():
-                endless = named_amounts(cycle.endless)
-                parts = {
-                    key: np.where(np.isinf(length), endless.get(key, 0.0), parts.get(key, 0.0))
-                    for key in parts | endless
-                }
-            total = sum(parts.values(), np.zeros(count))
-            if total.shape != (count,):
-                raise ValueError(f"{count} points gave costs of shape {total.shape}")
-        if (faults := np.flatnonzero(~(total > -np.inf) | (length < 0))).size:
-            row = int(faults[0])
+        try:
+            with np.errstate(all="ignore"):
+                cycle = self.policy.cycle(**arguments)  # type: ignore[attr-defined]
+                parts, length = cost_parts(cycle)
+                total = sum(parts.values(), np.zeros(count))
+                if total.shape != (count,):
+                    raise ValueError(f"{count} points gave costs of shape {total.shape}")
+        except Exception:
+            # Writing the point out takes as long as a cheap cycle does, so it waits for a failure.
+            with blaming(self.name, f"at {point(0)}" if count == 1 else f"in an array call starting at {point(0)}"):
+                raise
+        if not total.min() > -np.inf or length.min() < 0:
+            length = np.broadcast_to(length, count)
+            row = int(np.flatnonzero(~(total > -np.inf) | (length < 0))[0])
             fault = "a negative length" if length[row] < 0 else f"a cost of {total[row]}".replace("nan", "NaN")
             cure = "; for a cycle that never ends, give Cycle(endless=...)" if np.isinf(length[row]) else ""
             raise PolicyError(f"policy {self.name} returned {fault} at {point(row)}{cure}")
-        return cycle, parts
+        return cycle, parts, total

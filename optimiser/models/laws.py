@@ -1,28 +1,31 @@
 """The eight lifetime laws."""
 
 import math
+from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
 from pydantic import model_validator
 from scipy import special
 
-from optimiser.models.lifetime import Lifetime
+from optimiser.models.law import Law
+from optimiser.models.normal_laws import Lognormal, Normal
 from optimiser.space import Floats
-from optimiser.tables import Finite, NonNegative, Positive, key_error
+from optimiser.stacked import per_asset
+from optimiser.tables import NonNegative, Positive, key_error
 
-SMALLEST_AGE, LARGEST_AGE = 1e-100, 1e100
-
-
-class Law(Lifetime):
-    @model_validator(mode="after")
-    def _is_computable(self) -> Self:
-        early, typical, late = self.age_at([0.1, 1.0, 10.0])
-        if not (SMALLEST_AGE < typical < LARGEST_AGE and early > SMALLEST_AGE**2 and late < LARGEST_AGE**2):
-            raise ValueError(
-                f"these parameters put lives outside {SMALLEST_AGE:g} to {LARGEST_AGE:g}; check them and their units"
-            )
-        return self
+__all__ = [
+    "LAWS",
+    "Exponential",
+    "Gamma",
+    "Gompertz",
+    "Law",
+    "Loglogistic",
+    "Lognormal",
+    "Normal",
+    "Uniform",
+    "Weibull",
+]
 
 
 class Exponential(Law):
@@ -41,6 +44,9 @@ class Exponential(Law):
 
     def _mean(self) -> float:
         return 1 / self.rate
+
+    def _restricted_mean(self, age: Floats) -> Floats:
+        return -np.expm1(-self.rate * age) / self.rate
 
     def _long_run_hazard(self, discount: float) -> float:
         return self.rate
@@ -67,14 +73,26 @@ class Weibull(Law):
         return self.location + self.scale * cumulative_hazard ** (1 / self.shape)
 
     def _mean(self) -> float:
-        return float(self.location + self.scale * special.gamma(1 + 1 / self.shape))
+        return self.location + self._mean_beyond_location
+
+    @cached_property
+    def _mean_beyond_location(self) -> float:
+        return per_asset(self.scale * special.gamma(1 + 1 / self.shape))
+
+    def _restricted_mean(self, age: Floats) -> Floats:
+        if self.shape < 0.05:  # the gamma function overflows, or its incomplete share underflows
+            return super()._restricted_mean(age)
+        beyond = np.maximum(age - self.location, 0)
+        hazard = (beyond / self.scale) ** self.shape
+        of_the_failed = self._mean_beyond_location * special.gammainc(1 + 1 / self.shape, hazard)
+        return np.asarray(np.minimum(age, self.location) + beyond * np.exp(-hazard) + of_the_failed)
 
     def _long_run_hazard(self, discount: float) -> float:
         if not discount:
             return math.inf if self.shape > 1 else 1 / self.scale if self.shape == 1 else 0.0
-        exponent = math.lgamma(1 + self.shape) - self.shape * math.log(discount * self.scale) - discount * self.location
+        exponent = special.gammaln(1 + self.shape) - self.shape * np.log(discount * self.scale)
         with np.errstate(over="ignore"):
-            return discount * float(np.exp(exponent))
+            return per_asset(discount * np.exp(exponent - discount * self.location))
 
 
 class Gamma(Law):
@@ -84,99 +102,53 @@ class Gamma(Law):
     """the mean life is shape / rate"""
 
     def _cumulative_hazard(self, age: Floats) -> Floats:
-        x = np.atleast_1d(self.rate * age)
-        early = x < self.shape
-        hazard = np.empty_like(x)
-        hazard[early] = -np.log1p(-special.gammainc(self.shape, x[early]))
-        hazard[~early] = -np.log(special.gammaincc(self.shape, x[~early]))
-        if (far := (hazard > 600) & np.isfinite(x)).any():
-            hazard[far] = self._far_hazard(x[far])
-        return hazard.reshape(np.shape(age))
+        shape, x = np.broadcast_arrays(self.shape, self.rate * age)
+        early = x < shape
+        hazard = np.empty(x.shape)
+        hazard[early] = -np.log1p(-special.gammainc(shape[early], x[early]))
+        hazard[~early] = -np.log(special.gammaincc(shape[~early], x[~early]))
+        if (far := (hazard > 600) & np.isfinite(x) & ~early).any():
+            hazard[far] = self._far_hazard(shape[far], x[far])
+        return hazard
 
     def _hazard(self, age: Floats) -> Floats:
         x = self.rate * age
         log_density = special.xlogy(self.shape - 1, x) - x - special.gammaln(self.shape)
         return np.asarray(self.rate * np.exp(log_density + self._cumulative_hazard(age)))
 
-    def _far_hazard(self, x: Floats) -> Floats:
+    @staticmethod
+    def _far_hazard(shape: Floats, x: Floats) -> Floats:
         """Where survival underflows, by Legendre's continued fraction for the incomplete gamma function."""
         fraction = np.zeros_like(x)
         for n in range(12, 0, -1):
-            fraction = n * (n - self.shape) / (x + 2 * n + 1 - self.shape - fraction)
-        return x - self.shape * np.log(x) + math.lgamma(self.shape) + np.log(x + 1 - self.shape - fraction)
+            fraction = n * (n - shape) / (x + 2 * n + 1 - shape - fraction)
+        return np.asarray(x - shape * np.log(x) + special.gammaln(shape) + np.log(x + 1 - shape - fraction))
 
     def _age_at(self, cumulative_hazard: Floats) -> Floats:
-        early = special.gammaincinv(self.shape, -np.expm1(-cumulative_hazard))
-        late = special.gammainccinv(self.shape, np.exp(-cumulative_hazard))
-        ages = np.where(cumulative_hazard < 1, early, late) / self.rate
-        if (far := (cumulative_hazard > 745) & np.isfinite(cumulative_hazard)).any():
-            return np.where(far, self._bisect_age(cumulative_hazard), ages)
-        return np.asarray(ages)
+        shape, hazard = np.broadcast_arrays(self.shape, cumulative_hazard)
+        early, far = hazard < 1, (hazard > 600) & np.isfinite(hazard)
+        x = np.empty(hazard.shape)
+        x[early] = special.gammaincinv(shape[early], -np.expm1(-hazard[early]))
+        x[~early] = special.gammainccinv(shape[~early], np.exp(-np.where(far, 600, hazard)[~early]))
+        if far.any():
+            x[far] = self._far_age(shape[far], hazard[far], x[far])
+        return x / self.rate
+
+    def _far_age(self, shape: Floats, hazard: Floats, x: Floats) -> Floats:
+        """Newton's method, from where survival is about to underflow. H is all but straight out there."""
+        for _ in range(12):
+            x = x + (hazard - self._far_hazard(shape, x)) / (1 - (shape - 1) / x)
+        return x
 
     def _mean(self) -> float:
         return self.shape / self.rate
 
+    def _restricted_mean(self, age: Floats) -> Floats:
+        of_the_failed = self.mttf * special.gammainc(self.shape + 1, self.rate * age)
+        return np.asarray(age * self.survival(age) + of_the_failed)
+
     def _long_run_hazard(self, discount: float) -> float | None:
         return None if discount else self.rate
-
-
-class Lognormal(Law):
-    law: Literal["lognormal"] = "lognormal"
-    mu: Finite
-    """the mean of the life's natural logarithm"""
-    sigma: Positive
-    """the standard deviation of that logarithm"""
-
-    def _cumulative_hazard(self, age: Floats) -> Floats:
-        return np.asarray(-special.log_ndtr((self.mu - np.log(age)) / self.sigma))
-
-    def _hazard(self, age: Floats) -> Floats:
-        return _normal_hazard((np.log(age) - self.mu) / self.sigma) / (self.sigma * np.where(age > 0, age, 1))
-
-    def _age_at(self, cumulative_hazard: Floats) -> Floats:
-        return np.asarray(np.exp(self.mu - self.sigma * special.ndtri_exp(-cumulative_hazard)))
-
-    def _mean(self) -> float:
-        return float(np.exp(self.mu + self.sigma**2 / 2))
-
-    def _long_run_hazard(self, discount: float) -> float | None:
-        return None if discount else 0.0
-
-
-class Normal(Law):
-    """A normal law, truncated at 0."""
-
-    law: Literal["normal"] = "normal"
-    mean: Finite
-    """before truncation"""
-    sd: Positive
-    """the standard deviation, before truncation"""
-
-    def _cumulative_hazard(self, age: Floats) -> Floats:
-        start, step = self.mean / self.sd, age / self.sd
-        hazard = special.log_ndtr(start) - special.log_ndtr(start - step)
-        # Near age 0 that difference cancels, and the midpoint rule is exact to rounding.
-        small = step * (1 + abs(start)) < 1e-5
-        step = np.where(small, step, 0)
-        return np.where(small, step * _normal_hazard(step / 2 - start), hazard)
-
-    def _hazard(self, age: Floats) -> Floats:
-        return _normal_hazard((age - self.mean) / self.sd) / self.sd
-
-    def _age_at(self, cumulative_hazard: Floats) -> Floats:
-        start = self.mean / self.sd
-        ages = self.mean - self.sd * special.ndtri_exp(special.log_ndtr(start) - cumulative_hazard)
-        return np.where(cumulative_hazard > 0, np.maximum(ages, 0), 0.0)
-
-    def _mean(self) -> float:
-        return float(self.mean + self.sd * _normal_hazard(np.array(-self.mean / self.sd)))
-
-    def _long_run_hazard(self, discount: float) -> float | None:
-        return None if discount else math.inf
-
-
-def _normal_hazard(z: Floats) -> Floats:
-    return np.asarray(math.sqrt(2 / math.pi) / special.erfcx(z / math.sqrt(2)))
 
 
 class Loglogistic(Law):
@@ -196,7 +168,17 @@ class Loglogistic(Law):
         return self.scale * np.exp((cumulative_hazard + np.log(-np.expm1(-cumulative_hazard))) / self.shape)
 
     def _mean(self) -> float:
-        return self.scale / float(np.sinc(1 / self.shape)) if self.shape > 1 else math.inf
+        return self.scale / per_asset(np.sinc(1 / self.shape)) if self.shape > 1 else math.inf
+
+    def _restricted_mean(self, age: Floats) -> Floats:
+        if self.shape < 1.01:  # the mean is infinite, or so great that a share of it loses digits
+            return super()._restricted_mean(age)
+        hazard, power = self._cumulative_hazard(age), 1 / self.shape
+        # Each side of the median has the form that keeps its digits.
+        early = hazard < math.log(2)
+        a, b = np.where(early, 1 + power, 1 - power), np.where(early, 1 - power, 1 + power)
+        share = special.betainc(a, b, np.where(early, -np.expm1(-hazard), np.exp(-hazard)))
+        return np.asarray(age * np.exp(-hazard) + self.mttf * np.where(early, share, 1 - share))
 
     def _long_run_hazard(self, discount: float) -> float | None:
         return None if discount else 0.0
@@ -217,8 +199,23 @@ class Gompertz(Law):
     def _age_at(self, cumulative_hazard: Floats) -> Floats:
         return np.log1p(cumulative_hazard / self.shape) / self.rate
 
+    def _mean(self) -> float:
+        return per_asset(_scaled_exponential_integral(np.asarray(self.shape)) / self.rate)
+
+    def _restricted_mean(self, age: Floats) -> Floats:
+        hazard = self._cumulative_hazard(age)
+        left = np.exp(-hazard) * _scaled_exponential_integral(self.shape + hazard) / self.rate
+        return self._exact_when_young(age, self.mttf - left)
+
     def _long_run_hazard(self, discount: float) -> float:
         return discount * self.shape * self.rate / (discount - self.rate) if discount > self.rate else math.inf
+
+
+def _scaled_exponential_integral(x: Floats) -> Floats:
+    """exp(x) E1(x), by its continued fraction where those two overflow and underflow."""
+    near, far = np.minimum(x, 500), np.maximum(x, 500)
+    fraction = 1 / (far + 1 - 1 / (far + 3 - 4 / (far + 5 - 9 / (far + 7))))
+    return np.asarray(np.where(x < 500, np.exp(near) * special.exp1(near), fraction))
 
 
 class Uniform(Law):
@@ -245,6 +242,11 @@ class Uniform(Law):
 
     def _mean(self) -> float:
         return (self.low + self.high) / 2
+
+    def _restricted_mean(self, age: Floats) -> Floats:
+        width = self.high - self.low
+        beyond = np.clip(age - self.low, 0, width)
+        return np.asarray(np.minimum(age, self.low) + beyond * (1 - beyond / width / 2))
 
     def _long_run_hazard(self, discount: float) -> float:
         return math.inf

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from optimiser.models.quadrature import running_integral
 from optimiser.space import Floats
+from optimiser.stacked import per_asset
 from optimiser.tables import Table, key_error
 from optimiser.text import nearest
 
@@ -19,8 +20,11 @@ if TYPE_CHECKING:
 # Cumulative hazards at which to put knots: by ratio in the early tail, and evenly while survival matters.
 KNOT_HAZARDS = np.concatenate([2.0 ** np.arange(-64, -8, 2), 2.0 ** np.arange(-8, 2, 0.5), np.arange(4.0, 48, 2)])
 FAR_HAZARDS = np.array([64.0, 96, 128, 192, 256, 384, 512, 745])
+LANDMARK_HAZARDS = np.concatenate(
+    [[0.0], 2.0 ** np.arange(-40, -8, 4), 2.0 ** np.arange(-8, -1), [0.5, 0.75, 1, 1.5, 2, 3, 4, 6, 9, 13, 18, 24, 36]]
+)
 # Multiples of 1/discount at which to put knots; beyond the last, the discount factor underflows.
-DISCOUNT_KNOTS = np.concatenate([2.0 ** np.arange(-2, 2), np.arange(4.0, 748, 4)])
+DISCOUNT_KNOTS = np.concatenate([2.0 ** np.arange(-2, 2), np.arange(4.0, 48, 4), np.arange(48.0, 748, 12)])
 
 
 class Lifetime(Table):
@@ -46,7 +50,7 @@ class Lifetime(Table):
             raise key_error("law", f"is {values['law']!r}; {nearest(str(values['law']), LAWS)}")
         return LAWS[values["law"]]
 
-    # A law defines the first and last of these five, and the others if it has closed forms.
+    # A law defines the first and last of these six, and the others if it has closed forms.
 
     def _cumulative_hazard(self, age: Floats) -> Floats:
         raise NotImplementedError
@@ -63,6 +67,10 @@ class Lifetime(Table):
 
     def _mean(self) -> float:
         return float(self._integral(self.survival, self._knots[-1:])[0])
+
+    def _restricted_mean(self, age: Floats) -> Floats:
+        """The integral of survival up to a finite age."""
+        return self._integral(self.survival, age)
 
     def _long_run_hazard(self, discount: float) -> float | None:
         """The law's own value of `long_run_hazard`, or None to have it integrated (for discount > 0 only)."""
@@ -103,7 +111,7 @@ class Lifetime(Table):
     def mttf(self) -> float:
         """The mean time to failure, which may be inf."""
         with np.errstate(over="ignore"):
-            return float(self._mean())
+            return per_asset(self._mean())
 
     def time_in_service(self, age: ArrayLike, discount: float = 0.0) -> Floats:
         """The expected time until the unit fails or reaches `age`."""
@@ -111,13 +119,16 @@ class Lifetime(Table):
         if discount:
             return self._integral(self.survival, np.minimum(age, DISCOUNT_KNOTS[-1] / discount), discount)
         endless = np.isinf(age)
-        return np.where(endless, self.mttf, self._integral(self.survival, np.where(endless, 0, age)))
+        with np.errstate(divide="ignore", over="ignore"):
+            if not endless.any():
+                return np.asarray(self._restricted_mean(np.maximum(age, 0)))
+            return np.where(endless, self.mttf, self._restricted_mean(np.where(endless, 0, np.maximum(age, 0))))
 
     def long_run_hazard(self, discount: float = 0.0) -> float:
         """The failures per unit of time of a unit that is repaired for ever and never renewed."""
         if (known := self._long_run_hazard(discount)) is not None:
-            return known
-        return discount * float(self._discounted(self.cumulative_hazard, np.array(math.inf), discount))
+            return per_asset(known)
+        return per_asset(discount * self._discounted(self.cumulative_hazard, np.array(math.inf), discount))
 
     def renewals(self, time: ArrayLike, discount: float = 0.0) -> Floats:
         """The renewal function: the expected failures by `time` if each is met with a new unit."""
@@ -135,8 +146,13 @@ class Lifetime(Table):
     @cached_property
     def landmarks(self) -> tuple[float, ...]:
         """Ages spread over the life, however narrow it is, and any kink. They make good hints for a search."""
-        ages = self.age_at(np.concatenate([[0.0], KNOT_HAZARDS]))
-        return tuple(np.unique(ages[(ages > 0) & np.isfinite(ages)]).tolist())
+        return tuple(sorted({age for age in self.age_at(LANDMARK_HAZARDS).tolist() if 0 < age < math.inf}))
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        """A range in which to search for a replacement age, on a log scale: from far below the typical life to far
+        beyond the longest."""
+        return per_asset(1e-6 * self.age_at(1.0)), per_asset(np.maximum(self.age_at(25.0), 1e3 * self.age_at(1.0)))
 
     @cached_property
     def _renewal(self) -> "RenewalFunction":
@@ -160,14 +176,14 @@ class Lifetime(Table):
         if not discount:
             return running_integral(function, upper, self._knots)
         knots = np.unique(np.concatenate([self._knots, DISCOUNT_KNOTS / discount, np.asarray(knots)]))
-        return running_integral(lambda time: _fade(function(time), time, discount), upper, knots)
+        return running_integral(lambda time: fade(function(time), time, discount), upper, knots)
 
     def _discounted(
         self, count: Callable[[Floats], Floats], time: Floats, discount: float, knots: ArrayLike = ()
     ) -> Floats:
         """The worth now of the events that `count` counts. By parts, every term is positive and needs no density."""
         time = np.minimum(time, DISCOUNT_KNOTS[-1] / discount)
-        return _fade(count(time), time, discount) + discount * self._integral(count, time, discount, knots)
+        return fade(count(time), time, discount) + discount * self._integral(count, time, discount, knots)
 
     def _bisect_age(self, cumulative_hazard: Floats) -> Floats:
         # Positive floats are ordered as their bits are, so halving those finds an age of any size exactly.
@@ -180,6 +196,7 @@ class Lifetime(Table):
         return low.view(float)
 
 
-def _fade(amount: Floats, time: Floats, discount: float) -> Floats:
+def fade(amount: Floats, time: Floats, discount: float) -> Floats:
+    """What an amount at a time is worth now, even where an infinite one is discounted to nothing."""
     factor = np.exp(-discount * time)
     return np.where(factor > 0, amount, 0.0) * factor

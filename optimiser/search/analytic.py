@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from optimiser.errors import InputError
-from optimiser.search import grid
+from optimiser.search import grid, line
 from optimiser.search.axes import Axis, axes_of
 from optimiser.search.descent import Descent
 from optimiser.search.ledger import Ledger, Outcome, Point
@@ -19,6 +19,8 @@ def minimise_exact(ledger: Ledger, takes_arrays: Sequence[bool], method: str, se
     axes, names = axes_of(ledger.space), list(ledger.space)
     if not axes:
         return ledger.outcome("converged", ledger.point(np.empty(0)))
+    if len(axes) == 1 and axes[0].size == math.inf and takes_arrays[0] and line.suits(method, ledger.budget):
+        return line.minimise_line(ledger, axes[0])
     descent = Descent(ledger, axes)
     best = descent.optimum(_explore(ledger, axes, takes_arrays, method, seed) or [ledger.best])
     at_bound = tuple(names[index] for index in descent.edges(best))

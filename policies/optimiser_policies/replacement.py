@@ -1,7 +1,7 @@
 """Policies that know a unit only by its age."""
 
 from collections.abc import Callable, Mapping
-from math import inf
+from math import inf, log
 from typing import Any
 
 import numpy as np
@@ -81,12 +81,12 @@ class LifetimePolicy(Policy):
             failures=failures,
         )
 
-    def _interval(self, preventive: float, failure: float, longest: float, help: str) -> Space:
+    def _interval(self, preventive: float, failure: float, longest: Any, help: str) -> Space:
         """Replacing every s costs about preventive / s at least, so below `shortest` it loses to the median life."""
-        median = float(self.lifetime.age_at(np.log(2)))
-        horizon = min(median, 1 / self.discounting.rate) if self.discounting.rate else median
-        shortest = horizon * (preventive / (preventive + failure) if preventive else 1e-9) / 10
-        longest = min(longest, 1e30 * median)
+        median = self.lifetime.age_at(log(2))
+        horizon = np.minimum(median, 1 / self.discounting.rate) if self.discounting.rate else median
+        shortest: Any = horizon * (preventive / (preventive + failure) if preventive else 1e-9) / 10
+        longest = np.minimum(longest, 1e30 * median)
         return {"s": Real(shortest, longest, log=True, limits=[inf], hints=self.lifetime.landmarks, help=help)}
 
 
@@ -111,7 +111,7 @@ class Age(LifetimePolicy):
 
     def space(self) -> Space:
         # The saving is less than the chance of reaching s, which here is 1e-11.
-        longest = float(self.lifetime.age_at(25))
+        longest = self.lifetime.age_at(25)
         return self._interval(self.costs.preventive, self.costs.corrective, longest, "the age at which to replace")
 
     def cycle(self, s: Floats) -> Cycle:
@@ -138,7 +138,7 @@ class Block(LifetimePolicy):
 
     def space(self) -> Space:
         # After this many lives the failures come at their long-run rate, and a longer block has nothing to gain.
-        longest = 32 * float(self.lifetime.age_at(1))
+        longest = 32 * self.lifetime.age_at(1)
         return self._interval(self.costs.preventive, self.costs.corrective, longest, "the time between replacements")
 
     def cycle(self, s: Floats) -> Cycle:
@@ -183,7 +183,7 @@ class MinimalRepair(LifetimePolicy):
     def space(self) -> Space:
         # A hazard that barely rises can make it pay to go through very many repairs.
         repairs = 1e11 * (1 + self.costs.preventive / (self.costs.repair or inf))
-        longest = float(self.lifetime.age_at(repairs))
+        longest = self.lifetime.age_at(repairs)
         return self._interval(self.costs.preventive, self.costs.repair, longest, "the time between replacements")
 
     def cycle(self, s: Floats) -> Cycle:

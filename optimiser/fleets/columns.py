@@ -1,0 +1,112 @@
+"""Tells the columns of a table of assets apart: the assets' names, the keys that they override, and the rest."""
+
+import logging
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from optimiser import models, registry
+from optimiser.errors import InputError
+from optimiser.keys import COMMAND_TABLES, FITTED, UNIT_MODELS
+from optimiser.registry import Plugin
+from optimiser.sheets import Sheet
+from optimiser.sheets.cells import Texts, is_value
+from optimiser.studyfile import Search
+from optimiser.tables import Table
+from optimiser.text import nearest
+
+log = logging.getLogger("optimiser")
+
+NAMES = ("asset", "assets", "assetid", "assetname", "assetno", "assetnumber", "id", "name", "tag", "unit", "equipment")
+"""What the column of names may be called, best first."""
+DOTTED = re.compile(r"[^\W\d]\w+(?:\.\w+)+")
+
+
+@dataclass(frozen=True)
+class Columns:
+    names: int | None
+    keys: dict[str, int]
+
+
+def is_expected(heading: str) -> bool:
+    return _letters(heading) in NAMES or bool(DOTTED.fullmatch(heading))
+
+
+def read_columns(sheet: Sheet, plugins: Sequence[Plugin]) -> Columns:
+    """A heading that looks like a key and is none is an error: to ignore it would give plausible wrong answers."""
+    if (header := sheet.header) is None:
+        raise InputError("the table has no header; start it with a row such as asset,lifetime.scale,costs.corrective")
+    letters = [_letters(heading) for heading in header]
+    names = next((letters.index(name) for name in NAMES if name in letters), None)
+    known, keys, ignored = known_keys(plugins), dict[str, int](), []
+    for index, heading in enumerate(header):
+        if index == names:
+            continue
+        if (key := _key(heading, known)) is None:
+            known = known_keys([*plugins, *registry.load_all()[0]])
+            key = _key(heading, known)
+        if key in keys:
+            raise InputError(f"two columns are called {key}; remove one")
+        if key is None:
+            _refuse_near_miss(heading, known, sheet.columns[index])
+            ignored.append(heading or f"column {index + 1}")
+        else:
+            keys[key] = index
+    if not keys:
+        raise InputError(
+            f"no column overrides the study, among {', '.join(header)[:200]}; name one after a key, as lifetime.scale"
+        )
+    if ignored:
+        log.warning("columns ignored: %s", ", ".join(ignored))
+    if names is None:
+        log.warning("there is no column called asset, so each asset is named after its line")
+    # A whole table is set before any key within it.
+    return Columns(names, dict(sorted(keys.items(), key=lambda item: item[0].count("."))))
+
+
+def known_keys(plugins: Iterable[Plugin]) -> set[str]:
+    """The keys down to table.key. What lies deeper, and in [space], is checked with each row."""
+    keys = {"policy", *(f"search.{key}" for key in Search.model_fields)}
+    for name, kind in {pair for plugin in plugins for pair in plugin.tables.items()}:
+        keys |= {name, *(f"{name}.{key}" for variant in _variants(kind) for key in variant.model_fields)}
+    return keys | {f"{name}.data" for name in FITTED if name in keys}
+
+
+def _variants(kind: type[Table]) -> Iterator[type[Table]]:
+    with suppress(ValueError):
+        kind.variant({})  # which imports them
+    yield kind
+    for subclass in kind.__subclasses__():
+        yield from _variants(subclass)
+
+
+def _key(heading: str, known: set[str]) -> str | None:
+    written = re.sub(r"\s*\.\s*", ".", heading)
+    for key in (written, written.lower()):
+        table, *steps = key.split(".")
+        if table in COMMAND_TABLES and steps:
+            known = known | {f"{table}.{name}" for name in getattr(models, COMMAND_TABLES[table]).model_fields}
+        if not steps and key not in ("policy", *UNIT_MODELS):
+            continue
+        if ".".join([table, *steps[:1]]) in known or (table == "space" and DOTTED.fullmatch(key)):
+            return key
+    return None
+
+
+def _refuse_near_miss(heading: str, known: set[str], cells: Texts) -> None:
+    dotted = {key for key in known if "." in key}
+    bare = re.sub(r"\s*[(\[].*", "", heading).lower()
+    meant = sorted(key for key in dotted if _letters(bare) in (_letters(key), _letters(key.partition(".")[2])))
+    # A column of places called location is no attempt at lifetime.location.
+    if meant and (bare == "law" or any(map(is_value, cells[cells != ""][:20].tolist()))):
+        raise InputError(f"the column {heading!r} is not a key; call it {' or '.join(meant)}, or remove it")
+    table, dot, _ = bare.partition(".")
+    tables = {"space", *COMMAND_TABLES, *(key.partition(".")[0] for key in dotted)}
+    if DOTTED.fullmatch(bare) or (dot and get_close_matches(table, tables, cutoff=0.8)):
+        raise InputError(f"the column {heading} is not a known key; {nearest(heading, dotted)}")
+
+
+def _letters(heading: str) -> str:
+    return re.sub(r"[\W_]", "", heading.lower())

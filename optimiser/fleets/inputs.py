@@ -1,0 +1,100 @@
+"""Looks over a fleet's inputs as a whole, before any asset is solved."""
+
+import hashlib
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from optimiser.errors import InputError, OptimiserError
+from optimiser.evaluation import space_of
+from optimiser.fleets.brief import Brief
+from optimiser.fleets.rows import AssetTable, Cells, value_of
+from optimiser.problem import select
+from optimiser.registry import Plugin
+from optimiser.solving import check_space_names
+from optimiser.space import restrict
+
+SAMPLE = 50
+
+
+def check_study(brief: Brief, table: AssetTable) -> None:
+    """Refuse a fault that lies in the study file and that no row mends, rather than blame every row for it."""
+    spread = range(0, len(table), 1 + len(table) // SAMPLE)
+    faults = set()
+    for row in spread:
+        if not (rows := table.rows(row, row + 1)).faults[0]:
+            if (fault := _fault(brief, rows.cells(0))) is None:
+                return
+            faults.add(str(fault))
+    own = _fault(brief, ())
+    # A file that leaves keys to the columns is incomplete by itself, and that may hide its real fault.
+    for message in faults if own and len(faults) == 1 else faults & {str(own)}:
+        if not any(key in message for key in table.keys):
+            raise InputError(f"{brief.file.label}: {message}".removeprefix(": "))
+
+
+def _fault(brief: Brief, cells: Cells) -> InputError | None:
+    try:
+        file, problem = brief.pose(cells)
+        spaces = [space_of(each.plugin.name, each.policy) for each in select(problem, brief.wanted(file))]
+        check_space_names(file, problem, spaces)
+        for space in spaces:
+            restrict(space, file.space)
+    except OptimiserError as error:
+        return error if isinstance(error, InputError) else None
+    return None
+
+
+def plugins_of(brief: Brief, table: AssetTable) -> list[Plugin]:
+    """Every policy that any asset may be given."""
+    plugins = brief.plugins(brief.file)
+    for key, value in _values(table):
+        if key == "policy":
+            with suppress(OptimiserError):
+                names = tuple(map(str, value if isinstance(value, list) else [value]))
+                plugins += [each for each in brief.plugins(replace(brief.file, policies=names)) if each not in plugins]
+    return plugins
+
+
+def data_files(brief: Brief, table: AssetTable) -> list[Path]:
+    values = [*brief.file.tables.items(), *_values(table)]
+    named = [value if key.endswith(".data") else isinstance(value, dict) and value.get("data") for key, value in values]
+    return [brief.file.folder / name for name in named if isinstance(name, str)]
+
+
+def check_apart(out: Path, inputs: Sequence[Path]) -> None:
+    for path in inputs:
+        with suppress(OSError, ValueError):
+            if path.is_file() and out.samefile(path):
+                raise InputError(f"{out} is one of the fleet's own inputs; name another --out")
+
+
+def digest(brief: Brief, table: AssetTable, plugins: Sequence[Plugin], records: Sequence[Path]) -> str:
+    """Of all that the answers depend on."""
+    versions = [version(package) for package in ("maintenance-optimiser", "numpy", "scipy")]
+    policies = [(plugin.name, plugin.version, _hash_of(_source(plugin))) for plugin in plugins]
+    parts = [brief.content(), bool(brief.policies), table.identity, policies, versions, list(map(_hash_of, records))]
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+def _source(plugin: Plugin) -> Path:
+    """A plug-in that is being written changes without its version doing so."""
+    return Path(getattr(sys.modules.get(plugin.policy.__module__), "__file__", None) or "")
+
+
+def _hash_of(path: Path) -> str:
+    with suppress(OSError, ValueError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    return ""
+
+
+def _values(table: AssetTable) -> Iterator[tuple[str, Any]]:
+    for key, cell in table.texts():
+        with suppress(InputError):
+            yield key, value_of(key, cell)

@@ -1,0 +1,102 @@
+"""The cells of a table of assets, as overrides of a study."""
+
+import logging
+import math
+import tomllib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimiser.errors import InputError
+from optimiser.fleets.answers import Where
+from optimiser.fleets.columns import is_expected, read_columns
+from optimiser.registry import Plugin
+from optimiser.sheets import Format, read_sheet
+from optimiser.sheets.cells import is_number, quoted
+from optimiser.space import Floats
+
+log = logging.getLogger("optimiser")
+
+Cells: TypeAlias = tuple[tuple[str, float | str], ...]
+"""A row's keys and cells, the empty ones left out."""
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Some assets. The two tables have a row for each key and a column for each asset."""
+
+    keys: tuple[str, ...]
+    numbers: Floats
+    """NaN where the cell holds no number."""
+    texts: NDArray[Any]
+    """None where the cell holds a number or nothing."""
+    faults: NDArray[Any]
+    """Why an asset's cells cannot be read, or None."""
+
+    def __len__(self) -> int:
+        return len(self.faults)
+
+    def __getitem__(self, where: Where) -> "Rows":
+        return Rows(self.keys, self.numbers[:, where], self.texts[:, where], self.faults[where])
+
+    def cells(self, row: int) -> Cells:
+        found = zip(self.keys, self.numbers[:, row].tolist(), self.texts[:, row], strict=True)
+        return tuple((key, text or number) for key, number, text in found if text or not math.isnan(number))
+
+
+class AssetTable:
+    def __init__(self, path: Path, given: Format, plugins: Sequence[Plugin]) -> None:
+        self._sheet = sheet = read_sheet(path, given, is_expected)
+        self._columns = read_columns(sheet, plugins)
+        if not len(sheet.lines):
+            raise InputError("the table has a header and no assets; add a row for each")
+        self.keys, self.lines, self.identity = tuple(self._columns.keys), sheet.lines, (sheet.sha256, given)
+        self._numbers = [sheet.numbers(column) for column in self._columns.keys.values()]
+        if notes := dict.fromkeys(filter(None, [*sheet.notes, *(numbers.note for numbers in self._numbers)])):
+            log.warning("%s: %s", path, "; ".join(notes))
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def names(self, start: int, stop: int) -> list[str]:
+        column = self._columns.names
+        lines = self.lines[start:stop].tolist()
+        names = [""] * len(lines) if column is None else self._sheet.columns[column][start:stop].tolist()
+        return [name.replace("\r", "") or f"line {line}" for name, line in zip(names, lines, strict=True)]
+
+    def rows(self, start: int, stop: int) -> Rows:
+        values = np.array([numbers.values[start:stop] for numbers in self._numbers])
+        texts, faults = np.full(values.shape, None), np.full(values.shape[1], None)
+        for index, (key, numbers) in enumerate(zip(self.keys, self._numbers, strict=True)):
+            bad = np.flatnonzero(numbers.bad[start:stop])
+            texts[index, bad] = cells = numbers.cells[start:stop][bad].tolist()
+            doubtful = set(filter(is_number, set(cells)))
+            for row, cell in zip(bad.tolist(), cells, strict=True) if doubtful else ():
+                if cell in doubtful:
+                    faults[row] = f"{key}: {numbers.complaint(start + row)}"
+        for row in self._sheet.faults.keys() & range(start, stop) if self._sheet.faults else ():
+            faults[row - start] = self._sheet.faults[row]
+        return Rows(self.keys, values, texts, faults)
+
+    def texts(self) -> Iterator[tuple[str, str]]:
+        """Each key, with each different cell under it that is not a number."""
+        for key, numbers in zip(self.keys, self._numbers, strict=True):
+            yield from ((key, cell) for cell in dict.fromkeys(numbers.cells[numbers.bad].tolist()))
+
+
+def value_of(key: str, cell: float | str) -> Any:
+    """A cell as the study file would hold it."""
+    if isinstance(cell, float):
+        return int(cell) if cell.is_integer() and abs(cell) < 2**53 else cell
+    if cell.lower() in ("true", "false"):
+        return cell.lower() == "true"
+    if not cell.startswith(("[", "{")):
+        return cell.lower() if key.endswith(".law") else cell
+    try:
+        return tomllib.loads(f"value = {cell}")["value"]
+    except (ValueError, RecursionError):
+        raise InputError(f"{key} is {quoted(cell)}; write a list or a table as in a study file") from None

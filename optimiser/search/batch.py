@@ -1,0 +1,105 @@
+"""The search for one real parameter in many problems at once. Arrays have a column for each problem.
+
+It scans each range and its hints, takes every dip to its bottom by Brent's method, and then decides as `line` does.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimiser.search.axes import EDGE
+from optimiser.search.batch_brent import Cost, CostOf, Index, brent
+from optimiser.search.descent import NOISE, TIE
+from optimiser.search.grid import REAL_NODES
+from optimiser.search.line import basins
+from optimiser.space import Floats, Real
+
+FEWEST_NODES, UNHINTED_NODES = 12, 128
+POINTS_PER_CALL = 2**14
+"""So few that a cost's intermediate arrays stay in the processor's cache."""
+GOLDEN_RATIO = (1 + 5**0.5) / 2
+
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Optima:
+    values: Floats
+    costs: Floats
+    """NaN where any cost that was tried is NaN."""
+    at_bound: Mask
+
+
+def minimise_batch(cost_of: CostOf, parameter: Real, count: int, *, thorough: bool = False) -> Optima:
+    """`cost_of` gives the cost function of some of the `count` problems. The parameter's numbers may be arrays.
+
+    The scan is coarse, but is repeated as finely as a single search's where it shows several dips, or if `thorough`.
+    """
+
+    def rows(*numbers: float) -> Floats:
+        return np.array([np.broadcast_to(number, count) for number in numbers], float).reshape(len(numbers), count)
+
+    everyone, ends, hints = np.arange(count), rows(parameter.low, parameter.high), rows(*parameter.hints)
+    cost = cost_of(everyone)
+    coarse = max(FEWEST_NODES, UNHINTED_NODES - 4 * len(hints))
+    nodes = _nodes(ends, hints, REAL_NODES if thorough else coarse, parameter.log)
+    costs = _scan(cost, nodes)
+    values, least = _descend(lambda some: cost if len(some) == count else cost_of(some), nodes, costs, parameter.log)
+    if not thorough and (rough := np.flatnonzero(basins(costs).sum(axis=0) > 1)).size:
+        fine = _nodes(ends[:, rough], hints[:, rough], REAL_NODES, parameter.log)
+        found = _descend(lambda some: cost_of(rough[some]), fine, _scan(cost_of(rough), fine), parameter.log)
+        values[rough], least[rough] = found
+
+    limits = rows(*parameter.limits)
+    places, at_places = np.vstack([limits, ends]), np.vstack([_scan(cost, limits), costs[[0, -1]]])
+    overall = np.minimum(least, at_places.min(axis=0))
+    margins = [TIE] * len(limits) + [NOISE] * 2
+    for place, there, margin in reversed(list(zip(places, at_places, margins, strict=True))):
+        ties = np.isfinite(there) & (overall >= there - margin * abs(there))
+        values, least = np.where(ties, place, values), np.where(ties, there, least)
+    fixed = np.vstack([limits, rows(parameter.minimum, parameter.maximum)])
+    on_soft_edge = (values == ends).any(axis=0) & (values != fixed).all(axis=0)
+    at_bound = on_soft_edge & (np.where(values == ends[0], costs[-1], costs[0]) != least)
+    return Optima(values, np.where(np.isnan(overall), np.nan, least), at_bound)
+
+
+def _nodes(ends: Floats, hints: Floats, even: int, log: bool) -> Floats:
+    low, high = ends
+
+    def from_unit(units: Floats) -> Floats:
+        units = units[:, np.newaxis]
+        spread = np.exp(np.log(low) + units * (np.log(high) - np.log(low))) if log else low + units * (high - low)
+        return np.asarray(np.clip(spread, low, high))
+
+    within = (low < hints) & (hints < high)
+    hints, within = hints[within.any(axis=1)], within[within.any(axis=1)]
+    # A hint that only other problems can use is spent on a further point of the range.
+    hints = np.where(within, hints, from_unit(np.mod(np.arange(1.0, len(hints) + 1) * GOLDEN_RATIO, 1.0)))
+    inner = from_unit(np.concatenate([[EDGE, 1 - EDGE], np.linspace(0, 1, even)[1:-1]]))
+    return np.sort(np.vstack([ends, inner, hints]), axis=0)
+
+
+def _scan(cost: Cost, nodes: Floats) -> Floats:
+    costs, step = np.empty_like(nodes), max(1, POINTS_PER_CALL // nodes.shape[1])
+    for start in range(0, len(nodes), step):
+        costs[start : start + step] = cost(nodes[start : start + step])
+    return costs
+
+
+def _descend(cost_of: Callable[[Index], Cost], nodes: Floats, costs: Floats, log: bool) -> tuple[Floats, Floats]:
+    """The place and the cost of each problem's deepest basin, or of its cheapest node."""
+    everyone = np.arange(nodes.shape[1])
+    lowest = costs.argmin(axis=0), everyone
+    values, least = nodes[lowest], costs[lowest]
+    dips = basins(costs)
+    while (some := np.flatnonzero(dips.any(axis=0))).size:
+        dip = dips[:, some].argmax(axis=0)
+        dips[dip, some] = False
+        bracket = dip + np.arange(3)[:, np.newaxis], some
+        place, found = brent(cost_of, some, nodes[bracket], costs[bracket], log)
+        values[some] = np.where(found < least[some], place, values[some])
+        least[some] = np.minimum(found, least[some])
+    return values, least
