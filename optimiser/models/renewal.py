@@ -114,13 +114,23 @@ class RenewalFunction:
 
     def _lattice(self, end: float, cells: int) -> Stretch:
         # The margin keeps the interpolation's stencil inside the lattice.
-        edges = np.linspace(0, end * 33 / 32, cells + 1)
-        knots = self._lifetime._knots
-        panels = np.union1d(edges, knots[knots < edges[-1]])
-        areas = over_panels(self._lifetime.failure_probability, panels[:-1], panels[1:], order=4)
-        failed = np.add.reduceat(areas, np.searchsorted(panels, edges[:-1])) / edges[1]
-        # Damping the series stops its tail from wrapping round the transform.
-        damping = 1e-13 ** (np.arange(cells) / (4 * cells))
-        masses = np.fft.rfft(np.diff(failed, prepend=0) * damping, 4 * cells)
-        later = np.fft.irfft(masses**2 / (1 - masses))[:cells] / damping
-        return Stretch(end, float(edges[1]), np.cumsum(later))
+        step, life = end * 33 / 32 / cells, self._lifetime
+        masses = lattice_masses(life.failure_probability, life._knots, step, cells)
+        return Stretch(end, step, np.cumsum(later_renewals(masses)))
+
+
+def lattice_masses(failed: Callable[[Floats], Floats], knots: Floats, step: float, cells: int) -> Floats:
+    """The chances of 0, 1, 2, ... steps, for a life with this distribution function, rounded so as to keep its mean."""
+    edges = np.arange(cells + 1) * step
+    panels = np.union1d(edges, knots[knots < edges[-1]])
+    areas = over_panels(failed, panels[:-1], panels[1:], order=4)
+    return np.diff(np.add.reduceat(areas, np.searchsorted(panels, edges[:-1])) / step, prepend=0)
+
+
+def later_renewals(masses: Floats) -> Floats:
+    """For lives of 0, 1, 2, ... steps with these chances, the expected failures at each step other than the first."""
+    size = 4 << (len(masses) - 1).bit_length()
+    # Damping the series stops its tail from wrapping round the transform.
+    damping = np.exp(np.arange(len(masses)) * (math.log(1e-13) / size))
+    transform = np.fft.rfft(masses * damping, size)
+    return np.asarray(np.fft.irfft(transform**2 / (1 - transform))[: len(masses)] / damping)

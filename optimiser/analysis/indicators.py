@@ -1,0 +1,158 @@
+"""The reliability of a unit that is left alone: `reliability`."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from optimiser.analysis.unit import fitting_notes, reading, unit_of
+from optimiser.errors import Declined, InputError
+from optimiser.models import Lifetime, PeriodWear, System
+from optimiser.models.ageing import INDICATORS, Ageing, PeriodAgeing, Trend
+from optimiser.models.systems.assessment import Assessment
+from optimiser.space import Floats
+from optimiser.studyfile import Source
+
+MOST_TIMES = 10_000
+LATEST = 1e200
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point:
+    """The unit at one time. What does not apply is None."""
+
+    time: float | None
+    reliability: float | None = None
+    failure_probability: float | None = None
+    """1 - reliability, with all its digits however small it is."""
+    hazard: float | None = None
+    mean_residual_life: float | None = None
+    renewals: float | None = None
+    bounds: Mapping[str, tuple[float, float]] | None = None
+    importance: tuple[float, ...] | None = None
+    """Birnbaum's, in the order of the components."""
+    levels: tuple[float, ...] | None = None
+    """The chance of level 1 or above, of level 2 or above, and so on."""
+    stderr: float = 0.0
+    """The standard error of `reliability`: 0 if it is exact."""
+    stderrs: Mapping[str, float] = field(default_factory=dict)
+    """That of each figure that is not exact, by name. For a list, the greatest."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reliability:
+    mttf: float | None = None
+    availability: float | None = None
+    hazard_trend: Trend | None = None
+    stderrs: Mapping[str, float] = field(default_factory=dict)
+    """The standard errors of `mttf` and `availability`, if they are not exact."""
+    points: tuple[Point, ...]
+    minimal_cuts: tuple[tuple[int, ...], ...] | None = None
+    """Of a system, with its components numbered from 1."""
+    notes: tuple[str, ...] = ()
+    """What is left out or assumed, in words."""
+
+
+def reliability(
+    source: Source,
+    at: float | Sequence[float] | Floats = (),
+    *,
+    mttr: float | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    plot: str | os.PathLike[str] | None = None,
+) -> Reliability:
+    """The indicators of a study file's unit at the times `at`, and its availability if repairs take `mttr`.
+
+    `plot` names a picture to write.
+    """
+    times = _checked_times(at)
+    if mttr is not None and not 0 <= mttr < math.inf:
+        raise InputError(f"mttr is {mttr:g}; it should be a finite time, at least 0")
+    if plot is not None:
+        from optimiser.plotting import check_plot_path
+
+        check_plot_path(plot)
+    with reading(source, overrides) as problem:
+        unit, notes = unit_of(problem), fitting_notes(problem)
+        system = Assessment(unit) if isinstance(unit, System) else None
+        try:
+            life = _ageing(unit)
+        except Declined as reason:
+            if system is None:
+                raise
+            if system.ages and not times.size:
+                raise InputError(f"there is no MTTF, because {reason}; give a time with --at") from None
+            if system.ages or mttr is not None:
+                notes.append(f"there is no MTTF, availability or hazard, because {reason}")
+            life = None
+        figures = _over_time(life, times) if life else [{"time": time} for time in times.tolist() or [None]]
+        result = Reliability(
+            **(_overall(life, mttr) if life else {}),
+            points=tuple(_point(figure, system) for figure in figures),
+            minimal_cuts=system.minimal_cuts() if system else None,
+            notes=(*notes, *(system.notes() if system else ())),
+        )
+        if plot is not None:
+            from optimiser.analysis.indicator_plots import plot_reliability
+
+            plot_reliability(result, life, plot)
+    return result
+
+
+def _checked_times(at: float | Sequence[float] | Floats) -> Floats:
+    times = np.ravel(np.asarray(at, float)) + 0.0
+    if (bad := times[~((times >= 0) & (times <= LATEST))]).size:
+        raise InputError(f"at is {bad[0]:g}; it should be a time from 0 to {LATEST:g}")
+    if times.size > MOST_TIMES:
+        raise InputError(f"at has {times.size:,} times; the limit is {MOST_TIMES:,}")
+    return times
+
+
+def _ageing(unit: Lifetime | System | PeriodWear) -> Ageing | PeriodAgeing:
+    if isinstance(unit, PeriodWear):
+        return PeriodAgeing(unit.survival(), unit.survival_error())
+    return Ageing(unit.lifetime() if isinstance(unit, System) else unit)
+
+
+def _overall(life: Ageing | PeriodAgeing, mttr: float | None) -> dict[str, Any]:
+    figures: dict[str, Any] = {"mttf": life.mttf, "hazard_trend": life.trend(), "stderrs": {}}
+    if mttr is not None:
+        figures["availability"] = 1 / (1 + mttr / life.mttf)
+    if (replicates := life.replicates) and math.isfinite(error := _stderr([other.mttf for other in replicates])):
+        figures["stderrs"]["mttf"] = float(error)
+        if mttr is not None:
+            figures["stderrs"]["availability"] = (
+                float(error) / life.mttf * mttr / (life.mttf + mttr) * figures["availability"]
+            )
+    return figures
+
+
+def _over_time(life: Ageing | PeriodAgeing, times: Floats) -> list[dict[str, Any]]:
+    def named(column: Floats) -> dict[str, float]:
+        return {name: value for name, value in zip(INDICATORS, column.tolist(), strict=True) if not math.isnan(value)}
+
+    if not times.size:
+        return []
+    values, replicates = life.indicators(times), life.replicates
+    errors = _stderr([other.indicators(times) for other in replicates]) if replicates else np.full_like(values, np.nan)
+    if replicates:
+        # Too few simulated units reach these ages to say anything of those that do.
+        values[np.isnan(errors) & np.isfinite(values)] = np.nan
+    return [
+        {"time": time, **named(value), "stderrs": named(error)}
+        for time, value, error in zip(times.tolist(), values.T, errors.T, strict=True)
+    ]
+
+
+def _stderr(replicates: Sequence[Any]) -> Any:
+    with np.errstate(invalid="ignore"):
+        return np.std(replicates, axis=0, ddof=1) / math.sqrt(len(replicates))
+
+
+def _point(figures: dict[str, Any], system: Assessment | None) -> Point:
+    assessed = system.at(figures["time"] or 0.0) if system else {}
+    errors = {**figures.get("stderrs", {}), **assessed.get("stderrs", {})}
+    return Point(**{**figures, **assessed, "stderrs": errors, "stderr": errors.get("reliability", 0.0)})

@@ -1,0 +1,130 @@
+"""The spare parts that a fleet will use: `spares`."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from optimiser.analysis.unit import fitting_notes, reading, unit_of
+from optimiser.errors import InputError
+from optimiser.models import PeriodWear, System, Usage
+from optimiser.models.demand import AtOnce, Demand, OnePerPeriod, stock_for
+from optimiser.models.systems.sampled import mean_and_error
+from optimiser.space import Floats
+from optimiser.studyfile import Source
+from optimiser.tables import read_table
+from optimiser.text import nearest
+
+MODELS: dict[str, type[Demand]] = {"renewal": AtOnce, "one-per-period": OnePerPeriod}
+MOST_PERIODS = 4000
+MOST_UNITS = 1_000_000
+HIGHEST_LEVEL = 0.999999
+
+
+@dataclass(frozen=True)
+class Period:
+    """For all the positions together."""
+
+    period: int
+    expected: float
+    """The parts used in this period."""
+    cumulative: float
+    """The parts used from the start through this period."""
+    stock: int
+    """The least stock at the start that lasts through this period with the wanted chance."""
+    stderr: float = 0.0
+    """The standard error of `cumulative`: 0 unless the life is estimated from draws."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spares:
+    model: str
+    units: int
+    level: float
+    long_run: float
+    """The parts used per position and period, in the long run."""
+    stderr: float = 0.0
+    """The standard error of `long_run`."""
+    periods: tuple[Period, ...]
+    notes: tuple[str, ...] = ()
+
+
+def spares(
+    source: Source,
+    periods: int,
+    *,
+    units: int = 1,
+    level: float = 0.95,
+    steady: bool = False,
+    age: float | None = None,
+    model: Literal["renewal", "one-per-period"] = "renewal",
+    overrides: Mapping[str, Any] | None = None,
+    plot: str | os.PathLike[str] | None = None,
+) -> Spares:
+    """The parts that `units` positions use in each period, and the stock that suffices with the chance `level`.
+
+    The parts in place are new, unless they have an `age` or the fleet is `steady`. `plot` names a picture to write.
+    """
+    _check_options(periods, units, level, steady, age, model)
+    periods, units = int(periods), int(units)
+    if plot is not None:
+        from optimiser.plotting import check_plot_path
+
+        check_plot_path(plot)
+    with reading(source, overrides) as problem:
+        unit = unit_of(problem)
+        if isinstance(unit, PeriodWear):
+            raise InputError("spares need a life in units of use, which [wear] with [stress] lacks; give [lifetime]")
+        usage = read_table(Usage, "usage", problem.tables.get("usage", {"mean": 1}))
+        lifetime = unit.lifetime() if isinstance(unit, System) else unit
+        if not 1e-100 < usage.mean < 1e100 or usage.sd > 100 * usage.mean:
+            raise InputError("usage.mean should be from 1e-100 to 1e100, and usage.sd at most 100 times it; check them")
+        demand = MODELS[model](lifetime, usage, age or 0.0, steady)
+        tails = demand.tails(periods)
+        others = [replace(demand, lifetime=other) for other in getattr(lifetime, "replicates", ())]
+        errors = np.zeros(periods + 1)
+        if others:
+            errors = mean_and_error(np.array([[d.long_run, *units * _used(d.tails(periods))] for d in others]))[1]
+    used = units * _used(tails)
+    stocks = [stock_for(row, units, level) for row in tails]
+    columns = range(1, periods + 1), np.diff(used, prepend=0).tolist(), used.tolist(), stocks, errors[1:].tolist()
+    notes = fitting_notes(problem)
+    if usage.sd > usage.mean / 2:
+        notes.append("usage.sd is over half of usage.mean, so the normal law often gives a negative use in a period")
+    result = Spares(
+        model=model,
+        units=units,
+        level=level,
+        long_run=demand.long_run,
+        stderr=float(errors[0]),
+        periods=tuple(map(Period, *columns)),
+        notes=tuple(notes),
+    )
+    if plot is not None:
+        from optimiser.analysis.indicator_plots import plot_spares
+
+        plot_spares(result, plot)
+    return result
+
+
+def _used(tails: list[Floats]) -> Floats:
+    return np.maximum.accumulate([row.sum() for row in tails])
+
+
+def _check_options(periods: int, units: int, level: float, steady: bool, age: float | None, model: str) -> None:
+    for name, value, most in (("periods", periods, MOST_PERIODS), ("units", units, MOST_UNITS)):
+        if not (1 <= value <= most and value == int(value)):
+            raise InputError(f"{name} is {value}; it should be a whole number from 1 to {most:,}")
+    if not 0 < level <= HIGHEST_LEVEL:
+        raise InputError(
+            f"level is {level:.9g}; it should be a chance such as 0.95, above 0 and at most {HIGHEST_LEVEL}"
+        )
+    if age is not None and not 0 <= age < math.inf:
+        raise InputError(f"age is {age:g}; it should be a finite use, at least 0")
+    if age is not None and steady:
+        raise InputError("age and steady each say how old the parts in place are; keep one of them")
+    if model not in MODELS:
+        raise InputError(f"model is {model!r}; {nearest(str(model), MODELS)}")

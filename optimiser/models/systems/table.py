@@ -1,0 +1,170 @@
+"""The table [system]."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field, PlainSerializer, PlainValidator, model_validator
+
+from optimiser.models.lifetime import Lifetime
+from optimiser.models.systems.dependence import Dependence
+from optimiser.space import Floats
+from optimiser.tables import Table, key_error
+from optimiser.text import nearest
+
+MOST_COMPONENTS = 1_000_000
+DEEPEST = 20
+Probability = Annotated[float, Field(ge=0, le=1, strict=True)]
+Whole = Annotated[int, Field(strict=True)]
+
+
+class Fixed(Table):
+    reliability: Any
+    """the chance that it works, or [low, high]"""
+
+    @model_validator(mode="after")
+    def _is_a_chance(self) -> Self:
+        ends = self.ends
+        if len(ends) != 2 or not all(type(end) in (int, float) and 0 <= end <= 1 for end in ends):
+            raise key_error("reliability", f"is {self.reliability!r}; it should be from 0 to 1, or a range [low, high]")
+        if ends[0] > ends[1]:
+            raise key_error("reliability", f"is {self.reliability!r}; put the low end first")
+        return self
+
+    @property
+    def ends(self) -> list[float]:
+        return list(self.reliability) if isinstance(self.reliability, list | tuple) else [self.reliability] * 2
+
+
+class States(Table):
+    states: list[Probability]
+    """the chances of its levels, from 0 (failed) upwards"""
+
+    @model_validator(mode="after")
+    def _is_a_law(self) -> Self:
+        if len(self.states) < 2:
+            raise key_error("states", f"is {self.states}; give the chances of at least two levels, from level 0")
+        if abs(sum(self.states) - 1) > 1e-6:
+            raise key_error("states", f"has probabilities that sum to {sum(self.states):.9g}; they should sum to 1")
+        return self
+
+
+@dataclass(frozen=True)
+class Component:
+    unit: "Lifetime | Fixed | States | System"
+    count: int = 1
+
+    @classmethod
+    def read(cls, values: Any) -> "Component":
+        if isinstance(values, Component):
+            return values
+        if isinstance(values, Lifetime | System):
+            return cls(values)
+        if not isinstance(values, Mapping):
+            raise ValueError(f"{values!r} is not a component; write a table such as {{ reliability = 0.9 }}")
+        kinds: dict[str, Any] = {"law": Lifetime, "reliability": Fixed, "states": States, "structure": System}
+        given, count = [key for key in kinds if key in values], values.get("count", 1)
+        if "data" in values:
+            raise key_error("data", "is not read in a component; run `optimiser fit` on it, and give the law here")
+        if len(given) > 1:
+            raise key_error(given[1], f"is given beside {given[0]}; keep one of them")
+        if not given:
+            for key in values:
+                if (cure := nearest(key, kinds)).endswith("?") and key not in ("rate", "scale"):
+                    raise key_error(key, f"is not a known key; {cure}")
+            raise ValueError("a component needs law, reliability, states or structure; add one")
+        if type(count) is not int or count < 1:
+            raise key_error("count", f"is {count!r}; it should be a whole number, at least 1")
+        for key in values:
+            if key != "count" and nearest(key, ["count"]).endswith("?") and key not in System.model_fields:
+                raise key_error(key, "is not a known key; did you mean count?")
+        return cls(kinds[given[0]].model_validate({key: values[key] for key in values if key != "count"}), count)
+
+    def written(self) -> dict[str, Any]:
+        return {**self.unit.model_dump(mode="json", exclude_none=True), "count": self.count}
+
+
+class System(Table):
+    """Components, and which of them must work. They are numbered from 1, each repeat of a count included."""
+
+    structure: Literal["series", "parallel", "k-out-of-n", "consecutive", "paths"]
+    """series, parallel, k-out-of-n, consecutive or paths"""
+    k: Annotated[Whole, Field(ge=1)] | None = None
+    """for k-out-of-n and consecutive"""
+    kind: Literal["good", "failed"] = "good"
+    """good: it works if k work; failed: it fails if k have failed"""
+    circular: Annotated[bool, Field(strict=True)] = False
+    """for consecutive: the last component is next to the first"""
+    paths: list[list[Whole]] | None = None
+    """for paths: the sets of components that suffice"""
+    components: list[Annotated[Component, PlainValidator(Component.read), PlainSerializer(Component.written)]]
+    """each a law, a reliability, states or a system, with an optional count"""
+    dependence: Dependence | None = None
+    """a copula that joins the components; they are independent without it"""
+
+    @model_validator(mode="after")
+    def _has_the_keys_of_its_structure(self) -> Self:
+        counted = self.structure in ("k-out-of-n", "consecutive")
+        for key, given, read in (
+            ("k", self.k is not None, counted),
+            ("kind", self.kind == "failed", counted),
+            ("circular", self.circular, self.structure == "consecutive"),
+            ("paths", self.paths is not None, self.structure == "paths"),
+        ):
+            if given and not read:
+                raise key_error(key, f"does not apply to the structure {self.structure}; remove it")
+            if read and getattr(self, key) is None:
+                raise key_error(key, f"is missing; the structure {self.structure} needs it")
+        return self
+
+    @model_validator(mode="after")
+    def _fits_its_components(self) -> Self:
+        n = sum(component.count for component in self.components)
+        if not n:
+            raise key_error("components", "is empty; add one such as { reliability = 0.9 }")
+        if n > MOST_COMPONENTS:
+            raise key_error("components", f"number {n:,}; the limit is {MOST_COMPONENTS:,}")
+        if self._depth > DEEPEST:
+            raise key_error("components", f"are nested more than {DEEPEST} deep, which is the limit")
+        if self.k and self.k > n:
+            raise key_error("k", f"is {self.k}, but the components number {n}; it should be at most that")
+        if self.paths is not None and not (self.paths and all(self.paths)):
+            raise key_error("paths", "is empty or has an empty path; list components by number, as in [[1, 2], [3]]")
+        for path in self.paths or ():
+            if stray := [number for number in path if not 1 <= number <= n]:
+                raise key_error("paths", f"has {path}, but there is no component {stray[0]}; they run from 1 to {n}")
+        if len({len(leaf.states) if isinstance(leaf, States) else 0 for leaf in self._leaves}) > 1:
+            raise key_error("components", "differ in their levels; give all of them states of one length, using zeros")
+        if self.dependence:
+            self.dependence.check_size(n)
+        return self
+
+    def lifetime(self) -> Lifetime:
+        """The law of the system's life. Raises Declined unless every component has a law."""
+        return self._lifetime
+
+    def survival(self, age: ArrayLike = 0.0) -> Floats:
+        """The chance of working at each age: at level 1 or above, for states, and at the low end of any range."""
+        from optimiser.models.systems.model import Model
+
+        ages = np.asarray(age, float)
+        return np.asarray(np.exp(Model(self).at(ages.ravel())[0]).mean(axis=0).reshape(ages.shape))
+
+    @cached_property
+    def _lifetime(self) -> Lifetime:
+        from optimiser.models.systems.lifetime import lifetime_of
+
+        return lifetime_of(self)
+
+    @cached_property
+    def _leaves(self) -> list[Lifetime | Fixed | States]:
+        """The components that are not systems, at any depth, without their repeats."""
+        units = [component.unit for component in self.components]
+        return [leaf for unit in units for leaf in (unit._leaves if isinstance(unit, System) else [unit])]
+
+    @cached_property
+    def _depth(self) -> int:
+        return 1 + max((c.unit._depth for c in self.components if isinstance(c.unit, System)), default=0)
