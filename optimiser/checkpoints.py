@@ -39,11 +39,21 @@ class RefusedLate(InputError, StoreError):
 
 
 class Keeper:
-    """Carries out one run. `own` holds the summaries of the studies that it continues, by name."""
+    """Carries out one run. If it continues `stored` studies, `own` holds their summaries by name."""
 
-    def __init__(self, store: Store, run: Run, base: str, on_clash: OnClash, own: Mapping[str, str]) -> None:
-        self._store, self._run, self._base, self._on_clash, self._own = store, run, base, on_clash, own
-        self._several = any(name != base for name in own)
+    def __init__(
+        self,
+        store: Store,
+        run: Run,
+        base: str,
+        on_clash: OnClash,
+        stored: Sequence[Entry] = (),
+        own: Mapping[str, str] | None = None,
+    ) -> None:
+        self._store, self._run, self._base, self._on_clash = store, run, base, on_clash
+        self._stored = {entry.study.policy: entry for entry in stored}
+        self._own = own or {}
+        self._several = any(name != base for name in self._own)
         self._finished: dict[str, Solved] = {}
         self._begun: dict[str, Solved] = {}
         self._due = time.monotonic() + CHECKPOINT_SECONDS
@@ -101,13 +111,13 @@ class Keeper:
         """The unfinished run. Whatever `resume` has to take up is marked as interrupted."""
         run, solved = self._run, {**self._finished, **self._begun}
         last = max(map(run.policies.index, solved))
-        entries = []
+        entries = [self._stored[policy] for policy in run.policies[last + 1 :] if policy in self._stored]
+        waiting = [policy for policy in run.policies[last + 1 :] if policy not in self._stored]
         for policy, (study, history) in solved.items():
-            is_last = policy == run.policies[last]
             # A study of fitted values is whole only with their uncertainty, which is assessed at the end of a run.
-            if is_last or run.problem.fits:
+            if policy == run.policies[last] or run.problem.fits:
                 study = replace(study, status="interrupted")
-            entries.append(Entry(study, history, run.plan(study, run.policies[last + 1 :] if is_last else [])))
+            entries.append(Entry(study, history, run.plan(study, waiting)))
         return sorted(entries, key=lambda entry: (entry.study.criterion, entry.study._rank()))
 
     def _conclude(self, entries: Sequence[Entry], finished: bool) -> list[Study]:

@@ -16,6 +16,7 @@ from optimiser.problem import Candidate, Problem, bind, resolve
 from optimiser.registry import Plugin
 from optimiser.results import History, Study
 from optimiser.store.format import Entry
+from optimiser.store.names import bare_name
 from optimiser.studyfile import StudyFile
 
 log = logging.getLogger("optimiser")
@@ -40,7 +41,7 @@ class Run:
         return {
             "tables": self.problem.tables,
             "space": self.file.space,
-            "waiting": list(waiting),
+            "waiting": list(waiting) if study.status == "interrupted" else [],
             "optional": [candidate.plugin.name for candidate in self.candidates if candidate.optional],
             "draws": self.draws,
             "data": data,
@@ -48,9 +49,21 @@ class Run:
         }
 
 
-def resumed(entry: Entry, budget: int | None, classes: Sequence[type[Policy]], done: Collection[str]) -> Run:
-    """The rest of a study's run, with that `budget`. The policies that are `done` no longer wait."""
-    study, plan = entry.study, entry.plan
+def by_run(entries: Sequence[Entry]) -> list[list[Entry]]:
+    """Those that were solved together, as they must be again: a fit's cautions weigh one policy against another."""
+    runs: dict[str, list[Entry]] = {}
+    for entry in entries:
+        study = entry.study
+        shared = bare_name(study.name, study.policy), study.seed, study.search, study.tags, study.records
+        runs.setdefault(repr([shared, {**entry.plan, "waiting": None}]), []).append(entry)
+    return list(runs.values())
+
+
+def resumed(
+    entries: Sequence[Entry], budget: int | None, classes: Sequence[type[Policy]], done: Collection[str]
+) -> Run:
+    """The rest of these studies' run, with that `budget`. The policies that are `done` no longer wait."""
+    study, _, plan = entries[0]
     source = {**studyfile.source_of(study), **plan.get("tables", {}), "space": plan.get("space", study.space)}
     source["search"]["budget"] = budget
     file = studyfile.load(source)
@@ -59,25 +72,26 @@ def resumed(entry: Entry, budget: int | None, classes: Sequence[type[Policy]], d
         file = replace(file, tables={**file.tables, **data}, folder=Path(plan["folder"]))
         problem = replace(problem, fits=_fits(file, study))
     given = {registry.find(policy).name: policy for policy in classes}
-    names = [study.policy, *(name for name in plan.get("waiting", ()) if name not in done)]
+    waiting = [name for entry in entries for name in entry.plan.get("waiting", ()) if name not in done]
+    names = dict.fromkeys([*(entry.study.policy for entry in entries), *waiting])
     optional = plan.get("optional", ())
     candidates = [_candidate(registry.find(given.get(name, name)), problem, name in optional) for name in names]
     file = replace(file, space=_concerning(candidates, file.space))
     return Run(file, problem, candidates, plan.get("draws") if problem.fits else None)
 
 
-def usable_history(entry: Entry, candidate: Candidate) -> dict[str, History]:
-    """The study's history by policy, unless other code made it: then its costs may not be the ones we would find."""
-    plugin, then = candidate.plugin, entry.study.versions
-    now = {"maintenance-optimiser": version("maintenance-optimiser"), plugin.distribution: plugin.version}
-    for package, release in now.items():
-        if package and then.get(package) != release:
-            log.warning(
-                "%s was made by %s %s and this is %s, so its search starts again",
-                *(entry.study.name, package, then.get(package), release),
-            )
-            return {}
-    return {plugin.name: entry.history}
+def histories(entries: Sequence[Entry], run: Run) -> dict[str, History]:
+    """By policy. One that other code made is left out, since its costs may not be the ones that we would find."""
+    usable = {}
+    for (study, history, _), candidate in zip(entries, run.candidates, strict=False):
+        plugin = candidate.plugin
+        now = {"maintenance-optimiser": version("maintenance-optimiser"), plugin.distribution: plugin.version}
+        if package := next((name for name in now if name and study.versions.get(name) != now[name]), None):
+            made = f"{study.name} was made by {package} {study.versions.get(package)} and this is {now[package]}"
+            log.warning("%s, so its search starts again", made)
+        else:
+            usable[study.policy] = history
+    return usable
 
 
 def _candidate(plugin: Plugin, problem: Problem, optional: bool) -> Candidate:

@@ -10,7 +10,7 @@ from optimiser.checkpoints import Interrupted, Keeper
 from optimiser.errors import InputError, StoreError, naming
 from optimiser.optimum import Progress
 from optimiser.parallel import check_cluster
-from optimiser.plans import Run, resumed, usable_history
+from optimiser.plans import Run, by_run, histories, resumed
 from optimiser.policy import Policy
 from optimiser.results import Study
 from optimiser.solving import Policies, prepare
@@ -52,7 +52,7 @@ def run(
     on_clash: OnClash = "replace" if replace else "suffix" if name is None else "refuse"
     with Store(store) as database:
         database.check_writable(base, job.policies, on_clash)
-        return Keeper(database, job, base, on_clash, {}).solve(workers=workers, scheduler=scheduler, progress=progress)
+        return Keeper(database, job, base, on_clash).solve(workers=workers, scheduler=scheduler, progress=progress)
 
 
 def resume(
@@ -78,17 +78,17 @@ def resume(
     with Store(store) as database:
         summaries = database.summaries()
         jobs = []
-        for entry in database.entries(_unfinished(list(studies.values()), budget)):
-            study = entry.study
+        for entries in by_run(database.entries(_unfinished(list(studies.values()), budget))):
+            study = entries[0].study
             base = bare_name(study.name, study.policy)
             done = [other.removeprefix(f"{base}/") for other in summaries if other.startswith(f"{base}/")]
             limit = budget or (study.search["budget"] if study.status == "interrupted" else None)
             with naming(f"study {study.name}"):
-                job = resumed(entry, limit, classes, done)
-            keeper = Keeper(database, job, base, "join", {study.name: summaries.get(study.name, "")})
-            jobs.append((study.name, keeper, usable_history(entry, job.candidates[0])))
-        for former, keeper, earlier in jobs:
-            del studies[former]
+                job = resumed(entries, limit, classes, done)
+            own = {entry.study.name: summaries.get(entry.study.name, "") for entry in entries}
+            jobs.append((own, Keeper(database, job, base, "join", entries, own), histories(entries, job)))
+        for own, keeper, earlier in jobs:
+            studies = {full: study for full, study in studies.items() if full not in own}
             try:
                 found = keeper.solve(earlier=earlier, workers=workers, scheduler=scheduler, progress=progress)
             except (Interrupted, StoreError) as stop:

@@ -116,6 +116,15 @@ def test_a_spent_budget_can_be_raised_and_lifted(store, caplog):
     assert "nothing to resume" in caplog.text
 
 
+def test_studies_whose_turn_had_not_come_survive_an_interrupted_resume(plugins):
+    optimiser.run({**THREE, **BRIEF, "space": {}})
+    before = whole("study/bowl"), whole("study/dish")
+    assert len(interrupted(optimiser.resume, "study", progress=stop_after(1))) == 3
+    assert statuses()["study/plate"] == "interrupted"
+    assert (whole("study/bowl"), whole("study/dish")) == before
+    assert [study.cost for study in optimiser.resume("study", budget=10_000)] == pytest.approx([0.5, 1, 2])
+
+
 def test_an_interrupted_study_keeps_its_budget(plugins):
     source = {**VALLEY, "policy": "bowl", "search": {"budget": 40}}
     optimiser.run(source, name="calm")
