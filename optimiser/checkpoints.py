@@ -82,7 +82,10 @@ class Keeper:
         if solved and not stopped:
             return self._conclude([Entry(*pair, run.plan(pair[0])) for pair in solved], finished=True)
         self._begun = stopped or self._begun
-        raise Interrupted(self._conclude(self._as_it_stands(), finished=False))
+        entries = self._as_it_stands()
+        if waiting := {policy: None for entry in entries for policy in entry.plan.get("waiting", ())}:
+            log.warning("not yet tried, and perhaps cheaper: %s", ", ".join(waiting))
+        raise Interrupted(self._conclude(entries, finished=False))
 
     def _note_finished(self, solved: Solved) -> None:
         self._finished[solved[0].policy] = solved

@@ -97,6 +97,7 @@ def test_the_command_shows_the_best_point_and_how_to_go_on(postgres, plugins, cl
     reply = cli("run", study_file(THREE), "--name", "my run", "--store", postgres)
     assert reply.status == 1
     assert "was interrupted" in reply.out
+    assert "not yet tried, and perhaps cheaper: plate" in reply.err
     assert f"optimiser resume 'my run' --store '{postgres.replace(PASSWORD, '***')}'" in reply.err
 
 
