@@ -53,6 +53,16 @@ def whole(name, store=None):
     return replace(study, name="", created=""), columns
 
 
+def stop_after(evaluations):
+    """A `progress` that presses Ctrl-C."""
+
+    def progress(policy, count, cost):
+        if count >= evaluations:
+            raise KeyboardInterrupt
+
+    return progress
+
+
 @dataclass
 class Ended:
     status: int

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from store.rules import VALLEY, Bowl
-from store.support import PASSWORD, PUMP, PUMP_AGE, engine, execute, names, whole
+from store.support import PASSWORD, PUMP, PUMP_AGE, engine, execute, names, stop_after, whole
 
 import optimiser
 from optimiser import InputError, PolicyError, StoreError, checkpoints
@@ -31,14 +31,6 @@ def interrupted(call, *arguments, **options):
 
 def statuses():
     return {study.name: study.status for study in optimiser.list_studies()}
-
-
-def stop_after(evaluations):
-    def progress(policy, count, cost):
-        if count >= evaluations:
-            raise KeyboardInterrupt
-
-    return progress
 
 
 @pytest.mark.parametrize("method", ["auto", "quasi-newton", "tpe", "cmaes", "qmc"])

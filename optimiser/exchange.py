@@ -1,0 +1,77 @@
+"""Carries studies between stores, as one file of JSON. See docs/store.md."""
+
+import os
+from pathlib import Path
+from typing import BinaryIO, TextIO
+
+from optimiser.analysis.spreadsheets import check_target
+from optimiser.errors import InputError, naming
+from optimiser.files import MEGABYTE, read_bytes
+from optimiser.store.archive import read_archive, write_archive
+from optimiser.store.database import Store
+from optimiser.store.location import StoreLocation
+from optimiser.stored import Words, selected
+
+MAX_BYTES = 1024 * MEGABYTE
+
+
+def export_studies(
+    names: Words = (),
+    *,
+    out: str | os.PathLike[str] | TextIO,
+    policy: Words = (),
+    tags: Words = (),
+    replace: bool = False,
+    store: StoreLocation = None,
+) -> list[str]:
+    """Write the studies, selected as by `list_studies`, with their histories. Returns their names."""
+    if isinstance(out, str | os.PathLike):
+        check_target(out)
+        if Path(out).is_file() and not replace:
+            raise InputError(f"{out} exists; name another file, or overwrite it with --replace")
+    chosen = [study.name for study in selected(names, policy, tags, store)]
+    with Store(store) as database:
+        if not chosen:
+            raise InputError(f"store {database.label} has no study that can be exported")
+        text = write_archive(database.entries(chosen))
+    if len(text) > MAX_BYTES:
+        raise InputError(f"the export would pass the limit of {MAX_BYTES // MEGABYTE} MB; select fewer studies")
+    if isinstance(out, str | os.PathLike):
+        _write_whole(Path(out), text)
+    else:
+        out.write(text)
+    return chosen
+
+
+def import_studies(
+    source: str | os.PathLike[str] | BinaryIO, *, replace: bool = False, store: StoreLocation = None
+) -> list[str]:
+    """Store the studies of an exported file under their own names, all of them or none. Returns the names."""
+    if isinstance(source, str | os.PathLike):
+        with naming(os.fspath(source)):
+            entries = read_archive(read_bytes(Path(source), MAX_BYTES))
+    else:
+        entries = read_archive(source.read(MAX_BYTES))
+    with Store(store) as database:
+        database.put(entries, replace)
+    return [entry.study.name for entry in entries]
+
+
+def _write_whole(path: Path, text: str) -> None:
+    """A failure leaves what was there."""
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a device
+            path.write_text(text)
+            return
+        target = path.resolve()
+        draft = target.with_name(f".optimiser-{os.getpid()}.part")
+        try:
+            with draft.open("w") as file:
+                file.write(text)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}; name another file") from None
