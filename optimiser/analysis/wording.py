@@ -47,8 +47,14 @@ def spending_table(studies: Sequence[Study]) -> tuple[list[str], list[list[str]]
     return parts, [[rounded(costs[part], 3) if part in costs else "" for part in parts] for costs in spent]
 
 
+def cautions(study: Study) -> list[str]:
+    """The study's own, and those of the records that it was fitted to."""
+    of_records = [f"{read['file']}: {note}" for read in study.records.values() for note in read.get("cautions", ())]
+    return [*study.cautions, *of_records]
+
+
 def doubts(study: Study) -> Iterator[str]:
     """What a row of figures does not show about a study."""
-    yield from study.cautions
+    yield from cautions(study)
     if study.intervals:
         yield "95% intervals from the fit: " + ", ".join(f"{k} {span(ends)}" for k, ends in study.intervals.items())

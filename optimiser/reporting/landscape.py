@@ -63,7 +63,7 @@ class Landscape:
         self._cost: Callable[[Floats], Floats] = objective
         self.cycles = 0
         if isinstance(objective, SimulatedObjective):
-            self.cycles = min(max(study.cycles // 16, 2**12), 2**15)
+            self.cycles = min(max(study.cycles // 16, 2**13), 2**15)
             self._cost = partial(objective, cycles=self.cycles)
             again = objective.evaluate(study.params, self.cycles)
         else:
@@ -91,7 +91,7 @@ class Landscape:
         if len(ordered) < 2:
             return None
         across, up = (curve for curve in curves if curve.name in (ordered[0].name, ordered[1].name))
-        x, y = (self._nodes(curve.name, curve.axis, 11 if self.cycles else 31) for curve in (across, up))
+        x, y = (self._nodes(curve.name, curve.axis, 15 if self.cycles else 31) for curve in (across, up))
         columns = dict(zip((across.name, up.name), (grid.ravel() for grid in np.meshgrid(x, y)), strict=True))
         return Surface(across, up, x, y, self._costs(columns).reshape(len(y), len(x)))
 

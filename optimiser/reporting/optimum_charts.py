@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from optimiser.analysis.differences import shown
 from optimiser.plotting import styled_figure
@@ -155,7 +156,7 @@ def _mark(axes: Axes, study: Study, name: str, choices: Sequence[object] | None)
     )
 
 
-def _comparable(history: History) -> Floats:
+def _comparable(history: History) -> NDArray[np.bool_]:
     """The rows of one effort: the greatest that has enough of them, or else the commonest."""
     if history.cycles is None:
         return np.ones(len(history.costs), bool)

@@ -5,6 +5,7 @@ import io
 import math
 import textwrap
 import warnings
+from typing import Any
 
 import matplotlib
 from matplotlib.axis import Axis
@@ -16,7 +17,14 @@ from optimiser.text import harmless, rounded
 
 WIDTH = 8.6
 BLUE, RED, GREEN, GREY = COLOURS[0], COLOURS[1], COLOURS[2], "#8c98a4"
-OPTIMUM = {"marker": "o", "color": RED, "markeredgecolor": "white", "markersize": 9, "linestyle": "", "zorder": 5}
+OPTIMUM: dict[str, Any] = {
+    "marker": "o",
+    "color": RED,
+    "markeredgecolor": "white",
+    "markersize": 9,
+    "linestyle": "",
+    "zorder": 5,
+}
 
 
 def embedded(figure: Figure) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 from matplotlib.axes import Axes
 
@@ -42,11 +43,11 @@ def breakdown_chart(studies: Mapping[str, Study], parts: list[str]) -> str:
         axes = figure.subplots()
         # Spending piles up to the right of zero, and any income to the left.
         ends = {(row, spent): 0.0 for row in range(len(studies)) for spent in (False, True)}
-        bars = []
+        bars: list[Any] = []
         for index, part in enumerate(parts):
             costs = [cost if math.isfinite(cost := s.breakdown.get(part, 0.0)) else 0.0 for s in studies.values()]
             starts = [ends[row, cost >= 0] for row, cost in enumerate(costs)]
-            style = {"color": COLOURS[index % len(COLOURS)], "hatch": "//" * (index // len(COLOURS))}
+            style: dict[str, Any] = {"color": COLOURS[index % len(COLOURS)], "hatch": "//" * (index // len(COLOURS))}
             bars.append(axes.barh(range(len(costs)), costs, 0.62, starts, edgecolor="white", **style))
             for row, cost in enumerate(costs):
                 ends[row, cost >= 0] += cost

@@ -9,7 +9,7 @@ from optimiser import stored
 from optimiser.analysis.comparison import Ranked, ranked
 from optimiser.analysis.differences import dotted, problems_of, shown
 from optimiser.analysis.gaps import gap
-from optimiser.analysis.wording import availability_cell, doubts, failures_cell, spending_table, verdicts
+from optimiser.analysis.wording import availability_cell, cautions, doubts, failures_cell, spending_table, verdicts
 from optimiser.errors import InputError, OptimiserError
 from optimiser.prose import UNITS, facts, saving, span
 from optimiser.reporting import optimum_charts, ranking_charts
@@ -52,7 +52,10 @@ def section(studies: Sequence[Study], store: StoreLocation, in_store: Collection
         "spending": dict(zip(itemised, spent, strict=True)),
         "around": around,
         "progress_chart": optimum_charts.progress_chart(best, history) if history and around else None,
-        "inputs": [(k, shown(k, value), meanings.get(k, "")) for k, value in problems_of(studies)[0].inputs.items()],
+        "inputs": [
+            (key, shown(key, value), "" if isinstance(value, str) else meanings.get(key, ""))
+            for key, value in problems_of(studies)[0].inputs.items()
+        ],
         "versions": sorted({f"{name} {version}" for study in studies for name, version in study.versions.items()}),
     }
 
@@ -114,7 +117,7 @@ def _rivals(ranking: Sequence[Ranked], names: Sequence[str]) -> str:
         noisy = any(place.study.stderr for place in ranking if not place.distinct)
         costs = "costs" if len(equals) == 1 else "cost"
         how = "as little, as far as simulation can tell" if noisy else "the same"
-        text = f"None of the {len(ranking)} compared is cheaper, but {', '.join(equals[:5])} {costs} {how}: "
+        text = f"None of the {len(ranking)} compared is cheaper, but {' and '.join(equals[:4])} {costs} {how}: "
         text += "choose whichever is easiest to follow."
     if dearer := [(name, place.excess) for name, place in zip(names, ranking, strict=True) if place.distinct]:
         text += f" The next best, {dearer[0][0]}, costs {percent(dearer[0][1])} more."
@@ -123,7 +126,7 @@ def _rivals(ranking: Sequence[Ranked], names: Sequence[str]) -> str:
 
 def _cautions(study: Study) -> list[str]:
     said = [text for label, text in facts(study) if label == "Caution"]
-    return list(dict.fromkeys([*said, *study.cautions]))
+    return list(dict.fromkeys([*said, *cautions(study)]))
 
 
 def _setting(study: Study, name: str, help: str) -> Mapping[str, str]:

@@ -52,6 +52,7 @@ def list_studies(names: tuple[str, ...], as_json: bool, **options: Any) -> None:
 @json_option
 def show(name: str, history: bool, store: str | None, as_json: bool) -> None:
     """Show one stored study and its inputs."""
+    from optimiser.analysis.wording import cautions
     from optimiser.prose import facts
 
     study = optimiser.show(name, store=store)
@@ -65,9 +66,9 @@ def show(name: str, history: bool, store: str | None, as_json: bool) -> None:
         print_json({**jsonable(study), **({"history": points} if history else {})})
         return
     print_text(f"{study.name}: {study.policy}", bold=True)
-    lines = [*facts(study), *(("Caution", caution) for caution in study.cautions)]
+    lines = [*facts(study), *(("Caution", caution) for caution in cautions(study))]
     lines += [("Measures", assignments(study.measures)), ("Tags", ", ".join(study.tags))]
-    print_facts((label, text) for label, text in lines if text)
+    print_facts((label, text) for label, text in dict.fromkeys(lines) if text)
     print_text("\nInputs", bold=True)
     tables = {**study.problem, "space": study.space}
     print_facts((f"[{table}]", assignments(values, 8)) for table, values in tables.items() if values)
