@@ -1,19 +1,26 @@
 """Finds policies through the entry-point group, and loads each only when it is asked for."""
 
+import inspect
 import re
+import sys
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import redirect_stdout
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from types import NoneType, UnionType
-from typing import Union, get_args, get_origin
+from typing import ForwardRef, Union, get_args, get_origin
 
 from optimiser.errors import InputError, PolicyError
+from optimiser.evaluation.calls import described, guarding
 from optimiser.policy import Policy, evaluators
+from optimiser.studyfile import SETTINGS
 from optimiser.tables import Table
 from optimiser.text import nearest
 
 GROUP = "optimiser.policies"
+NOT_TABLES = (*SETTINGS, "example", "check", "exact", "cycle", "simulate", "baseline", "advice", "criterion")
+"""A study file's settings, and a policy's own members."""
 
 
 @dataclass(frozen=True)
@@ -40,18 +47,37 @@ def distribution_of(entry: EntryPoint) -> str:
     return entry.dist.name if entry.dist else ""
 
 
-@cache
 def load(name: str) -> Plugin:
     if name not in installed():
         raise InputError(f"policy {name!r} is not installed; {nearest(name, installed())}")
+    if isinstance(loaded := _attempt(name), PolicyError):
+        raise loaded
+    return loaded
+
+
+@cache
+def _attempt(name: str) -> Plugin | PolicyError:
+    """A failure is kept too, so that a broken module is run only once."""
+    try:
+        # What a module prints as it loads must not get into a command's results.
+        with redirect_stdout(sys.stderr):
+            return _loaded(name)
+    except PolicyError as error:
+        return error
+
+
+def _loaded(name: str) -> Plugin:
     entry, *rivals = installed()[name]
     if rivals:
-        owners = " and ".join(map(distribution_of, installed()[name]))
+        owners = " and ".join(sorted(map(distribution_of, installed()[name])))
         raise PolicyError(f"policy {name} is claimed by {owners}; uninstall all but one")
+    if name == "all" or not re.fullmatch(r"\w[\w.-]*", name):
+        raise PolicyError(f"policy {name} cannot be called so; name its entry point like my-rule, and not all")
     try:
         policy = entry.load()
     except (Exception, SystemExit) as error:
-        raise PolicyError(f"policy {name} cannot be imported: {type(error).__name__}: {error}") from error
+        cure = f"mend it, or `pip uninstall {distribution_of(entry)}`"
+        raise PolicyError(f"policy {name} cannot be imported: {described(error)}; {cure}") from error
     return Plugin(
         name, policy, tables_of(name, policy), distribution_of(entry), entry.dist.version if entry.dist else ""
     )
@@ -61,10 +87,15 @@ def find(policy: str | type[Policy]) -> Plugin:
     """An installed policy by its name, or a class given directly, which is named after itself: MyRule is my-rule."""
     if isinstance(policy, str):
         return load(policy)
-    for name, entries in installed().items():
-        if any(entry.value == f"{policy.__module__}:{getattr(policy, '__qualname__', '')}" for entry in entries):
-            return load(name)
-    name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", getattr(policy, "__name__", type(policy).__name__)).lower()
+    if not isinstance(policy, type):
+        raise InputError(f"a policy is given by its name or its class, not as a {type(policy).__name__} object")
+    for name, (entry, *rivals) in installed().items():
+        if entry.value == f"{policy.__module__}:{policy.__qualname__}" and not rivals:
+            # After a reload in a notebook, this class is newer than the one that was loaded.
+            return replace(load(name), policy=policy, tables=tables_of(name, policy))
+    name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", policy.__name__).lower()
+    if name == "all" or name in installed():
+        name += "-local"  # or its studies would pass for the installed policy's
     return Plugin(name, policy, tables_of(name, policy))
 
 
@@ -83,13 +114,42 @@ def tables_of(name: str, policy: object) -> dict[str, type[Table]]:
     """The tables that a policy class reads. Refuses a class that breaks the contract."""
     if not (isinstance(policy, type) and issubclass(policy, Policy)):
         raise PolicyError(f"policy {name} is not a subclass of optimiser.Policy")
-    if not evaluators(policy):
-        raise PolicyError(f"policy {name} has no evaluator; define cycle() or simulate()")
+    if reserved := [table for table in policy.model_fields if table in NOT_TABLES]:
+        raise PolicyError(f"policy {name}: a table cannot be called {reserved[0]}; rename that field")
+    _check_evaluators(name, policy)
+    if any(isinstance(field.annotation, ForwardRef) for field in policy.model_fields.values()):
+        with guarding(name, "to define its tables"):
+            policy.model_rebuild()  # they are defined further down their module
     tables = {}
     for table, field in policy.model_fields.items():
         options = get_args(field.annotation) if get_origin(field.annotation) in (Union, UnionType) else ()
         kind, *others = [option for option in options if option is not NoneType] or [field.annotation]
         if others or not (isinstance(kind, type) and issubclass(kind, Table)):
-            raise PolicyError(f"policy {name}: the field {table} should be one subclass of optimiser.Table, or None")
+            raise PolicyError(
+                f"policy {name}: the field {table} should be one subclass of optimiser.Table, or None; "
+                "put a number in a table, and annotate a constant with ClassVar"
+            )
+        _check_table(name, table, kind)
         tables[table] = kind
     return tables
+
+
+def _check_evaluators(name: str, policy: type[Policy]) -> None:
+    if not evaluators(policy):
+        raise PolicyError(f"policy {name} has no evaluator; define cycle() or simulate()")
+    for method, leading in (("cycle", ["self"]), ("simulate", ["self", "rng", "n"])):
+        try:
+            if hasattr(policy, method):
+                arguments = inspect.signature(getattr(policy, method)).bind_partial(*leading).arguments
+                if arguments.get("rng", "rng") != "rng":
+                    raise TypeError
+        except (TypeError, ValueError):
+            raise PolicyError(f"policy {name}: write def {method}({', '.join(leading)}, PARAMETERS...)") from None
+
+
+def _check_table(name: str, table: str, kind: type[Table]) -> None:
+    with guarding(name, f"to define [{table}]"):
+        kind.model_rebuild()
+    for key, field in kind.model_fields.items():
+        if field.alias or field.validation_alias:
+            raise PolicyError(f"policy {name}: {table}.{key} has an alias; name the field as the key is written")
