@@ -1,0 +1,56 @@
+"""The peers' side of bench_replacement. Each line of input names a work and its repeats; each reply is JSON."""
+
+import contextlib
+import json
+import os
+import sys
+import warnings
+from time import perf_counter
+
+os.environ["MPLBACKEND"] = "agg"
+
+import potatopt
+import repyability
+import surpyval
+from reliability.Repairable_systems import optimal_replacement_time
+from relife.lifetime_models import Weibull
+from relife.policies import AgeReplacementPolicy
+from scipy.optimize import minimize_scalar
+
+
+def repyability_age():
+    unit = repyability.NonRepairable(surpyval.Weibull.from_params([1000, 2.5]))
+    unit.set_costs_planned_and_unplanned(1, 5)
+    return unit.find_optimal_replacement()
+
+
+def repyability_block():
+    unit = {"reliability": surpyval.Weibull.from_params([1000, 2.5]), "repairability": "instant", "replace_cost": 5.0}
+
+    def cost(s):
+        maintained = {**unit, "preventive": {"interval": s, "policy": "block", "cost": 1.0}}
+        return repyability.RepairableRBD([("in", "unit"), ("unit", "out")], {"unit": maintained}).expected_cost_rate()
+
+    return minimize_scalar(cost, bounds=(100, 2000), method="bounded").x
+
+
+QUIET = {"show_time_plot": False, "show_ratio_plot": False, "print_results": False}
+WORKS = {
+    "relife": lambda: AgeReplacementPolicy(Weibull(2.5, 1 / 1000)).compute_optimal_ar(cf=5.0, cp=1.0),
+    "potatopt": lambda: potatopt.calculate_optimal_pm_interval(2.5, 1000, 1, 5)["interval"],
+    "reliability": lambda: optimal_replacement_time(1, 5, 1000, 2.5, **QUIET).ORT,
+    "repyability": repyability_age,
+    "repyability-block": repyability_block,
+}
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    for line in sys.stdin:
+        name, repeats = line.split()
+        times = []
+        with contextlib.redirect_stdout(sys.stderr):
+            for _ in range(int(repeats)):
+                start = perf_counter()
+                answer = WORKS[name]()
+                times.append(perf_counter() - start)
+        print(json.dumps([min(times), float(answer)]), flush=True)
