@@ -51,7 +51,12 @@ def in_turn(peer: Timed, work: str, policy: str, rounds: int, repeats: int) -> t
 
 
 def measure() -> Iterator[Ratio]:
-    ages = [("relife", 5, ROUNDS, 3), ("potatopt", 1, ROUNDS, 20), ("repyability", 1, ROUNDS, 3), ("reliability", 1, 2, 1)]
+    ages = [
+        ("relife", 5, ROUNDS, 3),
+        ("potatopt", 1, ROUNDS, 20),
+        ("repyability", 1, ROUNDS, 3),
+        ("reliability", 1, 2, 1),
+    ]
     with peers() as peer:
         for name, target, rounds, repeats in ages:
             ratio, detail, answer = in_turn(peer, name, "age", rounds, repeats)

@@ -45,7 +45,9 @@ class Range:
         if self.low < self.minimum or self.high > self.maximum:
             raise ValueError(f"the range {self.low} to {self.high} passes its own minimum or maximum")
         object.__setattr__(self, "limits", tuple(map(per_asset, self.limits)))
-        object.__setattr__(self, "hints", tuple(map(per_asset, self.hints)))
+        object.__setattr__(
+            self, "hints", tuple(hint if type(hint) is float else per_asset(hint) for hint in self.hints)
+        )
 
     def _accept(self, key: str, value: object) -> Value:
         if isinstance(value, bool) or not isinstance(value, int | float) or math.isnan(value):

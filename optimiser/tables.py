@@ -30,9 +30,10 @@ class Table(BaseModel):
         if isinstance(values, Mapping):
             if (variant := cls.variant(values)) is not cls:
                 return variant.model_validate(values)
+            fields = cls.model_fields
             for key in values:
-                if key not in cls.model_fields:
-                    raise key_error(key, f"is not a known key; {nearest(key, cls.model_fields)}")
+                if key not in fields:
+                    raise key_error(key, f"is not a known key; {nearest(key, fields)}")
         return validate(values)
 
 

@@ -1,6 +1,7 @@
 """Calls a policy's `cycle`, and holds it to its contract."""
 
 import inspect
+import math
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
@@ -60,13 +61,17 @@ class AnalyticObjective:
             costs[rows] = self._costs(points[rows])
         return costs
 
+    @np.errstate(all="ignore")
     def evaluate(self, params: Mapping[str, Value]) -> Evaluation:
         cycle, parts, total = self._call(params, {}, 1)
-        with blaming(self.name, f"at {assignments(params, 10)}"):
+        try:
             measures = {key: float(np.asarray(value).item()) for key, value in cycle.measures.items()}
             advice, criterion = str(self.policy.advice(params)), self.policy.criterion()
+        except Exception:
+            with blaming(self.name, f"at {assignments(params, 10)}"):
+                raise
         for key, value in measures.items():
-            if np.isnan(value):
+            if math.isnan(value):
                 raise PolicyError(f"policy {self.name} returned NaN for {key} at {assignments(params, 10)}")
         return Evaluation(
             policy=self.name,
@@ -79,8 +84,9 @@ class AnalyticObjective:
             advice=advice,
         )
 
+    @np.errstate(all="ignore")
     def _costs(self, points: Floats) -> Floats:
-        params = {**decode(self.space, points[0]), **self.pinned}
+        params = {**decode(self.space, points[0].tolist()), **self.pinned}
         columns = {key: points[:, i].copy() for i, key in enumerate(self.space) if self.takes_arrays[i]}
         return self._call(params, columns, len(points))[2]
 
@@ -97,17 +103,16 @@ class AnalyticObjective:
             for key, value in params.items()
         }
         try:
-            with np.errstate(all="ignore"):
-                cycle = self.policy.cycle(**arguments)  # type: ignore[attr-defined]
-                parts, length = cost_parts(cycle)
-                total = sum(parts.values(), np.zeros(count))
-                if total.shape != (count,):
-                    raise ValueError(f"{count} points gave costs of shape {total.shape}")
+            cycle = self.policy.cycle(**arguments)  # type: ignore[attr-defined]
+            parts, length = cost_parts(cycle)
+            total = sum(parts.values(), np.zeros(count))
+            if total.shape != (count,):
+                raise ValueError(f"{count} points gave costs of shape {total.shape}")
         except Exception:
             # Writing the point out takes as long as a cheap cycle does, so it waits for a failure.
             with blaming(self.name, f"at {point(0)}" if count == 1 else f"in an array call starting at {point(0)}"):
                 raise
-        if not total.min() > -np.inf or length.min() < 0:
+        if np.count_nonzero(total > -math.inf) < count or np.count_nonzero(length < 0.0):
             length = np.broadcast_to(length, count)
             row = int(np.flatnonzero(~(total > -np.inf) | (length < 0))[0])
             fault = "a negative length" if length[row] < 0 else f"a cost of {total[row]}".replace("nan", "NaN")

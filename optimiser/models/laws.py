@@ -63,7 +63,7 @@ class Weibull(Law):
     """no unit fails before this age"""
 
     def _cumulative_hazard(self, age: Floats) -> Floats:
-        return (np.maximum(age - self.location, 0) / self.scale) ** self.shape
+        return (np.maximum(age - self.location, 0.0) / self.scale) ** self.shape
 
     def _hazard(self, age: Floats) -> Floats:
         rising = self.shape / self.scale * (np.maximum(age - self.location, 0) / self.scale) ** (self.shape - 1)
@@ -82,10 +82,11 @@ class Weibull(Law):
     def _restricted_mean(self, age: Floats) -> Floats:
         if self.shape < 0.05:  # the gamma function overflows, or its incomplete share underflows
             return super()._restricted_mean(age)
-        beyond = np.maximum(age - self.location, 0)
+        safe = np.minimum(age, self.location)
+        beyond = age - safe
         hazard = (beyond / self.scale) ** self.shape
         of_the_failed = self._mean_beyond_location * special.gammainc(1 + 1 / self.shape, hazard)
-        return np.asarray(np.minimum(age, self.location) + beyond * np.exp(-hazard) + of_the_failed)
+        return np.asarray(safe + beyond * np.exp(-hazard) + of_the_failed)
 
     def _long_run_hazard(self, discount: float) -> float:
         if not discount:

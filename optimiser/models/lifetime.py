@@ -25,6 +25,8 @@ LANDMARK_HAZARDS = np.concatenate(
 )
 # Multiples of 1/discount at which to put knots; beyond the last, the discount factor underflows.
 DISCOUNT_KNOTS = np.concatenate([2.0 ** np.arange(-2, 2), np.arange(4.0, 48, 4), np.arange(48.0, 748, 12)])
+REACHING_LIMITS = np.errstate(divide="ignore", over="ignore")
+"""Ages of 0 and inf give infinities on purpose."""
 
 
 class Lifetime(Table):
@@ -76,22 +78,22 @@ class Lifetime(Table):
         """The law's own value of `long_run_hazard`, or None to have it integrated (for discount > 0 only)."""
         raise NotImplementedError
 
+    @REACHING_LIMITS
     def cumulative_hazard(self, age: ArrayLike, discount: float = 0.0) -> Floats:
         """H: also the expected failures by `age` if each is repaired without making the unit younger."""
         age = np.asarray(age, float)
         if discount:
             endless = self.long_run_hazard(discount) / discount if np.isinf(age).any() else 0.0
             return np.where(np.isinf(age), endless, self._discounted(self.cumulative_hazard, age, discount))
-        with np.errstate(divide="ignore", over="ignore"):
-            return self._cumulative_hazard(np.maximum(age, 0))
+        return self._cumulative_hazard(np.maximum(age, 0.0))
 
     def survival(self, age: ArrayLike) -> Floats:
         return np.exp(-self.cumulative_hazard(age))
 
+    @REACHING_LIMITS
     def hazard(self, age: ArrayLike) -> Floats:
         """h, the slope of H: the rate of failure among the units that have reached a finite `age`."""
-        with np.errstate(divide="ignore", over="ignore"):
-            return self._hazard(np.maximum(np.asarray(age, float), 0))
+        return self._hazard(np.maximum(np.asarray(age, float), 0.0))
 
     def sample(self, rng: np.random.Generator, n: int) -> Floats:
         """`n` independent lives."""
@@ -102,10 +104,10 @@ class Lifetime(Table):
             return self._discounted(self.failure_probability, np.asarray(age, float), discount)
         return -np.expm1(-self.cumulative_hazard(age))
 
+    @REACHING_LIMITS
     def age_at(self, cumulative_hazard: ArrayLike) -> Floats:
         """The inverse of `cumulative_hazard`. At 0 it is the earliest age at which the unit can fail."""
-        with np.errstate(divide="ignore", over="ignore"):
-            return self._age_at(np.asarray(cumulative_hazard, float))
+        return self._age_at(np.asarray(cumulative_hazard, float))
 
     @cached_property
     def mttf(self) -> float:
@@ -113,16 +115,19 @@ class Lifetime(Table):
         with np.errstate(over="ignore"):
             return per_asset(self._mean())
 
+    @REACHING_LIMITS
     def time_in_service(self, age: ArrayLike, discount: float = 0.0) -> Floats:
         """The expected time until the unit fails or reaches `age`."""
         age = np.asarray(age, float)
         if discount:
             return self._integral(self.survival, np.minimum(age, DISCOUNT_KNOTS[-1] / discount), discount)
         endless = np.isinf(age)
-        with np.errstate(divide="ignore", over="ignore"):
-            if not endless.any():
-                return np.asarray(self._restricted_mean(np.maximum(age, 0)))
-            return np.where(endless, self.mttf, self._restricted_mean(np.where(endless, 0, np.maximum(age, 0))))
+        if not (count := np.count_nonzero(endless)):
+            return np.asarray(self._restricted_mean(np.maximum(age, 0.0)))
+        finite = (
+            0.0 * endless if count == age.size else self._restricted_mean(np.where(endless, 0.0, np.maximum(age, 0.0)))
+        )
+        return np.where(endless, self.mttf, finite)
 
     def long_run_hazard(self, discount: float = 0.0) -> float:
         """The failures per unit of time of a unit that is repaired for ever and never renewed."""

@@ -10,11 +10,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from optimiser.search.axes import EDGE
 from optimiser.search.batch_brent import Cost, CostOf, Index, brent
 from optimiser.search.descent import NOISE, TIE
 from optimiser.search.grid import REAL_NODES
-from optimiser.search.line import basins
+from optimiser.search.line import basins, inner_units
 from optimiser.space import Floats, Real
 
 FEWEST_NODES, UNHINTED_NODES = 12, 128
@@ -78,7 +77,7 @@ def _nodes(ends: Floats, hints: Floats, even: int, log: bool) -> Floats:
     hints, within = hints[within.any(axis=1)], within[within.any(axis=1)]
     # A hint that only other problems can use is spent on a further point of the range.
     hints = np.where(within, hints, from_unit(np.mod(np.arange(1.0, len(hints) + 1) * GOLDEN_RATIO, 1.0)))
-    inner = from_unit(np.concatenate([[EDGE, 1 - EDGE], np.linspace(0, 1, even)[1:-1]]))
+    inner = from_unit(inner_units(even))
     return np.sort(np.vstack([ends, inner, hints]), axis=0)
 
 

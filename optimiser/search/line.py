@@ -4,6 +4,7 @@ It is quick because a call costs more than its points do. `batch` finds the same
 """
 
 import math
+from functools import cache
 from typing import TypeVar
 
 import numpy as np
@@ -20,12 +21,10 @@ LEVEL = 2e-14
 NARROWEST = 1e-13
 """Or between two this close, as a share of the first bracket, which a cliff needs."""
 MOST_BASINS = 8
-UNITS = np.concatenate([[0, EDGE], np.linspace(0, 1, REAL_NODES)[1:-1], [1 - EDGE, 1]])
-"""An end can beat its neighbour and still have a minimum just inside it, so there is a node just inside each."""
+WELL_HINTED = 16
+"""So many hints mark out a cost's shape, and half the even nodes will do."""
 
 Number = TypeVar("Number", float, Floats)
-Bracket = tuple[list[float], list[float]]
-"""Three rising values, and their costs, of which the middle one is the least."""
 
 
 def suits(method: str, budget: float) -> bool:
@@ -34,16 +33,21 @@ def suits(method: str, budget: float) -> bool:
 
 
 def minimise_line(ledger: Ledger, axis: Axis) -> Outcome:
-    inside = np.unique(np.concatenate([axis.from_unit(UNITS), axis.hints]))
-    costs = ledger(np.concatenate([inside, axis.limits])[:, np.newaxis])
-    costs, at_limits = costs[: len(inside)], costs[len(inside) :].tolist()
-    dips = np.flatnonzero(basins(costs))
-    brackets = [
-        (inside[dip : dip + 3].tolist(), costs[dip : dip + 3].tolist())
-        for dip in dips[costs[dips + 1].argsort()[:MOST_BASINS]]
-    ]
+    low, high = (math.log(axis.low), math.log(axis.high)) if axis.log else (axis.low, axis.high)
+    even = low + inner_units(REAL_NODES // 2 if len(axis.hints) >= WELL_HINTED else REAL_NODES) * (high - low)
+    even = np.minimum(np.maximum(np.exp(even) if axis.log else even, axis.low), axis.high)
+    nodes = np.concatenate([even, (axis.low, axis.high, *axis.hints)])
+    nodes.sort()
+    nodes = np.concatenate([nodes[:1], nodes[1:][nodes[1:] > nodes[:-1]], axis.limits])
+    costs, count = ledger(nodes[:, np.newaxis]), len(nodes) - len(axis.limits)
+    costs, at_limits = costs[:count], costs[count:].tolist()
     lowest = costs.argmin()
-    least, value = min([(float(costs[lowest]), float(inside[lowest])), *(_zoom(ledger, *each) for each in brackets)])
+    least, value = float(costs[lowest]), float(nodes[lowest])
+    for dip in sorted((basins(costs).nonzero()[0] + 1).tolist(), key=costs.item)[:MOST_BASINS]:
+        near = slice(max(dip - 3, 0), min(dip + 4, count))
+        least, value = min(
+            (least, value), _zoom(ledger, nodes[near].tolist(), costs[near].tolist(), min(dip, 3), axis.log)
+        )
 
     first, last = float(costs[0]), float(costs[-1])
     # Where the cost has levelled out by an end, it is rounding alone that makes another point look cheaper.
@@ -58,14 +62,20 @@ def minimise_line(ledger: Ledger, axis: Axis) -> Outcome:
     return ledger.outcome("at-bound", best, tuple(ledger.space)) if at_bound else ledger.outcome("converged", best)
 
 
+@cache
+def inner_units(count: int) -> Floats:
+    """Even nodes between 0 and 1. An end can beat its neighbour with a minimum just inside it, so one lies there."""
+    return np.concatenate([[EDGE], np.linspace(0, 1, count)[1:-1], [1 - EDGE]])
+
+
+@np.errstate(invalid="ignore")
 def basins(costs: Floats) -> NDArray[np.bool_]:
     """Which inner rows are no dearer than their two neighbours, rounding aside, and not on a plateau."""
     before, middle, after = costs[:-2], costs[1:-1], costs[2:]
-    with np.errstate(invalid="ignore"):
-        noise = NOISE * abs(middle)
-        return np.asarray(
-            (np.minimum(before, after) >= middle - noise / 1000) & (np.maximum(before, after) > middle + noise)
-        )
+    noise = NOISE * abs(middle)
+    return np.asarray(
+        (np.minimum(before, after) >= middle - noise / 1000) & (np.maximum(before, after) > middle + noise)
+    )
 
 
 def parabola(left: Number, left_rise: Number, right: Number, right_rise: Number) -> tuple[Number, Number]:
@@ -74,27 +84,56 @@ def parabola(left: Number, left_rise: Number, right: Number, right_rise: Number)
     return curvature, left_rise / left - curvature * left
 
 
-def _zoom(ledger: Ledger, values: list[float], costs: list[float]) -> tuple[float, float]:
-    """The least cost in a bracket, and its place. Each call crowds its points round the bracket's parabola's vertex."""
-    narrowest = max(NARROWEST * (values[2] - values[0]), 4 * math.ulp(values[1]))
+def _zoom(ledger: Ledger, values: list[float], costs: list[float], best: int, log: bool) -> tuple[float, float]:
+    """The least cost between the neighbours of the point `best`, and its place.
+
+    The first call tries the minimum of a polynomial, which settles a smooth cost. Any further call crowds its points
+    round a parabola's vertex, at doubling distances, and so closes in on a kink too.
+    """
+    narrowest = max(NARROWEST * (values[best + 1] - values[best - 1]), 4 * math.ulp(values[best]))
+    smooth = True
     while True:
-        (low, middle, high), (at_low, least, at_high) = values, costs
+        (low, middle, high), (at_low, least, at_high) = values[best - 1 : best + 2], costs[best - 1 : best + 2]
         width = high - low
         curvature, slope = parabola((low - middle) / width, at_low - least, (high - middle) / width, at_high - least)
-        centre, step = middle, narrowest
-        if 0 < curvature < math.inf:
-            step = max(width * math.sqrt(LEVEL * abs(least) / curvature), narrowest)
-            if abs(shift := -slope / curvature / 2 * width) > step:
-                centre = min(max(middle + shift, low), high)
+        usable = 0 < curvature < math.inf
+        step = max(width * math.sqrt(LEVEL * abs(least) / curvature), narrowest) if usable else narrowest
         if curvature == 0 or max(middle - low, high - middle) <= 2.5 * step:
             return least, middle
-        offsets = [step * 2**power for power in range(math.ceil(math.log2(width / step)))]
-        crowd = [centre, *(centre + offset for offset in offsets), *(centre - offset for offset in offsets)]
-        if not (crowd := [value for value in crowd if low < value < high and abs(value - middle) > step / 2]):
+        shift = -slope / curvature / 2 if usable else 0.0
+        smooth = smooth and usable
+        if smooth and log:
+            places = [math.log1p((value - middle) / middle) * middle / width for value in values]
+            shift = math.expm1(_polynomial_minimum(places, costs, shift) * width / middle) * middle / width
+        elif smooth:
+            shift = _polynomial_minimum([(value - middle) / width for value in values], costs, shift)
+        centre = min(max(middle + shift * width, low), high) if abs(shift * width) > step else middle
+        reach = 1 if smooth else math.ceil(math.log2(width / step))
+        crowd = [centre, *(centre + side * step * 2**power for power in range(reach) for side in (-1, 1))]
+        crowd = [value for value in crowd if low < value < high and abs(value - middle) > step / 2]
+        found = ledger(np.array(crowd)[:, np.newaxis]).tolist() if crowd else []
+        points = sorted(zip([low, middle, high, *crowd], [at_low, least, at_high, *found], strict=True))
+        values, costs = [value for value, _ in points], [cost for _, cost in points]
+        best = values.index(crowd[found.index(min(found))] if min(found, default=least) < least else middle)
+        if not smooth and values[best - 1 : best + 2] == [low, middle, high]:
             return least, middle
-        found = ledger(np.array(crowd)[:, np.newaxis]).tolist()
-        points = sorted(zip(values + crowd, costs + found, strict=True))
-        best = points.index((middle, least) if min(found) >= least else (crowd[found.index(min(found))], min(found)))
-        values, costs = map(list, zip(*points[best - 1 : best + 2], strict=True))
-        if values == [low, middle, high]:
-            return least, middle
+        smooth = False
+
+
+def _polynomial_minimum(places: list[float], costs: list[float], guess: float) -> float:
+    """Newton's method on the polynomial through the points, from a guess, which stands if that goes astray."""
+    if len(set(places)) < len(places):
+        return guess
+    differences, place = costs.copy(), guess
+    for order in range(1, len(places)):
+        for i in range(len(places) - 1, order - 1, -1):
+            differences[i] = (differences[i] - differences[i - 1]) / (places[i] - places[i - order])
+    for _ in range(2):
+        value = slope = half_curvature = 0.0
+        for node, difference in zip(reversed(places), reversed(differences), strict=True):
+            gap = place - node
+            value, slope, half_curvature = value * gap + difference, slope * gap + value, half_curvature * gap + slope
+        if not half_curvature > 0:
+            return guess
+        place -= slope / half_curvature / 2
+    return place if abs(place - guess) < 0.1 else guess

@@ -41,10 +41,11 @@ class LifetimePolicy(Policy):
     def _until_failure(self, s: Floats, preventive: float, corrective: float) -> Cycle:
         """The cycle that ends at a failure or at age s."""
         life, rate = self.lifetime, self.discounting.rate
-        failures, length = life.failure_probability(s), life.time_in_service(s)
+        log_survival, length = -life.cumulative_hazard(s), life.time_in_service(s)
+        failures = -np.expm1(log_survival)
         return Cycle(
             cost={
-                "preventive": preventive * self.discounting.factor(s) * life.survival(s),
+                "preventive": preventive * np.exp(log_survival - rate * s if rate else log_survival),
                 "corrective": corrective * (life.failure_probability(s, rate) if rate else failures),
             },
             length=life.time_in_service(s, rate) if rate else length,

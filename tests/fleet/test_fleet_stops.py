@@ -131,7 +131,7 @@ def test_a_parameter_that_turns_up_late_gets_its_column():
 
 def test_a_killed_fleet_goes_on(study_file):
     table = write_table(
-        [{"lifetime.shape": 2 + i / 50, "search.method": "quasi-newton"} for i in range(15)] + pumps(9000)
+        [{"lifetime.shape": 2 + i / 50, "search.method": "quasi-newton"} for i in range(30)] + pumps(300)
     )
     line = [sys.executable, "-m", "optimiser", "fleet", study_file(PUMP), table, "--out", OUT]
     with subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:

@@ -131,3 +131,14 @@ def test_a_range_that_excludes_the_optimum_is_at_bound(space, s):
     problem = {**study({"law": "weibull", "shape": 2.5, "scale": 1000}), "space": {"s": space}}
     (best,) = optimiser.solve(problem, policy="age")
     assert (best.params["s"], best.status, best.at_bound) == (s, "at-bound", ("s",))
+
+
+@pytest.mark.parametrize("policy", POLICIES[1:])
+@pytest.mark.parametrize("name", ["weibull", "gamma", "normal"])
+def test_the_leeway_ends_where_the_cost_has_risen_by_a_hundredth(policy, name):
+    problem = random_study(name, False)
+    (best,) = optimiser.solve(problem, policy=policy)
+    low, high = best.near_optimal["s"]
+    assert low < best.params["s"] <= high
+    assert cost(problem, policy, low).cost == close(1.01 * best.cost, 1e-5)
+    assert high == math.inf or cost(problem, policy, high).cost == close(1.01 * best.cost, 1e-5)
