@@ -1,15 +1,16 @@
 """What it costs to keep a decision when the inputs behind it are wrong."""
 
 import logging
+import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeAlias
 
 from optimiser.analysis.gaps import gap
 from optimiser.analysis.movable import Movable
 from optimiser.analysis.spreadsheets import Target, write_csv
-from optimiser.analysis.variants import Answer, Job, answer, answers, check_outputs, varied, warning_once
+from optimiser.analysis.variants import Answer, Job, answers, check_outputs, rough_costs, varied, warning_once
 from optimiser.errors import InputError, naming
 from optimiser.optimum import Progress
 from optimiser.parallel import check_cluster
@@ -21,7 +22,10 @@ from optimiser.studyfile import Source
 
 log = logging.getLogger("optimiser")
 
+WORST_MIX = "worst mix"
 Changes: TypeAlias = Mapping[str, float]
+Trial: TypeAlias = tuple[str, float, Changes]
+"""A regret's `input` and `change`, and the share by which each key moves."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,8 +107,8 @@ def sensitivity(
         candidate = next(candidate for candidate in candidates if candidate.plugin.name == nominal.policy)
         run = partial(answers, task="sensitivity", workers=workers, scheduler=scheduler, progress=progress)
         trials = _Trials(movable, candidate, nominal, run)
-        single = trials.regrets([(key, change, {key: change}) for key in keys for change in (-by, by)])
-        together = trials.together(single, by) if len(keys) > 1 else []
+        single = _ranked(trials.regrets([(key, change, {key: change}) for key in keys for change in (-by, by)]))
+        together = trials.together(keys, single, by) if len(keys) > 1 else []
     result = Sensitivity(nominal, {key: movable.values[key] for key in keys}, tuple(single), tuple(together), skipped)
     if csv is not None:
         write_csv(csv, [_row(**vars(regret)) for regret in (*single, *together)])
@@ -131,49 +135,54 @@ class _Trials:
     nominal: Study
     run: Callable[[Sequence[Job]], list[Answer]]
 
-    def regrets(self, trials: Sequence[tuple[str, float, Changes]]) -> list[Regret]:
+    def regrets(self, trials: Sequence[Trial]) -> list[Regret]:
         values = [self.movable.moved(changes) for _, _, changes in trials]
-        results = self.run([self._job(moved, self.nominal.params) for moved in values])
-        regrets = [_regret(*trial[:2], moved, r) for trial, moved, r in zip(trials, values, results, strict=True)]
-        return sorted(regrets, key=lambda regret: -regret.regret)
+        results = self.run([self._job(moved) for moved in values]) if trials else []
+        return [_regret(*trial[:2], moved, r) for trial, moved, r in zip(trials, values, results, strict=True)]
 
-    def together(self, single: Sequence[Regret], by: float) -> list[Regret]:
-        keys = [key for key in self.movable.values if any(regret.input == key for regret in single)]
-        trials: list[tuple[str, float, Changes]] = [
-            ("all down", -by, dict.fromkeys(keys, -by)),
-            ("all up", by, dict.fromkeys(keys, by)),
-        ]
-        # Errors that all go one way can cancel: if every price is 10% higher, the best decision is the same.
-        rivals = [regret.best_params for regret in single if regret.input == single[0].input]
-        trials += [("worst mix", by, {key: mix[key] for key in keys}) for mix in self._favouring(rivals, single)]
-        worst: dict[str, Regret] = {}
-        for regret in self.regrets(trials):
-            worst.setdefault(regret.input, regret)
-        return list(worst.values())
+    def together(self, keys: Sequence[str], single: Sequence[Regret], by: float) -> list[Regret]:
+        """Errors that all go one way can cancel: if every price is 10% higher, the best decision is the same.
 
-    def _favouring(self, rivals: Sequence[Mapping[str, Value]], single: Sequence[Regret]) -> list[Changes]:
-        """For each rival decision, every input's direction in which it gains most on the nominal one."""
-        prices = [answer(self._job(regret.values, *rivals, search=False)) for regret in single]
-        mixes: list[Changes] = []
-        for index in range(len(rivals)):
-            gains = [
-                (_gain(r.cost, p.prices[index]), r.cost, r.input, r.change) for r, p in zip(single, prices, strict=True)
-            ]
-            # Sorted, so that each input's greater gain is the one left; of equal gains, the dearer.
-            if (mix := {key: change for *_, key, change in sorted(gains)}) not in mixes:
-                mixes.append(mix)
-        return mixes
+        So the worst mix of directions is sought too, from both sides of the input that matters most: fit the
+        directions to a rival decision, take the best decision there as the rival, and do both once more.
+        """
+        sides = [(dict.fromkeys(keys, r.change), r.best_params) for r in single if r.input == single[0].input]
+        first = _distinct([self._favouring(rival, mix) for mix, rival in sides])
+        uniform = [("all down", -by, dict.fromkeys(keys, -by)), ("all up", by, dict.fromkeys(keys, by))]
+        down, up, *mixed = self.regrets([*uniform, *((WORST_MIX, by, mix) for mix in first)])
+        second = _distinct([self._favouring(r.best_params, mix) for mix, r in zip(first, mixed, strict=True)])
+        mixed += self.regrets([(WORST_MIX, by, mix) for mix in second if mix not in first])
+        worst = replace(_ranked([*mixed, down, up])[0], input=WORST_MIX, change=by)
+        return _ranked([worst, down, up])
 
-    def _job(self, values: Changes, *decisions: Mapping[str, Value], search: bool = True) -> Job:
-        return Job.of(varied(self.movable.file, values), self.candidate, decisions=decisions, search=search)
+    def _favouring(self, rival: Mapping[str, Value], mix: Changes) -> Changes:
+        """Turns each input round if the rival then gains more on the nominal decision, or as much at more cost."""
+
+        def gain(changes: Changes) -> tuple[float, float]:
+            kept, other = rough_costs(self._job(self.movable.moved(changes)), rival)
+            return round((kept - other) / abs(other), 12) if 0 < abs(other) < math.inf else 0.0, kept
+
+        most = gain(mix)
+        for key in mix:
+            if (gained := gain(turned := {**mix, key: -mix[key]})) > most:
+                mix, most = turned, gained
+        return mix
+
+    def _job(self, values: Changes) -> Job:
+        return Job.of(varied(self.movable.file, values), self.candidate, decision=self.nominal.params)
 
 
-def _gain(cost: float, rival: Evaluation) -> float:
-    return (cost - rival.cost) / abs(rival.cost) if 0 < abs(rival.cost) < float("inf") else 0.0
+def _ranked(regrets: Sequence[Regret]) -> list[Regret]:
+    return sorted(regrets, key=lambda regret: -regret.regret)
+
+
+def _distinct(mixes: Sequence[Changes]) -> list[Changes]:
+    return [mix for index, mix in enumerate(mixes) if mix not in mixes[:index]]
 
 
 def _regret(name: str, change: float, values: Changes, result: Answer) -> Regret:
-    (kept,), found = result.prices, result.best
+    kept, found = result.kept, result.best
+    assert kept
     assert found
     # The nominal decision is a candidate too, which a noisy or a budgeted search may fail to match.
     regret, distinct = gap(kept, found)

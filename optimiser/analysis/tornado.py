@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from optimiser.analysis.regret import Regret, Sensitivity
+from optimiser.analysis.regret import WORST_MIX, Regret, Sensitivity
 from optimiser.analysis.spreadsheets import Target
 from optimiser.plotting import COLOURS, save_figure, styled_figure
 from optimiser.text import assignments, harmless, percent
@@ -52,7 +52,7 @@ def _bars(
 ) -> None:
     # The longest first, so that none hides another on the same side.
     for place, regret, length in sorted(zip(places, regrets, lengths, strict=True), key=lambda bar: -abs(bar[2])):
-        colour = MIXED if regret.input == "worst mix" else DOWN if regret.change < 0 else UP
+        colour = MIXED if regret.input == WORST_MIX else DOWN if regret.change < 0 else UP
         if math.isfinite(length):
             axes.barh(place, length, 0.65, color=colour, edgecolor=colour, fill=regret.distinct or not judged)
         else:

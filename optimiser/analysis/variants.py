@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from optimiser import parallel, registry, studyfile
 from optimiser.analysis.spreadsheets import Target, check_target
 from optimiser.errors import InputError, PolicyError, naming
@@ -15,7 +17,7 @@ from optimiser.optimum import Progress, optimise
 from optimiser.policy import Policy
 from optimiser.problem import Candidate, Problem, bind
 from optimiser.results import Evaluation, Study
-from optimiser.space import Range, Space, Value, accept
+from optimiser.space import Range, Space, Value, accept, encode
 from optimiser.studyfile import StudyFile
 from optimiser.text import assignments
 
@@ -27,9 +29,8 @@ class Job:
     file: StudyFile
     """Its tables hold fitted values in place of `data`, since a worker may not see the user's files."""
     policy: str | type[Policy]
-    search: bool = True
-    decisions: tuple[Mapping[str, Value], ...] = ()
-    """Parameters to put a price on."""
+    decision: Mapping[str, Value] | None = None
+    """Parameters to put a price on, besides finding the best."""
     optional: bool = False
 
     @classmethod
@@ -41,7 +42,8 @@ class Job:
 @dataclass(frozen=True)
 class Answer:
     best: Study | None = None
-    prices: tuple[Evaluation, ...] = ()
+    kept: Evaluation | None = None
+    """The job's decision, priced."""
     failure: str = ""
     """Why an optional job gave nothing."""
 
@@ -75,9 +77,7 @@ def answer(job: Job) -> Answer:
             policy = bind(plugin, problem)
             space = space_of(plugin.name, policy)
             objective = objective_of(plugin.name, policy, {}, {}, file.search)
-            prices = tuple(objective.evaluate(_within(space, params)) for params in job.decisions)
-            if not job.search:
-                return Answer(prices=prices)
+            kept = None if job.decision is None else objective.evaluate(_within(space, job.decision))
             best, _ = optimise(file, problem, Candidate(plugin, policy), space=space, extras=False)
     except PolicyError as error:
         if job.optional:
@@ -85,7 +85,17 @@ def answer(job: Job) -> Answer:
         raise PolicyError(f"{file.label}: {error}") from error
     if best.status == "interrupted":
         raise KeyboardInterrupt
-    return Answer(best, prices)
+    return Answer(best, kept)
+
+
+def rough_costs(job: Job, rival: Mapping[str, Value]) -> list[float]:
+    """Of the job's decision and of a rival. If simulated, they are short runs on common random numbers."""
+    plugin = registry.find(job.policy)
+    with naming(job.file.label):
+        policy = bind(plugin, Problem(job.file.tables))
+        space = space_of(plugin.name, policy)
+        rows = np.array([encode(space, _within(space, params)) for params in (job.decision or {}, rival)])
+        return [float(cost) for cost in objective_of(plugin.name, policy, space, {}, job.file.search)(rows)]
 
 
 def check_outputs(plot: Target | None, csv: Target | None, files: Sequence[StudyFile]) -> None:

@@ -71,7 +71,9 @@ def _single(regret: "Regret", result: "Sensitivity") -> str:
 
 
 def _print_mix(result: "Sensitivity") -> None:
-    values = next(regret.values for regret in result.together if regret.input == "worst mix")
+    from optimiser.analysis.regret import WORST_MIX
+
+    values = next(regret.values for regret in result.together if regret.input == WORST_MIX)
     signs = {key: "up" if abs(value) > abs(result.given[key]) else "down" for key, value in values.items()}
     moves = (f"{key} {sign}" for key, sign in signs.items() if values[key] != result.given[key])
     print_text(f"\nThe worst mix found has {', '.join(moves)}.")
