@@ -122,9 +122,7 @@ def tables_of(name: str, policy: object) -> dict[str, type[Table]]:
             policy.model_rebuild()  # they are defined further down their module
     tables = {}
     for table, field in policy.model_fields.items():
-        options = get_args(field.annotation) if get_origin(field.annotation) in (Union, UnionType) else ()
-        kind, *others = [option for option in options if option is not NoneType] or [field.annotation]
-        if others or not (isinstance(kind, type) and issubclass(kind, Table)):
+        if not (kind := table_class(field.annotation)):
             raise PolicyError(
                 f"policy {name}: the field {table} should be one subclass of optimiser.Table, or None; "
                 "put a number in a table, and annotate a constant with ClassVar"
@@ -132,6 +130,13 @@ def tables_of(name: str, policy: object) -> dict[str, type[Table]]:
         _check_table(name, table, kind)
         tables[table] = kind
     return tables
+
+
+def table_class(annotation: object) -> type[Table] | None:
+    """T, if a field's annotation is `T` or `T | None` for a subclass T of Table."""
+    options = get_args(annotation) if get_origin(annotation) in (Union, UnionType) else ()
+    kind, *others = [option for option in options if option is not NoneType] or [annotation]
+    return kind if not others and isinstance(kind, type) and not get_origin(kind) and issubclass(kind, Table) else None
 
 
 def _check_evaluators(name: str, policy: type[Policy]) -> None:

@@ -1,6 +1,7 @@
 """Writes a commented study file for a policy, from its own description of its inputs."""
 
 import os
+import textwrap
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -8,14 +9,14 @@ from typing import Any
 import tomli_w
 
 from optimiser import registry
+from optimiser.catalogue import TableInfo, keys_in, tables_in
 from optimiser.errors import InputError
 from optimiser.evaluation import space_of
+from optimiser.example import example_of, on_example
 from optimiser.policy import summary
-from optimiser.problem import Problem, bind
 from optimiser.registry import Plugin
-from optimiser.space import Categorical, Space
-from optimiser.studyfile import Search, plain
-from optimiser.tables import Table
+from optimiser.space import Categorical, Range, Space
+from optimiser.studyfile import Search
 from optimiser.text import rounded
 
 COMMENT_COLUMN = 26
@@ -36,28 +37,31 @@ def init(policy: str, path: str | os.PathLike[str] | None = None, *, replace: bo
 
 
 def _lines(plugin: Plugin) -> Iterator[str]:
-    example = plain(plugin.policy.example)
-    yield f"# {summary(plugin.policy)}"
-    yield "# The values are examples: put in your own, in any one unit of time and of money."
+    example = example_of(plugin)
+    space = space_of(plugin.name, on_example(plugin)) if example else {}
+    yield f"# {summary(plugin.policy) or plugin.name}"
+    advice = "The values are examples: put in your own" if example else "Fill in the keys, and remove the # before each"
+    yield f"# {advice}, in any one unit of time and of money."
     yield _line("policy", plugin.name, 'or a list, or "all" to compare every policy that fits')
-    for name, kind in plugin.tables.items():
-        yield from _table(name, kind, example.get(name), plugin.policy.model_fields[name].is_required())
-    if example:
-        yield from _space(space_of(plugin.name, bind(plugin, Problem(example))))
-    yield from _table("search", Search, None, required=False)
+    for name, values in example.items():
+        if name not in plugin.tables:  # it stands in for a lifetime
+            yield from ["", f"[{name}]", *(_line(key, value, "") for key, value in values.items())]
+    for table in tables_in(plugin, example):
+        if table.name in example or not (example and table.required):
+            yield from _table(table, used=table.required or table.name in example)
+    yield from _space(space)
+    yield from _table(TableInfo("search", False, "", tuple(keys_in(Search, {}))), used=False)
 
 
-def _table(name: str, kind: type[Table], values: Mapping[str, Any] | None, required: bool) -> Iterator[str]:
+def _table(table: TableInfo, used: bool) -> Iterator[str]:
     yield ""
-    yield f"[{name}]" if required or values else f"# [{name}]".ljust(COMMENT_COLUMN) + " # optional"
-    if kind is not Search and kind.__doc__:
-        yield from (f"# {line.strip()}" for line in kind.__doc__.strip().split("\n\n")[0].splitlines())
-    for key, field in (kind.variant(values) if values else kind).model_fields.items():
-        if values and key in values:
-            yield _line(key, values[key], field.description)
+    yield f"[{table.name}]" if used else f"# [{table.name}]".ljust(COMMENT_COLUMN) + " # optional"
+    yield from (f"# {line}" for line in textwrap.wrap(table.help, 118))
+    for key in table.keys:
+        if key.example is None:
+            yield _line(f"# {key.name}", key.default, key.help)
         else:
-            default = None if field.is_required() else plain(field.get_default(call_default_factory=True))
-            yield _line(f"# {key}", default, field.description)
+            yield _line(key.name, key.example, key.help)
 
 
 def _space(space: Space) -> Iterator[str]:
@@ -68,9 +72,18 @@ def _space(space: Space) -> Iterator[str]:
         if isinstance(parameter, Categorical):
             yield _line(f"# {name}", list(parameter.choices), parameter.help)
         else:
-            ends = f"{{ low = {rounded(parameter.low, 12 if parameter.minimum == parameter.low else 3)}, high = "
-            high = rounded(parameter.high, 12 if parameter.maximum == parameter.high else 3)
-            yield f"# {name} = {ends}{high} }}  # {parameter.help}".removesuffix("  # ")
+            yield _line(f"# {name}", _ends(parameter), parameter.help)
+
+
+def _ends(parameter: Range) -> dict[str, float]:
+    """Rounded, unless that would pass what is valid or close the range."""
+    exact = float(parameter.low), float(parameter.high)
+    low, high = (float(rounded(end, 3)) for end in exact)
+    ends = (low, high) if parameter.minimum <= low < high <= parameter.maximum else exact
+    return {
+        key: int(end) if end.is_integer() and abs(end) < 1e12 else end
+        for key, end in zip(("low", "high"), ends, strict=True)
+    }
 
 
 def _line(key: str, value: Any, comment: str | None) -> str:
@@ -80,7 +93,11 @@ def _line(key: str, value: Any, comment: str | None) -> str:
 
 def _inline(value: Any) -> str:
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + " }"
+        return "{ " + ", ".join(f"{_quoted(key)} = {_inline(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list):
         return "[" + ", ".join(map(_inline, value)) + "]"
     return tomli_w.dumps({"value": value}).partition("= ")[2].strip()
+
+
+def _quoted(key: str) -> str:
+    return tomli_w.dumps({key: 0}).rpartition(" = ")[0]

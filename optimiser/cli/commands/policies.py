@@ -1,30 +1,71 @@
 """policies and init."""
 
+import json
+import shlex
+from typing import TYPE_CHECKING
+
 import click
 
 import optimiser
 from optimiser.cli.options import json_option
-from optimiser.cli.output import jsonable, print_json, print_table, print_text
+from optimiser.cli.output import jsonable, print_facts, print_json, print_notes, print_table, print_text
+from optimiser.text import rounded
+
+if TYPE_CHECKING:
+    from optimiser.catalogue import KeyInfo, ParameterInfo, PolicyDetails, PolicyInfo
 
 
 @click.command()
+@click.argument("name", required=False)
 @json_option
-def policies(as_json: bool) -> None:
-    """List the installed policies."""
-    found = optimiser.policies()
+def policies(name: str | None, as_json: bool) -> None:
+    """List the installed policies, or describe one.
+
+    With NAME: its tables, keys, costs, parameters and measures.
+    """
+    found: list[PolicyInfo] = optimiser.policies() if name is None else [details := optimiser.describe(name)]
     if as_json:
         print_json({"policies": [{k: v for k, v in jsonable(info).items() if v is not None} for info in found]})
-        return
-    rows = [
-        (
-            info.name,
-            f"BROKEN: {info.error}" if info.error else info.summary,
-            ", ".join(info.evaluators),
-            info.distribution,
-        )
-        for info in found
-    ]
-    print_table(("policy", "rule", "evaluators", "from"), rows)
+    elif name is None:
+        rows = [(i.name, "BROKEN" if i.error else i.summary, ", ".join(i.evaluators), i.distribution) for i in found]
+        print_table(("policy", "rule", "evaluators", "from"), rows)
+        print_notes(dict.fromkeys((info.name, info.error) for info in found if info.error))
+    else:
+        _print_details(details)
+
+
+def _print_details(details: "PolicyDetails") -> None:
+    print_text(f"{details.name}: {details.summary}".removesuffix(": "), bold=True)
+    if details.description:
+        print_text(f"\n{details.description}\n")
+    facts = {
+        "From": f"{details.distribution} {details.version}",
+        "Evaluators": ", ".join(details.evaluators),
+        "Criterion": details.criterion,
+        "Measures": ", ".join(details.measures),
+        "BROKEN": details.error,
+    }
+    print_facts((label, text) for label, text in facts.items() if text)
+    for table in details.tables:
+        print_text(f"\n[{table.name}]{'' if table.required else ' (optional)'} {table.help}".rstrip(), bold=True)
+        print_facts((key.name, _key_text(key)) for key in table.keys)
+    if details.parameters:
+        print_text("\nParameters, with the ranges searched in the example", bold=True)
+        print_facts((parameter.name, _parameter_text(parameter)) for parameter in details.parameters)
+
+
+def _key_text(key: "KeyInfo") -> str:
+    need = "required" if key.required else "optional" if key.default is None else f"default {json.dumps(key.default)}"
+    return f"{key.help} ({need})".lstrip()
+
+
+def _parameter_text(parameter: "ParameterInfo") -> str:
+    if parameter.low is None or parameter.high is None:
+        values = "one of " + ", ".join(map(json.dumps, parameter.choices))
+    else:
+        limits = "".join(f", or {rounded(x, 3)}" for x in parameter.limits if not parameter.low <= x <= parameter.high)
+        values = f"{parameter.kind}, {rounded(parameter.low, 3)} to {rounded(parameter.high, 3)}{limits}"
+    return f"{parameter.help} ({values})".lstrip()
 
 
 @click.command()
@@ -41,4 +82,4 @@ def init(policy: str, file: str | None, replace: bool, as_json: bool) -> None:
     if as_json:
         print_json({"file": str(path)})
     else:
-        print_text(f"Wrote {path}. Put in your own numbers, then: optimiser run {path}")
+        print_text(f"Wrote {path}. Put in your own numbers, then: optimiser run {shlex.quote(str(path))}")

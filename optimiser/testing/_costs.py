@@ -1,0 +1,164 @@
+"""Checks of the numbers that a policy gives."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from optimiser.errors import InputError, PolicyError
+from optimiser.evaluation.calls import Refused, blaming
+from optimiser.search.axes import axes_of
+from optimiser.space import Categorical, Floats, accept, decode, encode
+from optimiser.testing._subject import PRECISION, Inapplicable, Params, Subject, at, moved
+from optimiser.text import assignments, percent, rounded
+
+ROUNDING = 1e-6
+"""The share by which two exact results may differ."""
+EFFORTS = ((2**16, 2.5), (2**20, 6.0))
+"""Cycles and standard errors. A gap is real only if it shows at both, on separate draws."""
+FORMULA_ERROR = 1e-4
+STEPS = (1e-3, 1e-2, 0.05)
+"""To the neighbours of an optimum, as shares of each range."""
+
+
+def finite(subject: Subject) -> str:
+    points = list(subject.points(subject.inside, subject.outside))
+    for method in subject.evaluators:
+        for params in points:
+            try:
+                _check_finite(subject, method, params)
+            except Refused as refusal:
+                if method == subject.evaluators[0]:  # a search never runs the other
+                    cure = "decline the whole problem in check(), or leave this point out of space()"
+                    raise PolicyError(f"{refusal}; {cure}") from None
+    return f"the cost is a number at {len(points)} points, the ends and limits among them"
+
+
+def _check_finite(subject: Subject, method: str, params: Params) -> None:
+    parameters = {key: kind for key, kind in subject.space.items() if not isinstance(kind, Categorical)}
+    limited = any(params[key] in parameter.limits for key, parameter in parameters.items())
+    try:
+        result = subject.evaluate(method, params)
+    except Refused:
+        raise
+    except PolicyError as error:
+        cure = "at a limit, inf * 0 and inf - inf are NaN: use np.where, or drop it" if limited else "or narrow space()"
+        raise PolicyError(f"{error}. Mend {method}() there{'; ' if limited else ', '}{cure}") from None
+    amounts = subject.call(subject.policy, method, subject.arguments(params) if method == "cycle" else params)
+    if "length" not in amounts and result.criterion != "total":
+        raise PolicyError(
+            f"{method}() gives no length, so its cost is a total, but criterion() says {result.criterion!r}; give "
+            'Cycle(length=...), which is 1 if the cost is a rate already, or have criterion() return "total"'
+        )
+    if math.isinf(result.cost) and not (limited and np.isinf(amounts.get("endless cost", 0)).any()):
+        cure = (
+            "drop that limit, or give its cost as Cycle(endless=...)" if limited else "narrow space() to leave it out"
+        )
+        raise PolicyError(f"{method}() gives an infinite cost at {at(params)}; {cure}")
+
+
+def arrays(subject: Subject) -> str:
+    if "cycle" not in subject.evaluators or not any(in_arrays := subject.formula.takes_arrays):
+        raise Inapplicable("no argument of cycle() comes in arrays")
+    names = [name for name, taken in zip(subject.space, in_arrays, strict=True) if taken]
+    cure = f"use only elementwise operations, such as np.where and np.minimum, or annotate {', '.join(names)} float"
+    for shared in subject.inside[:2]:
+        rows = np.where(in_arrays, np.concatenate([subject.inside[:8], subject.outside[:16]]), shared)
+        singly = [_figures(subject, row[np.newaxis]) for row in rows]
+        try:
+            together = _figures(subject, rows)
+        except PolicyError as error:
+            raise PolicyError(f"cycle() takes one point but not an array of them ({error}); {cure}") from None
+        for key, values in together.items():
+            alone = np.concatenate([figures.get(key, values[[row]]) for row, figures in enumerate(singly)])
+            # A measure may be the small difference of two large numbers, and then has their rounding.
+            floor = 0 if key == "cost" else 1e-3 * ROUNDING * np.abs(alone[np.isfinite(alone)]).max(initial=1)
+            for row in np.flatnonzero(~np.isclose(values, alone, ROUNDING, floor, equal_nan=True)):
+                raise PolicyError(
+                    f"at {at(decode(subject.space, rows[row]))} the {key} is {rounded(alone[row], 8)} alone, but "
+                    f"{rounded(values[row], 8)} in an array; {cure}"
+                )
+    return f"an array of {', '.join(names)} gives what its points give one at a time"
+
+
+def _figures(subject: Subject, rows: Floats) -> dict[str, Floats]:
+    """The cost and the measures of rows that differ only where `cycle` takes arrays, each from one call."""
+    arguments = subject.arguments(decode(subject.space, rows[0]))
+    for index, name in enumerate(subject.space):
+        if subject.formula.takes_arrays[index]:
+            arguments[name] = rows[:, index].copy()
+    amounts = subject.call(subject.policy, "cycle", arguments)
+    with blaming(subject.name, "to give each point one value of each measure"):
+        measures = {key: np.broadcast_to(amounts[key], len(rows)) for key in amounts if key.startswith("measure ")}
+    return {"cost": subject.formula(rows), **measures}
+
+
+def agreement(subject: Subject) -> str:
+    if len(subject.evaluators) < 2:
+        raise Inapplicable("it has one evaluator for this problem")
+    best, costs = encode(subject.space, subject.best.params), subject.formula(subject.inside)
+    limits = [moved(best, index, limit) for index, axis in enumerate(axes_of(subject.space)) for limit in axis.limits]
+    # The dearest points matter least to a user, and often take the longest to simulate.
+    cheaper = subject.inside[np.argsort(costs)[: 2 * len(costs) // 3 : 5]]
+    compared = 0
+    for params in subject.points(np.array([best, *limits]), cheaper):
+        with suppress(Refused):
+            _check_agreement(subject, params)
+            compared += 1
+    if not compared:
+        raise PolicyError("simulate() declines every point tried; check on a problem that it can simulate")
+    return f"cycle() and simulate() agree at {compared} point{'s' * (compared > 1)}, the optimum first"
+
+
+def _check_agreement(subject: Subject, params: Params) -> None:
+    exact = subject.formula.evaluate(params)
+    for stream, (cycles, errors) in enumerate(EFFORTS):
+        simulated = subject.simulator(stream).evaluate(params, cycles)
+        noise = errors * math.hypot(simulated.stderr, exact.stderr)
+        if math.isclose(simulated.cost, exact.cost, rel_tol=FORMULA_ERROR, abs_tol=noise):
+            return
+    parts = f" ({assignments(exact.breakdown)} against {assignments(simulated.breakdown)})" * bool(exact.breakdown)
+    raise PolicyError(
+        f"at {at(params)} cycle() gives a cost of {rounded(exact.cost, 6)}, but simulate() "
+        f"{rounded(simulated.cost, 6)} +/- {rounded(simulated.stderr, 2)}{parts}; cycle() should return the means of "
+        "the cost and of the length that simulate() draws, so compare each between the two"
+    )
+
+
+def optimum(subject: Subject) -> str:
+    best, method = subject.best, subject.evaluators[0]
+    centre = encode(subject.space, best.params)
+    rows = np.array([centre, *_neighbours(subject, centre), *subject.inside])
+    if method == "cycle":
+        costs, margin = subject.formula(rows), ROUNDING * abs(best.cost)
+    else:
+        costs, margin = subject.simulator(1)(rows, max(best.cycles // 8, 2**11)), 2 * PRECISION * abs(best.cost)
+    for rival in subject.points(rows[[row for row in np.argsort(costs)[:2] if costs[row] < costs[0] - margin]]):
+        ours, theirs = (subject.evaluate(method, params, 16 * best.cycles) for params in (best.params, rival))
+        if theirs.cost < ours.cost - margin - 6 * math.hypot(ours.stderr, theirs.stderr):
+            cure = "give the narrow basin or kink as hints=[...] in space(), or narrow the range around it"
+            if best.at_bound:
+                cure = f"widen {' and '.join(best.at_bound)} in space(), or declare that end as its minimum or maximum"
+            share = percent(1 - theirs.cost / ours.cost) if ours.cost > 0 else rounded(ours.cost - theirs.cost)
+            raise PolicyError(f"the search ended at {at(best.params)}, but {at(rival)} costs {share} less; {cure}")
+    return f"no neighbour beats {assignments(best.params) or 'its only point'}, which costs {rounded(best.cost)}"
+
+
+def _neighbours(subject: Subject, centre: Floats) -> Iterator[Floats]:
+    """Steps along each axis, and its limits. They pass the end of a range only where that end stopped the search."""
+    for index, (name, axis) in enumerate(zip(subject.space, axes_of(subject.space), strict=True)):
+        value = float(np.clip(centre[index], axis.low, axis.high))
+        values = [*axis.limits, value - 1, value + 1] if axis.whole else [*axis.limits]
+        if not axis.ordered:
+            values = list(range(int(axis.size)))
+        elif axis.size > 1:
+            span = math.log(axis.high / axis.low) if axis.log else axis.high - axis.low
+            steps = span * np.array([*STEPS, *np.negative(STEPS)])
+            near = value * np.exp(steps) if axis.log else value + steps
+            values += (np.rint(near) if axis.whole else near).tolist()
+        for other in dict.fromkeys(values):
+            if other in axis.limits or axis.low <= other <= axis.high or name in subject.best.at_bound:
+                with suppress(InputError):
+                    accept(subject.space, decode(subject.space, row := moved(centre, index, other)))
+                    yield row

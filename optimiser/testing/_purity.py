@@ -1,0 +1,109 @@
+"""Checks that a result depends on the problem, the point and the generator, and on nothing else."""
+
+import pickle
+import random
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from optimiser.errors import PolicyError
+from optimiser.evaluation import space_of
+from optimiser.evaluation.calls import Refused
+from optimiser.policy import Policy
+from optimiser.studyfile import plain
+from optimiser.testing._subject import Amounts, Inapplicable, Params, Subject, at, difference
+
+POINTS = 6
+ROUNDING = 1e-7
+"""A cache that is refined as it is used may move a result by so much."""
+
+
+def global_state(subject: Subject) -> str:
+    # The caller's own states come back at the end. A draw first shows up a policy that only seeds them again.
+    python, numpy = random.getstate(), np.random.get_state()  # noqa: NPY002
+    try:
+        random.random()
+        np.random.random()  # noqa: NPY002
+        before = _global_states()
+        policy = subject.fresh()
+        space_of(subject.name, policy)
+        _results(subject, policy, _calls(subject))
+        after = _global_states()
+    finally:
+        random.setstate(python)
+        np.random.set_state(numpy)  # noqa: NPY002
+    for name in before:
+        if before[name] != after[name]:
+            raise PolicyError(
+                f"it uses the global state of {name}, so no seed can repeat a study; draw only in simulate(), and "
+                "from its rng, as in rng.normal(size=n), or with random_state=rng in SciPy"
+            )
+    return "it leaves random and numpy.random alone"
+
+
+def seed(subject: Subject) -> str:
+    if "simulate" not in subject.evaluators:
+        raise Inapplicable("it has no simulator")
+    calls = [call for call in _calls(subject) if call[0] == "simulate"]
+    first, again, other = (_results(subject, subject.fresh(), calls, stream) for stream in (0, 0, 1))
+    for (_, params), one, repeat in zip(calls, first, again, strict=True):
+        if amount := difference(one, repeat):
+            raise PolicyError(
+                f"one seed gave two results for the {amount} at {at(params)}; draw from the rng that simulate() is "
+                "handed, and from no other generator"
+            )
+    if not any(map(difference, first, other)):
+        raise PolicyError(
+            "two seeds gave the same cycles; draw from the rng that simulate() is handed and seed none of your own, "
+            "or if nothing is random, define cycle() in its place"
+        )
+    return "a seed repeats, and another differs"
+
+
+def mutation(subject: Subject) -> str:
+    policy, calls = subject.fresh(), _calls(subject)
+    before = dict(_inputs(subject, policy))
+    space_of(subject.name, policy)
+    forwards = _results(subject, policy, calls)
+    for name, values in _inputs(subject, policy):
+        if values != before[name]:
+            raise PolicyError(f"it changes {name}, which later calls then see; work on a copy")
+    backwards = _results(subject, policy, calls[::-1])[::-1]
+    for (method, params), one, other in zip(calls, forwards, backwards, strict=True):
+        if amount := difference(one, other, ROUNDING):
+            raise PolicyError(
+                f"the same call of {method}() at {at(params)} gave another {amount} later; let it depend on its "
+                "arguments and the tables alone, and keep nothing between calls but a functools.cached_property"
+            )
+    return "it changes no argument or table, and the order of calls does not matter"
+
+
+def _global_states() -> dict[str, bytes]:
+    return {"random": pickle.dumps(random.getstate()), "numpy.random": pickle.dumps(np.random.get_state())}  # noqa: NPY002
+
+
+def _inputs(subject: Subject, policy: Policy) -> Iterator[tuple[str, str]]:
+    yield "its example", repr(plain(policy.example))
+    for name in subject.plugin.tables:
+        yield f"[{name}]", repr(getattr(policy, name))
+
+
+def _calls(subject: Subject) -> list[tuple[str, Params]]:
+    return [(method, params) for method in subject.evaluators for params in subject.points(subject.inside[:POINTS])]
+
+
+def _results(subject: Subject, policy: Policy, calls: list[tuple[str, Params]], stream: int = 0) -> list[Amounts]:
+    """Empty where the policy declines a point."""
+    results: list[Amounts] = []
+    for method, params in calls:
+        arguments = subject.arguments(params) if method == "cycle" else params
+        results.append({})
+        with suppress(Refused):
+            results[-1] = subject.call(policy, method, arguments, stream)
+        for key, value in arguments.items():
+            if isinstance(value, np.ndarray) and value[0] != params[key]:
+                raise PolicyError(
+                    f"cycle() changes its argument {key} in place; write {key} = {key} * 2, not {key} *= 2"
+                )
+    return results
