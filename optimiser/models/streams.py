@@ -23,11 +23,18 @@ TAIL = 3.6541528853610088
 
 
 def compiled(function: Function) -> Function:
+    """For a kernel that Python calls."""
     jit: Any = numba.njit
     try:
         return cast(Function, jit(cache=True, nogil=True, error_model="numpy")(function))
     except RuntimeError:  # nowhere to keep the cache
         return cast(Function, jit(nogil=True, error_model="numpy")(function))
+
+
+def inlined(function: Function) -> Function:
+    """For a kernel's parts, where a call would cost as much as the work."""
+    jit: Any = numba.njit
+    return cast(Function, jit(forceinline=True, error_model="numpy")(function))
 
 
 def seeds_from(rng: np.random.Generator, n: int) -> Seeds:
@@ -47,7 +54,7 @@ WIDTHS = _ziggurat()
 HEIGHTS = np.exp(-(WIDTHS**2) / 2)
 
 
-@compiled
+@inlined
 def bits(stream: Stream) -> tuple[Stream, np.uint64]:
     stream = stream + np.uint64(0x9E3779B97F4A7C15)
     mixed = (stream ^ (stream >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -55,20 +62,20 @@ def bits(stream: Stream) -> tuple[Stream, np.uint64]:
     return stream, mixed ^ (mixed >> np.uint64(31))
 
 
-@compiled
+@inlined
 def uniform(stream: Stream) -> tuple[Stream, float]:
     """Never 0 or 1."""
     stream, drawn = bits(stream)
     return stream, (float(np.int64(drawn >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
-@compiled
+@inlined
 def exponential(stream: Stream) -> tuple[Stream, float]:
     stream, drawn = uniform(stream)
     return stream, -math.log(drawn)
 
 
-@compiled
+@inlined
 def normal(stream: Stream) -> tuple[Stream, float]:
     while True:
         stream, drawn = bits(stream)
@@ -84,7 +91,7 @@ def normal(stream: Stream) -> tuple[Stream, float]:
             return stream, value
 
 
-@compiled
+@inlined
 def _normal_tail(stream: Stream) -> tuple[Stream, float]:
     while True:
         stream, excess = exponential(stream)
@@ -93,7 +100,7 @@ def _normal_tail(stream: Stream) -> tuple[Stream, float]:
             return stream, excess / TAIL
 
 
-@compiled
+@inlined
 def gamma(stream: Stream, shape: float) -> tuple[Stream, float]:
     """With rate 1."""
     if shape == 1:
@@ -105,7 +112,7 @@ def gamma(stream: Stream, shape: float) -> tuple[Stream, float]:
     return stream, value * math.exp(-shrink / shape)
 
 
-@compiled
+@inlined
 def symmetric_beta(stream: Stream, shape: float) -> tuple[Stream, float]:
     small = shape < 1
     stream, first = _large_gamma(stream, shape + small)
@@ -118,7 +125,7 @@ def symmetric_beta(stream: Stream, shape: float) -> tuple[Stream, float]:
     return stream, first / (first + second)
 
 
-@compiled
+@inlined
 def _large_gamma(stream: Stream, shape: float) -> tuple[Stream, float]:
     """Marsaglia and Tsang's method, for a shape of 1 or more."""
     centre = shape - 1 / 3

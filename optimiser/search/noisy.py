@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 
@@ -18,14 +18,14 @@ from optimiser.space import Floats
 FIRST_CYCLES = 512
 LINE_NODES = 9
 SPREAD_STARTS = 3
-ROUNDS = ((1 / 64, 4), (1 / 16, 3))
-"""For each round of polishing: its share of the cycles that the full precision takes, and its most contenders."""
+MOST_STEPS = 3
 
 
 @dataclass(frozen=True)
 class Contender:
     point: Point
     radii: Floats
+    settled: bool = False
 
 
 def minimise_noisy(
@@ -39,8 +39,8 @@ def minimise_noisy(
     race = Race(ledger, axes, precision, cycles_needed(proposed[0].at))
     field = race.scout(proposed)
     race.full = cycles_needed(field[0].point.at)
-    for share, most in ROUNDS:
-        field = race.polish(field, share, most)
+    field = race.polish(field, share=1 / 64, most=4, step_out=True)
+    field = race.polish(field, share=1 / 16, most=3, step_out=False)
     best = race.final(field)
     at_bound = tuple(list(ledger.space)[index] for index in edges(ledger, axes, best, margin=precision))
     return ledger.outcome("at-bound" if at_bound else "converged", best, at_bound)
@@ -73,23 +73,37 @@ class Race:
                 starts.append(self._scan(_moved(leader.at, index, value), held=index))
         return [Contender(point, np.full(len(self.axes), FIRST_RADIUS)) for point in sorted(starts, key=_cost)]
 
-    def polish(self, field: Sequence[Contender], share: float, most: int) -> list[Contender]:
+    def polish(self, field: Sequence[Contender], share: float, most: int, *, step_out: bool) -> list[Contender]:
+        """Take each survivor downhill. With `step_out`, the winner then tries the whole numbers next to its own."""
         self._spend(share)
-        polished = []
-        for contender in self._survivors(field, most, within=4):
-            point, radii = contender.point, contender.radii
-            for _ in range(6):
-                point, radii = descend(self.ledger, self.axes, point, radii, self._noise(point), steps=5)
-                nearby = sorted(self._evaluated(self._neighbours(point.at)), key=_cost)
-                polished += [Contender(found, radii) for found in [point, *nearby[:2]]]
-                if not nearby or nearby[0].cost >= point.cost - self._noise(point) / 8:
-                    break
-                point = nearby[0]
+        polished = [found for contender in self._survivors(field, most, within=4) for found in self._climb(contender)]
+        tried = {self._wholes(contender.point.at) for contender in polished if contender.settled}
+        while step_out:
+            leader = min(polished, key=lambda contender: contender.point.cost)
+            # A step may pay only once the reals have followed it.
+            steps = [at for at in self._whole_steps(leader.point.at) if self._wholes(at) not in tried]
+            promising = sorted(self._evaluated(steps), key=_cost)[:MOST_STEPS]
+            tried.update(self._wholes(at) for at in steps)
+            for point in promising:
+                polished.append(Contender(*descend(self.ledger, self.axes, point, leader.radii, self._noise(point), 3)))
+            step_out = any(contender.point.cost < leader.point.cost for contender in polished)
         return sorted(polished, key=lambda contender: contender.point.cost)
+
+    def _climb(self, contender: Contender) -> Iterator[Contender]:
+        point, radii = contender.point, contender.radii
+        for _ in range(6):
+            point, radii = descend(self.ledger, self.axes, point, radii, self._noise(point), steps=5)
+            nearby = sorted(self._evaluated([*self._jumps(point.at), *self._whole_steps(point.at)]), key=_cost)
+            yield Contender(point, radii, settled=True)
+            yield from (Contender(found, radii) for found in nearby[:2])
+            if not nearby or nearby[0].cost >= point.cost - self._noise(point) / 8:
+                return
+            point = nearby[0]
 
     def final(self, field: Sequence[Contender]) -> Point:
         """The winner at the greatest effort, moved to any limit that it does not clearly beat."""
-        finalists = [contender.point for contender in self._survivors(field, 4, within=2)]
+        survivors = self._survivors(field, 4, within=2)
+        finalists = [contender.point for contender in survivors]
         limits = [(i, limit) for i, axis in enumerate(self.axes) for limit in axis.limits]
         ceiling = finalists[0].cost + 2 * self._noise(finalists[0])
         close = {
@@ -99,6 +113,8 @@ class Race:
         }
         self._spend(1 / 4)
         best = min(self._evaluated(point.at for point in finalists), key=_cost)
+        if sum(map(is_smooth, self.axes, best.at)) <= 2:  # so few axes take few points to fit
+            best = descend(self.ledger, self.axes, best, survivors[0].radii, self._noise(best), steps=2)[0]
         ceiling = best.cost + self.precision / 10 * abs(best.cost)
         for index, axis in enumerate(self.axes):
             for limit in axis.limits:
@@ -158,15 +174,23 @@ class Race:
     def _inside(axis: Axis, value: float) -> list[float]:
         return axis.from_unit([0.4, 0.7]).tolist() if value in axis.limits else []
 
-    def _neighbours(self, at: Floats) -> Iterator[Floats]:
-        """The moves that a quadratic cannot make: steps of small whole numbers, other categories, and limits."""
+    def _jumps(self, at: Floats) -> Iterator[Floats]:
+        """The moves to a limit or to another category."""
         for index, axis in enumerate(self.axes):
-            values = list(axis.limits)
-            if not axis.ordered:
-                values += range(int(axis.size))
-            elif axis.whole and not is_smooth(axis, at[index]):
-                values += [v for v in at[index] + np.array([-2, -1, 1, 2]) if axis.low <= v <= axis.high]
+            values = axis.limits if axis.ordered else range(int(axis.size))
             yield from (_moved(at, index, value) for value in values if value != at[index])
+
+    def _whole_steps(self, at: Floats) -> Iterator[Floats]:
+        """The steps of the whole numbers that are too small for a quadratic to move: alone, and in pairs."""
+        coarse = [i for i, axis in enumerate(self.axes) if axis.whole and axis.ordered and not is_smooth(axis, at[i])]
+        moves = [[(i, by)] for i in coarse for by in (-2, -1, 1, 2)]
+        moves += [[(i, a), (j, b)] for i, j in combinations(coarse, 2) for a, b in product((-2, -1, 1, 2), (-1, 1))]
+        for move in moves:
+            if all(self.axes[i].low <= at[i] + by <= self.axes[i].high for i, by in move):
+                yield at + np.bincount(*zip(*move, strict=True), minlength=len(at))
+
+    def _wholes(self, at: Floats) -> tuple[float, ...]:
+        return tuple(value for axis, value in zip(self.axes, at, strict=True) if axis.whole)
 
 
 def _cost(point: Point) -> float:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimiser.models.streams import Seeds, Stream, bits, compiled, exponential, gamma, symmetric_beta, uniform
+from optimiser.models.streams import Seeds, Stream, bits, compiled, exponential, gamma, inlined, symmetric_beta, uniform
 from optimiser.space import Floats
 
 MEASURES = ("cycle_length", "inspections", "failures", "downtime", "rule_changes")
@@ -84,7 +84,7 @@ def wear_on(seeds: Seeds, clocks: Floats, margins: Floats) -> tuple[Floats, Floa
     return gains, worked
 
 
-@compiled
+@inlined
 def crossing(stream: Stream, clock: float, gain: float, margin: float) -> tuple[Stream, float]:
     """When a gamma process that gains `gain` over `clock` passes `margin`."""
     start, enough = 0.0, min(clock / 8, 1 / 32)
@@ -100,7 +100,7 @@ def crossing(stream: Stream, clock: float, gain: float, margin: float) -> tuple[
     return stream, start + place * clock
 
 
-@compiled
+@inlined
 def _new_unit(seed: Stream, unit: Unit) -> tuple[Stream, Path]:
     """A stream for the wear, and the start of a path with a stream of its own."""
     if not unit.to_stressed + unit.to_calm:
@@ -112,7 +112,7 @@ def _new_unit(seed: Stream, unit: Unit) -> tuple[Stream, Path]:
     return stream, Path(other, stressed, spell / (unit.to_calm if stressed else unit.to_stressed), 0.0, 0.0, 0.0, 0)
 
 
-@compiled
+@inlined
 def _advance(
     path: Path, unit: Unit, taus: Floats, bands: int, shortest: float, due: float, most: float
 ) -> tuple[Path, float, int]:
@@ -143,7 +143,7 @@ def _advance(
         switch_at = time + spell / (unit.to_calm if stressed else unit.to_stressed)
 
 
-@compiled
+@inlined
 def _due_in_spell(path: Path, inspected_at: float, taus: Floats, bands: int, shortest: float) -> tuple[float, int]:
     """When an inspection falls due, and by which rule, if the present spell lasts. The share moves one way in it."""
     if not (path.time_calm if path.stressed else path.time_stressed):
@@ -161,6 +161,6 @@ def _due_in_spell(path: Path, inspected_at: float, taus: Floats, bands: int, sho
         time, band = leaves_at, band + (1 if path.stressed else -1)
 
 
-@compiled
+@inlined
 def _band(share: float, bands: int) -> int:
     return min(int(share * bands), bands - 1)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimiser.models.streams import Seeds, Stream, compiled, exponential, gamma, normal, uniform
+from optimiser.models.streams import Seeds, Stream, compiled, exponential, gamma, inlined, normal, uniform
 from optimiser.space import Floats
 
 MEASURES = ("cycle_length", "inspections", "checks", "services", "failures", "downtime")
@@ -54,7 +54,7 @@ def simulate(seeds: Seeds, unit: Unit, rule: Rule) -> Floats:
     return measures
 
 
-@compiled
+@inlined
 def _cycle(stream: Stream, unit: Unit, rule: Rule) -> tuple[float, int, int, float]:
     """The length, the inspections, the checks, and the period of failure or 0."""
     # The unit falls to a shock once the hazards of its periods add up to this one draw.
@@ -98,7 +98,7 @@ def _cycle(stream: Stream, unit: Unit, rule: Rule) -> tuple[float, int, int, flo
             return due, inspections + (due < math.inf), checks, failed_at
 
 
-@compiled
+@inlined
 def _first_alarm(stream: Stream, done: float, last: float, ucl: float, drift: float) -> float:
     """Which of a failure's readings, after `done` of them and up to `last`, first exceeds the limit; else inf.
 
@@ -121,6 +121,6 @@ def _first_alarm(stream: Stream, done: float, last: float, ucl: float, drift: fl
     return math.inf
 
 
-@compiled
+@inlined
 def _exceeds(limit: float) -> float:
     return math.erfc(limit / math.sqrt(2)) / 2

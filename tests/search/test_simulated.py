@@ -1,0 +1,142 @@
+"""Simulated costs: their errors, their seeds, and the search among them."""
+
+from math import inf
+
+import numpy as np
+import pytest
+from wear_problems import STEADY, THESIS, TRANSIENT, random_continuous, random_periods
+
+import optimiser
+from optimiser import Categorical, Cycle, Integer, Policy, Real
+from optimiser_policies.continuous import PeriodicInspection
+from optimiser_policies.periods import InspectionChart
+
+POINT = {"tau": 3, "xi": 0.7, "ucl": 10.2, "delta": 2}
+WEIBULL = {"lifetime": {"law": "weibull", "shape": 2.5, "scale": 1000}, "costs": {"preventive": 1, "corrective": 5}}
+
+
+class SimulatedChart(InspectionChart):
+    def exact(self):
+        return False
+
+
+class SimulatedInspection(PeriodicInspection):
+    def exact(self):
+        return False
+
+
+@pytest.mark.parametrize(
+    ("problem", "policy", "params"),
+    [(THESIS, "inspection-chart", POINT), (STEADY, "periodic-inspection", {"tau": 37, "xi": 0.95})],
+)
+def test_95_percent_intervals_cover_the_exact_cost_about_95_percent_of_the_time(problem, policy, params):
+    exact = optimiser.evaluate(problem, params, policy=policy).cost
+    results = [optimiser.evaluate(problem, params, policy=policy, cycles=4000, seed=seed) for seed in range(600)]
+    covered = np.mean([abs(result.cost - exact) <= 1.96 * result.stderr for result in results])
+    assert 0.925 <= covered <= 0.975
+
+
+def test_the_error_of_a_ratio_is_not_that_of_its_top():
+    class InProportion(Policy):
+        def simulate(self, rng, n):
+            lengths = rng.exponential(1, n)
+            return Cycle(7 * lengths, lengths)
+
+    result = optimiser.evaluate({}, policy=InProportion, cycles=50_000)
+    assert (result.cost, result.stderr) == pytest.approx((7, 0), abs=1e-9)
+
+
+@pytest.mark.parametrize("precision", [0.01, 0.0005])
+def test_the_precision_is_settable(precision):
+    options = {"policy": "inspection-chart", "simulate": True, "overrides": {"search.precision": precision}}
+    result = optimiser.evaluate(THESIS, POINT, **options)
+    assert precision / 4 < result.stderr / result.cost <= precision
+
+
+def test_a_seed_gives_one_result_on_any_number_of_threads(monkeypatch):
+    def solved(threads, seed):
+        monkeypatch.setenv("OPTIMISER_THREADS", str(threads))
+        (study,) = optimiser.solve(STEADY, policy=SimulatedInspection, seed=seed, overrides={"search.precision": 0.002})
+        return study.params, study.cost, study.stderr, study.measures
+
+    assert solved(1, seed=5) == solved(3, seed=5) != solved(3, seed=6)
+
+
+def test_a_ruinous_failure_that_was_never_sampled_is_not_free(caplog):
+    options = {"policy": "age", "overrides": {"costs.corrective": 1e9}}
+    exact = optimiser.evaluate(WEIBULL, {"s": 0.2}, **options).cost
+    few = optimiser.evaluate(WEIBULL, {"s": 0.2}, cycles=10_000, **options)
+    assert few.measures["failures"] == 0
+    assert few.cost + 3 * few.stderr > exact
+    assert "unreliable" in few.cautions[0]
+    assert "unreliable" in caplog.text
+
+
+def test_a_rare_failure_gets_more_draws():
+    options = {"policy": "age", "overrides": {"costs.corrective": 3000, "search.precision": 0.005}}
+    result = optimiser.evaluate(WEIBULL, {"s": 10}, simulate=True, **options)
+    assert result.cycles > 1_000_000
+    assert result.cost == pytest.approx(optimiser.evaluate(WEIBULL, {"s": 10}, **options).cost, abs=4 * result.stderr)
+
+
+def test_an_impossible_cheap_failure_raises_no_doubt():
+    result = optimiser.evaluate(WEIBULL, {"s": 5}, policy="age", simulate=True, overrides={"lifetime.location": 9})
+    assert (result.cost, result.cautions) == (pytest.approx(0.2), ())
+
+
+@pytest.mark.parametrize("method", ["auto", "tpe", "cmaes", "qmc", "grid", "quasi-newton"])
+def test_every_method_finds_the_better_basin(method):
+    class Rule(Policy):
+        def space(self):
+            return {"x": Real(0, 10), "count": Integer(1, 9), "kind": Categorical(["a", "b"])}
+
+        def simulate(self, rng, n, x, count, kind):
+            mean = 3 - np.exp(-((x - 7) ** 2) / 8) - 1.2 * np.exp(-((x - 2) ** 2)) * (kind == "b")
+            return Cycle(mean + (count - 4) ** 2 / 50 + rng.normal(0, 0.3 + x / 20, n), 1)
+
+    (study,) = optimiser.solve({"search": {"method": method}}, policy=Rule)
+    assert study.params == {"x": pytest.approx(2.02, abs=0.06), "count": 4, "kind": "b"}
+
+
+def test_the_winner_is_scored_on_fresh_draws():
+    class PureLuck(Policy):
+        def space(self):
+            return {"x": Real(0, 1)}
+
+        def simulate(self, rng, n, x):
+            return Cycle(np.random.default_rng([rng.integers(2**32), int(x * 1e9)]).normal(1, 0.5, n), 1)
+
+    studies = [optimiser.solve({"search": {"precision": 0.01}}, policy=PureLuck, seed=seed)[0] for seed in range(12)]
+    assert abs(np.mean([(study.cost - 1) / study.stderr for study in studies])) < 0.9
+
+
+@pytest.mark.parametrize("seed", [100, 104, 107])
+def test_the_noisy_search_comes_near_the_exact_optimum_in_periods(seed):
+    problem = random_periods(np.random.default_rng(seed), ["none", "transient"][seed % 2])
+    (found,), (best,) = (optimiser.solve(problem, policy=policy) for policy in (SimulatedChart, InspectionChart))
+    assert optimiser.evaluate(problem, found.params, policy=InspectionChart).cost < 1.003 * best.cost
+
+
+@pytest.mark.parametrize("seed", [2, 3, 7])
+def test_the_noisy_search_comes_near_the_exact_optimum_in_continuous_time(seed):
+    problem = random_continuous(np.random.default_rng(seed))
+    (found,), (best,) = (optimiser.solve(problem, policy=rule) for rule in (SimulatedInspection, PeriodicInspection))
+    assert optimiser.evaluate(problem, found.params, policy=PeriodicInspection).cost < 1.003 * best.cost
+
+
+def test_the_best_basin_may_lie_at_a_threshold_of_zero():
+    overrides = {"stress.effect": "permanent", "stress.extra_shape": 0.02}
+    (study,) = optimiser.solve(TRANSIENT, policy="inspection-chart", overrides=overrides)
+    assert study.params["xi"] == 0
+    assert study.cost == pytest.approx(1.0743, rel=0.005)
+
+
+def test_never_is_found_through_the_noise():
+    overrides = {"wear.failures": "evident", "costs.inspection": 100}
+    (study,) = optimiser.solve(STEADY, policy=SimulatedInspection, overrides=overrides)
+    assert (study.params["tau"], study.status) == (inf, "converged")
+
+
+def test_a_narrowed_range_is_reported_as_a_bound():
+    (study,) = optimiser.solve({**STEADY, "space": {"tau": {"low": 5, "high": 12}}}, policy=SimulatedInspection)
+    assert (study.params["tau"], study.at_bound) == (12, ("tau",))
