@@ -18,7 +18,9 @@ if TYPE_CHECKING:
     from optimiser.analysis.stock import spares as spares
     from optimiser.analysis.sweeps import Sweep as Sweep
     from optimiser.analysis.sweeps import sweep as sweep
+    from optimiser.catalogue import PolicyDetails as PolicyDetails
     from optimiser.catalogue import PolicyInfo as PolicyInfo
+    from optimiser.catalogue import describe as describe
     from optimiser.catalogue import policies as policies
     from optimiser.errors import Declined as Declined
     from optimiser.errors import InputError as InputError
@@ -40,6 +42,7 @@ if TYPE_CHECKING:
     from optimiser.results import Study as Study
     from optimiser.running import resume as resume
     from optimiser.running import run as run
+    from optimiser.scaffold import new_plugin as new_plugin
     from optimiser.solving import evaluate as evaluate
     from optimiser.solving import solve as solve
     from optimiser.space import Categorical as Categorical
@@ -66,7 +69,7 @@ lazy.export(
         "analysis.regret": ["Sensitivity", "sensitivity"],
         "analysis.stock": ["Spares", "spares"],
         "analysis.sweeps": ["Sweep", "sweep"],
-        "catalogue": ["PolicyInfo", "policies"],
+        "catalogue": ["PolicyDetails", "PolicyInfo", "describe", "policies"],
         "errors": ["Declined", "InputError", "OptimiserError", "PolicyError", "StoreError"],
         "exchange": ["export_studies", "import_studies"],
         "fitting": ["Fits", "fit"],
@@ -75,6 +78,7 @@ lazy.export(
         "reporting": ["report"],
         "results": ["Evaluation", "History", "Study"],
         "running": ["resume", "run"],
+        "scaffold": ["new_plugin"],
         "solving": ["evaluate", "solve"],
         "space": ["Categorical", "Floats", "Integer", "Real", "Space"],
         "stored": ["delete", "history", "list_studies", "show"],

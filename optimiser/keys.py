@@ -47,22 +47,46 @@ def check_keys(tables: Mapping[str, Mapping[str, Any]], plugins: Sequence[Plugin
                 _check_cost(key, value, known[key])
 
 
-def _known_keys(name: str, values: Mapping[str, Any], plugins: Iterable[Plugin]) -> dict[str, Any]:
+def _known_keys(name: str, values: Mapping[str, Any], plugins: Iterable[Plugin]) -> dict[str, list[Any]]:
+    """Each key of a table, with the fields that read it. Plug-ins may mean different things by one table."""
     kinds = [plugin.tables[name] for plugin in plugins if name in plugin.tables]
     if name in COMMAND_TABLES:
         kinds.append(getattr(models, COMMAND_TABLES[name]))
-    return {key: info for kind in reversed(kinds) for key, info in fields_of(kind, name, values).items()}
+    known: dict[str, list[Any]] = {}
+    refusal = None
+    for kind in dict.fromkeys(kinds):
+        fields: Mapping[str, Any] = {}
+        try:
+            fields = fields_of(kind, name, values)
+        except InputError as error:
+            refusal = refusal or error
+        except (Exception, SystemExit):
+            fields = kind.model_fields  # its policy is blamed when it is bound
+        for key, info in fields.items():
+            known.setdefault(key, []).append(info)
+    if refusal and not (known and set(values) <= set(known)):
+        raise refusal
+    return known
 
 
-def _check_cost(key: str, value: object, info: Any) -> None:
+def _check_cost(key: str, value: object, readers: Sequence[Any]) -> None:
+    """Refuse a cost that no policy would take."""
     if type(value) in (int, float) and 0 < value < 1e300:  # type: ignore[operator]
         return
-    annotation: Any = Annotated[info.annotation, *info.metadata, None]
-    try:
-        config = None if isinstance(value, dict) else ConfigDict(allow_inf_nan=False)
-        TypeAdapter(annotation, config=config).validate_python(value)
-    except ValidationError as error:
-        raise InputError(explain(error, COSTS, key)) from None
+    complaints = []
+    for info in readers:
+        annotation: Any = Annotated[info.annotation, *info.metadata, None]
+        try:
+            config = None if isinstance(value, dict) else ConfigDict(allow_inf_nan=False)
+            TypeAdapter(annotation, config=config).validate_python(value)
+        except ValidationError as error:
+            complaints.append(explain(error, COSTS, key))
+        except (Exception, SystemExit):
+            continue  # its policy is blamed when it is bound
+        else:
+            return
+    if complaints:
+        raise InputError(complaints[0])
 
 
 def stray_key(key: str, value: object, plugins: Sequence[Plugin]) -> str:

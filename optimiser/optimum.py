@@ -8,8 +8,8 @@ from functools import cache, partial
 from importlib.metadata import version
 from typing import TypeAlias
 
-from optimiser.errors import InputError
 from optimiser.evaluation import Objective, SimulatedObjective, blaming, objective_of, space_of
+from optimiser.evaluation.calls import Refused
 from optimiser.evaluation.simulated import PILOT_CYCLES
 from optimiser.problem import Candidate, Problem, resolved_tables
 from optimiser.results import Evaluation, History, Study
@@ -55,7 +55,7 @@ def optimise(
         else:
             best = objective.evaluate(params)
         if best.cost == float("inf") and not hurried:
-            raise InputError(f"policy {name} has an infinite cost at every point tried; check [space] and [search]")
+            raise Refused(f"policy {name} has an infinite cost at every point tried; check [space] and [search]")
         study = _study(file, problem, candidate, space, outcome, best)
         return _with_extras(study, objective) if extras and not hurried else study, outcome.history
 
@@ -109,6 +109,7 @@ def _study(
 def _with_extras(study: Study, objective: Objective) -> Study:
     with blaming(study.policy, "in baseline()"):
         baseline = objective.policy.baseline()
+        baseline = None if baseline is None else plain(dict(baseline))
     cost: Callable[..., Floats] = objective
     if isinstance(objective, SimulatedObjective):
         # A rise of 1% on common random numbers shows at a small part of the full effort.
@@ -116,7 +117,7 @@ def _with_extras(study: Study, objective: Objective) -> Study:
     best = encode(objective.space, study.params)
     return replace(
         study,
-        baseline=None if baseline is None else objective.evaluate(plain(baseline)),
+        baseline=None if baseline is None else objective.evaluate(baseline),
         near_optimal=near_optimal(
             Ledger(cost, objective.space), objective.space, best, objective.takes_arrays, exact=not study.cycles
         ),

@@ -9,7 +9,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from optimiser import registry
-from optimiser.errors import Declined, InputError, OptimiserError, PolicyError
+from optimiser.errors import Declined, InputError, PolicyError
+from optimiser.evaluation.calls import guarding
 from optimiser.keys import COSTS, UNIT_MODELS, check_keys, fields_of, stray_key
 from optimiser.models import Lifetime
 from optimiser.models.stand_ins import lifetime_stand_in
@@ -64,7 +65,7 @@ def select(problem: Problem, names: Sequence[str | type[Policy]]) -> list[Candid
         for error in errors:
             log.warning("skipped: %s", error)
     check_keys(problem.tables, named + others)
-    candidates, reasons = [], []
+    candidates, reasons, refusals = [], [], {}
     for plugin in named:
         try:
             candidates.append(Candidate(plugin, bind(plugin, problem)))
@@ -77,6 +78,13 @@ def select(problem: Problem, names: Sequence[str | type[Policy]]) -> list[Candid
             reasons.append(f"\n  {plugin.name}: {reason}")
         except PolicyError as error:
             log.warning("skipped: %s", error)
+        except InputError as error:
+            refusals[plugin.name] = error
+    for name, refusal in refusals.items():
+        # The input is bad only if no policy takes it: one may be stricter, or mean something else by a table.
+        if not candidates:
+            raise refusal
+        log.warning("skipped: policy %s: %s", name, refusal)
     if not candidates:
         raise InputError("no installed policy fits; `optimiser init POLICY` writes a file to copy" + "".join(reasons))
     return candidates
@@ -85,15 +93,12 @@ def select(problem: Problem, names: Sequence[str | type[Policy]]) -> list[Candid
 def bind(plugin: Plugin, problem: Problem) -> Policy:
     """The policy for this problem. Raises Declined if it does not fit."""
     inputs = inputs_of(plugin, problem)
-    try:
-        policy = plugin.policy(**inputs)
-        policy.check()
-    except ValidationError as error:
-        raise InputError(explain(error)) from None
-    except OptimiserError:
-        raise
-    except Exception as error:
-        raise PolicyError(f"policy {plugin.name} failed on this problem: {type(error).__name__}: {error}") from error
+    with guarding(plugin.name, "on this problem"):
+        try:
+            policy = plugin.policy(**inputs)
+            policy.check()
+        except ValidationError as error:
+            raise InputError(explain(error)) from None
     return policy
 
 
@@ -102,10 +107,10 @@ def inputs_of(plugin: Plugin, problem: Problem) -> dict[str, Table]:
     inputs: dict[str, Table] = {}
     missing: list[str] = []
     accounted = {COSTS, *plugin.tables}
-    for name, kind in plugin.tables.items():
-        if name not in problem.tables and kind is Lifetime and (stand_in := lifetime_stand_in(problem.tables)):
-            inputs[name] = stand_in.lifetime
-            accounted |= set(stand_in.tables)
+    lacks_lifetime = plugin.tables.get("lifetime") is Lifetime and "lifetime" not in problem.tables
+    if lacks_lifetime and (stand_in := lifetime_stand_in(problem.tables)):
+        inputs["lifetime"] = stand_in.lifetime
+        accounted |= set(stand_in.tables)
     ignored = [f"[{name}]" for name in problem.tables if name not in accounted]
     for name, kind in plugin.tables.items():
         if name in inputs:
@@ -115,13 +120,14 @@ def inputs_of(plugin: Plugin, problem: Problem) -> dict[str, Table]:
                 missing.append(f"[{name}]")
             continue
         values = problem.tables[name]
-        fields = fields_of(kind, name, values)
-        if name != COSTS:
-            ignored += [f"{name}.{key}" for key in values if key not in fields]
-        if absent := [f"{name}.{key}" for key, info in fields.items() if info.is_required() and key not in values]:
-            missing += absent
-        else:
-            inputs[name] = read_table(kind, name, {key: values[key] for key in values if key in fields})
+        with guarding(plugin.name, f"reading [{name}]"):
+            fields = fields_of(kind, name, values)
+            if name != COSTS:
+                ignored += [f"{name}.{key}" for key in values if key not in fields]
+            if absent := [f"{name}.{key}" for key, info in fields.items() if info.is_required() and key not in values]:
+                missing += absent
+            else:
+                inputs[name] = read_table(kind, name, {key: values[key] for key in values if key in fields})
     if missing or ignored:
         needs = [f"it needs {', '.join(missing)}"] if missing else []
         raise Declined(", and ".join(needs + ([f"it would ignore {', '.join(ignored)}"] if ignored else [])))
@@ -135,7 +141,7 @@ def resolved_tables(problem: Problem, policy: Policy) -> dict[str, dict[str, Any
     for name, values in tables.items():
         table = getattr(policy, name, stand_in.tables.get(name) if stand_in else None)
         if name != COSTS and isinstance(table, Table):
-            values.update(table.model_dump(mode="json", exclude_none=True))
+            values.update(table.model_dump(mode="json", exclude_none=True, serialize_as_any=True))
         if name in problem.records:
             values["data_sha256"] = problem.records[name]["sha256"]
     return tables

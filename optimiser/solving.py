@@ -175,7 +175,7 @@ def check_space_names(file: StudyFile, problem: Problem, spaces: Sequence[Space]
         for plugin in registry.load_all()[0]:
             try:
                 known |= set(space_of(plugin.name, bind(plugin, problem)))
-            except (Declined, PolicyError):
+            except (Declined, InputError, PolicyError):
                 continue
     for name in file.space:
         if name not in known:

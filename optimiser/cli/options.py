@@ -1,6 +1,8 @@
 """Options that several commands share."""
 
+import sys
 from collections.abc import Callable, Sequence
+from contextlib import redirect_stdout
 from typing import Any, TypeVar
 
 import click
@@ -33,7 +35,17 @@ def parse_assignments(context: click.Context, option: click.Parameter, given: Se
     return values
 
 
-json_option = click.option("--json", "as_json", is_flag=True, help="Reply with one JSON object.")
+def reserve_stdout(context: click.Context, option: click.Parameter, as_json: bool) -> bool:
+    """Whatever a plug-in prints goes to standard error, so that the reply stays JSON."""
+    if as_json:
+        context.meta["reply"] = sys.stdout
+        context.with_resource(redirect_stdout(sys.stderr))
+    return as_json
+
+
+json_option = click.option(
+    "--json", "as_json", is_flag=True, callback=reserve_stdout, help="Reply with one JSON object."
+)
 store_option = click.option(
     "--store", metavar="PATH|URL", help="Where studies are kept. [default: $OPTIMISER_STORE, or optimiser.db]"
 )

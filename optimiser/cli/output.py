@@ -45,7 +45,7 @@ def _field_names(kind: type) -> list[str]:
 
 
 def print_json(reply: Any) -> None:
-    click.echo(json.dumps(jsonable(reply), allow_nan=False))
+    click.echo(json.dumps(jsonable(reply), allow_nan=False), file=click.get_current_context().meta["reply"])
 
 
 def print_text(text: str = "", *, bold: bool = False) -> None:

@@ -87,6 +87,8 @@ class ContinuousWear:
         """Let working units at these wears run for a finite `time`. There must be no environment.
 
         Returns their new wears, and how long each worked: less than `time` if it has reached the failure level.
+        A time of 0 leaves a unit as it is. Give that to finished units, and do not drop them: each then keeps its own
+        random numbers from one candidate to the next, which makes a search far surer.
         """
         from optimiser.models.continuous import kernel
         from optimiser.models.streams import seeds_from
@@ -94,8 +96,8 @@ class ContinuousWear:
         if self.environment:
             raise Declined("it would ignore [environment]")
         times, shape, rate = np.broadcast_to(np.asarray(time, float), len(wear)), self.wear.shape, self.wear.rate
-        if not (np.isfinite(times) & (times > 0)).all():
-            raise ValueError("each time to wear on should be positive and finite")
+        if not (np.isfinite(times) & (times >= 0)).all():
+            raise ValueError("each time to wear on should be finite and not negative")
         margins = rate * (self.wear.failure_level - np.asarray(wear, float))
         gains, worked = kernel.wear_on(seeds_from(rng, len(wear)), shape * times, margins)
         return wear + gains / rate, np.where(gains >= margins, worked / shape, times)

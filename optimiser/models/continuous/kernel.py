@@ -76,8 +76,8 @@ def simulate(seeds: Seeds, unit: Unit, taus: Floats, xis: Floats, bands: int) ->
 @compiled
 def wear_on(seeds: Seeds, clocks: Floats, margins: Floats) -> tuple[Floats, Floats]:
     """Each unit's gain over its clock, and the clock's reading when the gain passed its margin, if it did."""
-    gains, worked = np.empty(len(seeds)), clocks.copy()
-    for index in range(len(seeds)):
+    gains, worked = np.zeros(len(seeds)), clocks.copy()
+    for index in np.flatnonzero(clocks):
         stream, gains[index] = gamma(seeds[index], clocks[index])
         if gains[index] >= margins[index]:
             worked[index] = crossing(stream, clocks[index], gains[index], margins[index])[1]
