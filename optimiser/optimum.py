@@ -2,11 +2,10 @@
 
 import platform
 from collections.abc import Callable
-from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache, partial
 from importlib.metadata import version
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from optimiser.evaluation import Objective, SimulatedObjective, blaming, objective_of, space_of
 from optimiser.evaluation.calls import Refused
@@ -15,8 +14,8 @@ from optimiser.problem import Candidate, Problem, resolved_tables
 from optimiser.results import Evaluation, History, Study
 from optimiser.search.analytic import minimise_exact
 from optimiser.search.ledger import BudgetSpent, Ledger, Outcome
-from optimiser.search.near_optimal import near_optimal
-from optimiser.space import Floats, Space, accept, encode, restrict
+from optimiser.search.near_optimal import near_optimal, near_optimal_on_line
+from optimiser.space import Floats, Real, Space, accept, encode, restrict
 from optimiser.studyfile import StudyFile, plain
 
 Solved: TypeAlias = tuple[Study, History]
@@ -56,8 +55,8 @@ def optimise(
             best = objective.evaluate(params)
         if best.cost == float("inf") and not hurried:
             raise Refused(f"policy {name} has an infinite cost at every point tried; check [space] and [search]")
-        study = _study(file, problem, candidate, space, outcome, best)
-        return _with_extras(study, objective) if extras and not hurried else study, outcome.history
+        more = _extras(best, objective, outcome) if extras and not hurried else {}
+        return _study(file, problem, candidate, space, outcome, best, **more), outcome.history
 
     def watch(ledger: Ledger) -> None:
         if progress:
@@ -86,11 +85,18 @@ def _search(ledger: Ledger, objective: Objective, method: str, seed: int) -> Out
 
 
 def _study(
-    file: StudyFile, problem: Problem, candidate: Candidate, space: Space, outcome: Outcome, best: Evaluation
+    file: StudyFile,
+    problem: Problem,
+    candidate: Candidate,
+    space: Space,
+    outcome: Outcome,
+    best: Evaluation,
+    **more: Any,
 ) -> Study:
     plugin = candidate.plugin
     return Study(
         **vars(best),
+        **more,
         name=file.name,
         status=outcome.status,
         at_bound=outcome.at_bound,
@@ -106,22 +112,25 @@ def _study(
     )
 
 
-def _with_extras(study: Study, objective: Objective) -> Study:
-    with blaming(study.policy, "in baseline()"):
-        baseline = objective.policy.baseline()
-        baseline = None if baseline is None else plain(dict(baseline))
+def _extras(best: Evaluation, objective: Objective, outcome: Outcome) -> dict[str, Any]:
+    with blaming(best.policy, "in baseline()"):
+        params = objective.policy.baseline()
+        params = None if params is None else plain(dict(params))
+    baseline = None if params is None else objective.evaluate(params)
+    space = objective.space
+    if not best.cycles and objective.takes_arrays == [True] and outcome.status != "budget-spent":
+        ((name, real),) = space.items()
+        if isinstance(real, Real) and real.low < real.high:
+            ends = near_optimal_on_line(objective, real, outcome.history, float(best.params[name]), best.cost)
+            return {"baseline": baseline, "near_optimal": {name: ends}}
     cost: Callable[..., Floats] = objective
     if isinstance(objective, SimulatedObjective):
         # A rise of 1% on common random numbers shows at a small part of the full effort.
-        cost = partial(objective, cycles=max(1024, min(study.cycles // 32, 2**16)))
-    best = encode(objective.space, study.params)
-    return replace(
-        study,
-        baseline=None if baseline is None else objective.evaluate(baseline),
-        near_optimal=near_optimal(
-            Ledger(cost, objective.space), objective.space, best, objective.takes_arrays, exact=not study.cycles
-        ),
+        cost = partial(objective, cycles=max(1024, min(best.cycles // 32, 2**16)))
+    ranges = near_optimal(
+        Ledger(cost, space), space, encode(space, best.params), objective.takes_arrays, not best.cycles
     )
+    return {"baseline": baseline, "near_optimal": ranges}
 
 
 @cache

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -54,18 +55,16 @@ class Ledger:
             efforts = np.zeros(len(earlier.costs)) if earlier.cycles is None else earlier.cycles
             for effort in dict.fromkeys(efforts.tolist()):
                 points = np.ascontiguousarray(earlier.points[efforts == effort])
-                self._enter(int(effort), [row.tobytes() for row in points], points, earlier.costs[efforts == effort])
+                self._enter(int(effort), _keys(points), points, earlier.costs[efforts == effort])
 
     def __call__(self, points: Floats) -> Floats:
-        keys, known = [row.tobytes() for row in points], self._entries.setdefault(self.cycles, {})
+        keys, known = _keys(points), self._entries.setdefault(self.cycles, {})
+        if known.keys().isdisjoint(keys) and 0 < len(set(keys)) == len(keys) <= self.budget - self.count:
+            return self._evaluate(keys, points.copy())
         if new := {key: row for row, key in enumerate(keys) if key not in known}:
             room = int(min(len(new), max(self.budget - self.count, 0)))
             if room:
-                rows = points[list(new.values())[:room]]
-                costs = self._cost(rows, self.cycles) if self.cycles else self._cost(rows)
-                self._enter(self.cycles, list(new)[:room], rows, costs)
-                if self._watch:
-                    self._watch(self)
+                self._evaluate(list(new)[:room], points[list(new.values())[:room]])
             if room < len(new):
                 raise BudgetSpent
         return np.array([known[key] for key in keys])
@@ -83,18 +82,25 @@ class Ledger:
 
     def outcome(self, status: Status, best: Point | None = None, at_bound: tuple[str, ...] = ()) -> Outcome:
         space, entries = self.space, self._entries
-        points = np.frombuffer(b"".join(key for known in entries.values() for key in known), float)
-        costs = np.array([cost for known in entries.values() for cost in known.values()])
-        efforts = np.repeat(list(entries), [len(known) for known in entries.values()]).astype(float)
+        points = np.frombuffer(b"".join(map(b"".join, entries.values())), float)
+        costs = np.fromiter(chain.from_iterable(map(dict.values, entries.values())), float)
+        counts = {effort: len(known) for effort, known in entries.items() if known}
         history = History(
             names=tuple(space),
             points=points.reshape(len(costs), len(space)),
             costs=costs,
             integers=tuple(name for name, kind in space.items() if isinstance(kind, Integer)),
             choices={name: tuple(kind.choices) for name, kind in space.items() if isinstance(kind, Categorical)},
-            cycles=efforts if efforts.any() else None,
+            cycles=np.repeat(np.array(list(counts), float), list(counts.values())) if any(counts) else None,
         )
         return Outcome(decode(space, (best or self.best).at), history, status, at_bound)
+
+    def _evaluate(self, keys: list[bytes], points: Floats) -> Floats:
+        costs = self._cost(points, self.cycles) if self.cycles else self._cost(points)
+        self._enter(self.cycles, keys, points, costs)
+        if self._watch:
+            self._watch(self)
+        return costs
 
     def _enter(self, cycles: int, keys: list[bytes], points: Floats, costs: Floats) -> None:
         least = int(costs.argmin())
@@ -102,3 +108,11 @@ class Ledger:
             self._best[cycles] = Point(points[least], float(costs[least]))
         self._entries.setdefault(cycles, {}).update(zip(keys, costs.tolist(), strict=True))
         self.count += len(keys)
+
+
+def _keys(points: Floats) -> list[bytes]:
+    """Each row's bytes."""
+    if not points.size:
+        return [b""] * len(points)
+    keys: list[bytes] = np.frombuffer(points.tobytes(), f"V{points[0].nbytes}").tolist()
+    return keys

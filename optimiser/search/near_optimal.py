@@ -5,10 +5,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from optimiser.results import History
 from optimiser.search.axes import Axis, axes_of
-from optimiser.space import Floats, Space
+from optimiser.space import Floats, Real, Space
 
 TOLERANCE = 0.01
+SHARES = np.linspace(0, 1, 33)
+REMAINDERS = 1 - SHARES
 
 
 def near_optimal(
@@ -34,6 +37,33 @@ def near_optimal(
         ends = [_end(axis, excess, _outwards(values, best[index], side), splits, rounds) for side in (-1, 1)]
         ranges[name] = [int(end) if axis.whole and math.isfinite(end) else end for end in ends]
     return ranges
+
+
+def near_optimal_on_line(
+    cost: Callable[[Floats], Floats], real: Real, history: History, best: float, least: float
+) -> list[float]:
+    """The same for a lone real parameter that takes arrays. Its search has bracketed both ends, so one call does."""
+    order = history.points[:, 0].argsort()
+    values, ceiling = history.points[order, 0], least + TOLERANCE * abs(least)
+    dear = (history.costs[order] > ceiling).nonzero()[0]
+    above = int(dear.searchsorted(values.searchsorted(best)))
+    # On each side, the last value that is cheap enough and the first that is not.
+    pairs = [
+        values[dear[above - 1] : dear[above - 1] + 2].tolist()[::-1] if above else [values.item(0)] * 2,
+        values[dear[above] - 1 : dear[above] + 1].tolist() if above < len(dear) else [values.item(-1)] * 2,
+    ]
+    ends = [inside for inside, _ in pairs]
+    if sides := [side for side in (0, 1) if real.low <= min(pairs[side]) < max(pairs[side]) <= real.high]:
+        between = np.array([ends[side] * REMAINDERS + pairs[side][1] * SHARES for side in sides])
+        excesses = cost(between.reshape(-1, 1)).reshape(between.shape) - ceiling
+        for side, places, excess in zip(sides, between, excesses, strict=True):
+            if first := int((excess > 0).argmax()):
+                (inside, outside), (below, over) = (
+                    places[first - 1 : first + 1].tolist(),
+                    excess[first - 1 : first + 1].tolist(),
+                )
+                ends[side] = inside + (outside - inside) * below / (below - over)
+    return ends
 
 
 def _outwards(values: Floats, start: float, side: int) -> Floats:

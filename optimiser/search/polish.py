@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import minimize, minimize_scalar
 
 from optimiser.search.axes import EDGE, Axis
 from optimiser.search.ledger import Ledger, Point
@@ -30,6 +29,8 @@ def polish(ledger: Ledger, axes: Sequence[Axis], start: Point, rival: float = ma
 
 def brent(ledger: Ledger, axis: Axis, index: int, start: Point, rival: float = math.inf) -> Point:
     """Minimise along one axis. Brent's method needs no gradient, so it also finds a kink."""
+    from scipy.optimize import minimize_scalar  # slow to import, and `line` has no need of it
+
     origin = axis.to_unit(start.at[index])
 
     def moved(offset: float) -> Point:
@@ -71,6 +72,8 @@ def brent(ledger: Ledger, axis: Axis, index: int, start: Point, rival: float = m
 
 
 def _quasi_newton(ledger: Ledger, axes: Sequence[Axis], free: Sequence[int], start: Point, rival: float) -> Point:
+    from scipy.optimize import minimize
+
     scale = abs(start.cost) or 1.0
     steps = GRADIENT_STEP * np.vstack([np.zeros(len(free)), np.eye(len(free)), -np.eye(len(free))])
     best = start
