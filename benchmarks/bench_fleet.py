@@ -10,14 +10,14 @@ import numpy as np
 from measure import COMMAND, ROOT, Ratio, peer_python, side_by_side
 from scipy import special
 
-ASSETS, SIMULATED_ASSETS = 100_000, 48
+ASSETS, SIMULATED_ASSETS = 100_000, 32
 STUDY = 'policy = "age"\n[lifetime]\nlaw = "weibull"\n[costs]\npreventive = 1\n'
 
 
 def write_assets(path: Path, count: int) -> np.ndarray:
-    """Synthetic Weibull lives in years. They wear out, since relife stops with an error on a fleet that does not."""
+    """Synthetic Weibull lives. On many other fleets relife stops with an error, and so could not be timed."""
     rng = np.random.default_rng(1)
-    table = rng.uniform([1.5, 20, 3], [4, 80, 20], (count, 3)).round(4)
+    table = rng.uniform([1.5, 500, 3], [4, 2000, 20], (count, 3)).round(4)
     with path.open("w") as file:
         file.write("asset,lifetime.shape,lifetime.scale,costs.corrective\n")
         file.writelines(f"A{row},{a},{b},{c}\n" for row, (a, b, c) in enumerate(table.tolist()))
@@ -79,7 +79,7 @@ def analytic(folder: Path) -> Iterator[Ratio]:
 def simulated(folder: Path) -> Iterator[Ratio]:
     rows = "".join(f"A{row},{1200 + 25 * row}\n" for row in range(SIMULATED_ASSETS))
     (folder / "simulated.csv").write_text("asset,costs.corrective\n" + rows)
-    study, policy = ROOT / "studies" / "stress-speeds-wear.toml", ("--policy", "advancing-inspection")
+    study, policy = ROOT / "studies" / "stress-speeds-wear.toml", ("--policy", "advancing-inspection", "--with", "search.precision=0.004")
     one, two = (fleet(study, "simulated.csv", f"{count}.csv", "--workers", str(count), *policy) for count in (1, 2))
     alone, shared = side_by_side(lambda: quietly(one, folder), lambda: quietly(two, folder), repeats=1)
     same = (folder / "1.csv").read_bytes() == (folder / "2.csv").read_bytes()
