@@ -9,15 +9,20 @@ from optimiser import lazy
 
 if TYPE_CHECKING:
     from optimiser.analysis.comparison import Comparison as Comparison
+    from optimiser.analysis.comparison import Ranked as Ranked
     from optimiser.analysis.comparison import compare as compare
     from optimiser.analysis.indicators import Reliability as Reliability
     from optimiser.analysis.indicators import reliability as reliability
+    from optimiser.analysis.regret import Regret as Regret
     from optimiser.analysis.regret import Sensitivity as Sensitivity
     from optimiser.analysis.regret import sensitivity as sensitivity
     from optimiser.analysis.stock import Spares as Spares
     from optimiser.analysis.stock import spares as spares
     from optimiser.analysis.sweeps import Sweep as Sweep
+    from optimiser.analysis.sweeps import SweepPoint as SweepPoint
     from optimiser.analysis.sweeps import sweep as sweep
+    from optimiser.analysis.transfer import Transfer as Transfer
+    from optimiser.analysis.transfer import transfer as transfer
     from optimiser.catalogue import PolicyDetails as PolicyDetails
     from optimiser.catalogue import PolicyInfo as PolicyInfo
     from optimiser.catalogue import describe as describe
@@ -64,11 +69,12 @@ if TYPE_CHECKING:
 lazy.export(
     __name__,
     {
-        "analysis.comparison": ["Comparison", "compare"],
+        "analysis.comparison": ["Comparison", "Ranked", "compare"],
         "analysis.indicators": ["Reliability", "reliability"],
-        "analysis.regret": ["Sensitivity", "sensitivity"],
+        "analysis.regret": ["Regret", "Sensitivity", "sensitivity"],
         "analysis.stock": ["Spares", "spares"],
-        "analysis.sweeps": ["Sweep", "sweep"],
+        "analysis.sweeps": ["Sweep", "SweepPoint", "sweep"],
+        "analysis.transfer": ["Transfer", "transfer"],
         "catalogue": ["PolicyDetails", "PolicyInfo", "describe", "policies"],
         "errors": ["Declined", "InputError", "OptimiserError", "PolicyError", "StoreError"],
         "exchange": ["export_studies", "import_studies"],

@@ -1,6 +1,7 @@
 """The one look of every plot, and how a plot is saved."""
 
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -46,6 +47,8 @@ def check_plot_path(path: str | os.PathLike[str]) -> Path:
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     try:
-        figure.savefig(check_plot_path(path))
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+            figure.savefig(check_plot_path(path))
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}") from None

@@ -33,7 +33,7 @@ def facts(result: Evaluation) -> Iterator[tuple[str, str]]:
     if result.params:
         yield "Parameters", assignments(result.params)
     yield "Cost", f"{cost_figure(result)} {UNITS[result.criterion]}" + (" (one standard error)" * bool(result.stderr))
-    parts = {name: part for name, part in result.breakdown.items() if part > 0}
+    parts = {name: part for name, part in result.breakdown.items() if part > 1e-9 * result.cost}
     if len(parts) > 1 and 0 < result.cost < math.inf:
         shares = {name: part / result.cost for name, part in sorted(parts.items(), key=lambda item: -item[1])}
         yield "Spent on", ", ".join(f"{name} {share:.0%}".replace(" 0%", " <1%") for name, share in shares.items())

@@ -55,12 +55,13 @@ class ScheduledReplacement(Policy):
         latest, help = float(life.age_at(25)), "the time between replacements"
         return {"s": Real(shortest, latest, log=True, limits=[inf], hints=life.landmarks, help=help)}
 
-    def cycle(self, s: float, delta: float = inf) -> Cycle:
+    def cycle(self, s: Floats, delta: float = inf) -> Cycle:
         if isinstance(self.unit, PeriodWear):
-            return self._priced(self.unit.expected(s, np.zeros(1), np.full(1, inf), delta), delta)
-        life, age = self.unit.lifetime, np.array([s], float)
-        downtime = np.maximum(age - life.time_in_service(age), 0)
-        return self._priced({"cycle_length": age, "failures": life.failure_probability(age), "downtime": downtime})
+            each = [self.unit.expected(interval, np.zeros(1), np.full(1, inf), delta) for interval in s.tolist()]
+            return self._priced({key: np.concatenate([measures[key] for measures in each]) for key in each[0]}, delta)
+        life = self.unit.lifetime
+        downtime = np.maximum(s - life.time_in_service(s), 0)
+        return self._priced({"cycle_length": s, "failures": life.failure_probability(s), "downtime": downtime})
 
     def simulate(self, rng: np.random.Generator, n: int, s: float, delta: float = inf) -> Cycle:
         if isinstance(self.unit, PeriodWear):

@@ -33,26 +33,23 @@ def evaluate(file: str, study: str | None, store: str | None, as_json: bool, **o
 
     With --from, this gives the price of a decision that was made under another model.
     """
-    from optimiser.prose import cost_figure, facts, saving
+    from optimiser.prose import cost_figure, facts
 
-    best = None
-    if study is not None:
-        stored = optimiser.show(study, store=store)
-        options.update(policy=options["policy"] or stored.policy, params={**stored.params, **options["params"]})
-    with progress_line("cycles", "cost") as progress:
-        result = optimiser.evaluate(file, progress=progress, **options)
-    if study is not None:
+    price: dict[str, Any] = {}
+    verdict: list[tuple[str, str]] = []
+    if study is None:
+        with progress_line("cycles", "cost") as progress:
+            result = optimiser.evaluate(file, progress=progress, **options)
+    else:
         with progress_line() as progress:
-            settings = {key: options[key] for key in ("policy", "overrides", "seed")}
-            best = optimiser.solve(file, progress=progress, **settings)[0]
-    regret = max(-saving(result, best), 0.0) if best else 0.0
+            moved = optimiser.transfer(study, file, store=store, progress=progress, **options)
+        result, best = moved.decision, moved.best
+        price = {"best_params": best.params, "best_cost": best.cost, "best_stderr": best.stderr}
+        price |= {"regret": moved.regret, "distinct": moved.distinct}
+        gap = f"{percent(moved.regret)} more than" if moved.distinct else "none beyond the noise, against"
+        verdict = [("Regret", f"{gap} this file's own optimum, {assignments(best.params)}, at {cost_figure(best)}")]
     if as_json:
-        price = {"best_params": best.params, "best_cost": best.cost, "regret": regret} if best else {}
         print_json({**jsonable(result), **price})
         return
     print_text(result.policy, bold=True)
-    lines = [*facts(result), ("Measures", assignments(result.measures))]
-    if best:
-        optimum = f"{assignments(best.params)}, which costs {cost_figure(best)}"
-        lines.append(("Regret", f"{percent(regret)} more than this file's own optimum, {optimum}"))
-    print_facts(lines)
+    print_facts([*facts(result), ("Measures", assignments(result.measures)), *verdict])
