@@ -79,7 +79,8 @@ def analytic(folder: Path) -> Iterator[Ratio]:
 def simulated(folder: Path) -> Iterator[Ratio]:
     rows = "".join(f"A{row},{1200 + 25 * row}\n" for row in range(SIMULATED_ASSETS))
     (folder / "simulated.csv").write_text("asset,costs.corrective\n" + rows)
-    study, policy = ROOT / "studies" / "stress-speeds-wear.toml", ("--policy", "advancing-inspection", "--with", "search.precision=0.004")
+    study = ROOT / "studies" / "stress-speeds-wear.toml"
+    policy = "--policy", "advancing-inspection", "--with", "search.precision=0.004"
     one, two = (fleet(study, "simulated.csv", f"{count}.csv", "--workers", str(count), *policy) for count in (1, 2))
     alone, shared = side_by_side(lambda: quietly(one, folder), lambda: quietly(two, folder), repeats=1)
     same = (folder / "1.csv").read_bytes() == (folder / "2.csv").read_bytes()

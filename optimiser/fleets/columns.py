@@ -9,11 +9,11 @@ from difflib import get_close_matches
 
 from optimiser import models, registry
 from optimiser.errors import InputError
-from optimiser.keys import COMMAND_TABLES, FITTED, UNIT_MODELS
+from optimiser.keys import COMMAND_TABLES, COSTS, FITTED, UNIT_MODELS
 from optimiser.registry import Plugin
 from optimiser.sheets import Sheet
 from optimiser.sheets.cells import Texts, is_value
-from optimiser.studyfile import Search
+from optimiser.studyfile import SETTINGS, Search
 from optimiser.tables import Table
 from optimiser.text import nearest
 
@@ -31,7 +31,8 @@ class Columns:
 
 
 def is_expected(heading: str) -> bool:
-    return _letters(heading) in NAMES or bool(DOTTED.fullmatch(heading))
+    """Whether a cell is likely to be in the header. A file's name has a dot too, so that alone will not do."""
+    return _letters(heading) in NAMES or heading.lower().partition(".")[0] in (*UNIT_MODELS, *SETTINGS, COSTS)
 
 
 def read_columns(sheet: Sheet, plugins: Sequence[Plugin]) -> Columns:

@@ -22,14 +22,20 @@ SAMPLE = 50
 
 
 def check_study(brief: Brief, table: AssetTable) -> None:
-    """Refuse a fault that lies in the study file and that no row mends, rather than blame every row for it."""
+    """Refuse a fault that lies in the study file or in a heading, rather than blame every row for it."""
     spread = range(0, len(table), 1 + len(table) // SAMPLE)
-    faults = set()
+    faults, sample = set(), []
     for row in spread:
         if not (rows := table.rows(row, row + 1)).faults[0]:
             if (fault := _fault(brief, rows.cells(0))) is None:
                 return
             faults.add(str(fault))
+            sample.append(dict(rows.cells(0)))
+    if len(faults) == 1:
+        (message,) = faults
+        # One complaint about a key, whatever its value, is about the key.
+        if any(key in message and len({cells.get(key) for cells in sample} - {None}) > 1 for key in table.keys):
+            raise InputError(f"{table.label}: {message}")
     own = _fault(brief, ())
     # A file that leaves keys to the columns is incomplete by itself, and that may hide its real fault.
     for message in faults if own and len(faults) == 1 else faults & {str(own)}:

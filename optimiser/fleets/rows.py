@@ -51,6 +51,7 @@ class Rows:
 class AssetTable:
     def __init__(self, path: Path, given: Format, plugins: Sequence[Plugin]) -> None:
         self._sheet = sheet = read_sheet(path, given, is_expected)
+        self.label = str(path)
         self._columns = read_columns(sheet, plugins)
         if not len(sheet.lines):
             raise InputError("the table has a header and no assets; add a row for each")

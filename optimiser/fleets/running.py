@@ -90,7 +90,7 @@ def fleet(
             raise InputError(tally.first_error)
         for answers in answers_in_order(brief, table, tally.count, workers, scheduler, [each.name for each in plugins]):
             names = table.names(tally.count, tally.count + len(answers))
-            _report(answers, names, table, tally, str(assets), strict)
+            _report(answers, names, table, tally, strict)
             tally.add(answers)
             if file:
                 file.write(names, answers)
@@ -116,10 +116,11 @@ def _fleet(assets: tuple[Asset, ...], tally: Tally) -> Fleet:
     )
 
 
-def _report(answers: Answers, names: list[str], table: AssetTable, tally: Tally, label: str, strict: bool) -> None:
+def _report(answers: Answers, names: list[str], table: AssetTable, tally: Tally, strict: bool) -> None:
     for kind in ("error", "caution"):
         for row in answers.rows_with(kind).tolist():
-            message = f"{label}: line {table.lines[tally.count + row]}, asset {names[row]}: {answers.fields[kind][row]}"
+            line = table.lines[tally.count + row]
+            message = f"{table.label}: line {line}, asset {names[row]}: {answers.fields[kind][row]}"
             if kind == "error":
                 if strict:
                     raise InputError(message)

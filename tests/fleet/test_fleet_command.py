@@ -74,6 +74,25 @@ def test_tables_as_people_save_them(fleet, table):
     assert fleet(table, "--json").json == fleet(CLEAN, "--json").json
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        "asset,policy\nnorth.pump,age\nsouth.pump,block\n",
+        "asset,lifetime.law,lifetime.shape\nnorth.pump,weibull,\nsouth.pump,weibull,3\n",
+        "asset,lifetime.shape\nnorth.pump,steep\nsouth.pump,3\n",
+    ],
+)
+def test_a_row_without_numbers_is_an_asset_and_not_the_header(fleet, table):
+    assert [each["asset"] for each in fleet(table, "--json").json["assets"]] == ["north.pump", "south.pump"]
+
+
+def test_a_key_may_index_a_list():
+    unit = {"law": "exponential", "rate": 1}
+    study = {"system": {"structure": "series", "components": [unit, unit]}, "costs": {"corrective": 1}}
+    fleet = optimiser.fleet(study, write_table([{"system.components.1.rate": rate} for rate in (2, 5)]))
+    assert [each.cost for each in fleet.assets] == pytest.approx([3, 6])
+
+
 def test_a_workbook_is_read():
     book = openpyxl.Workbook()
     for row in [("asset", "lifetime.scale"), (101, 1000), (102, None)]:
@@ -99,6 +118,7 @@ def test_an_ambiguous_number_or_a_ragged_row_is_not_guessed(fleet):
         ("asset,lifetime.scale,Corrective\nA,1,2\n", "call it costs.corrective"),
         ("asset,lifetime.scale,cost.corrective\nA,1,2\n", "did you mean costs.corrective?"),
         ("asset,lifetime.scale,lifetime.scale\nA,1,2\n", "two columns"),
+        ("asset,space.t\nA,1\nB,2\n", "space.t is not a parameter"),
         ("asset,site\nA,1\n", "no column overrides"),
         ("asset,lifetime.scale\n", "no assets"),
         ("1,2\n3,4\n", "no header"),
