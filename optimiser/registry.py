@@ -5,7 +5,7 @@ import re
 import sys
 from collections.abc import Mapping
 from contextlib import redirect_stdout
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from types import NoneType, UnionType
@@ -92,7 +92,7 @@ def find(policy: str | type[Policy]) -> Plugin:
     for name, (entry, *rivals) in installed().items():
         if entry.value == f"{policy.__module__}:{policy.__qualname__}" and not rivals:
             # After a reload in a notebook, this class is newer than the one that was loaded.
-            return replace(load(name), policy=policy, tables=tables_of(name, policy))
+            return load(name) if load(name).policy is policy else Plugin(name, policy, tables_of(name, policy))
     name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", policy.__name__).lower()
     if name == "all" or name in installed():
         name += "-local"  # or its studies would pass for the installed policy's

@@ -34,7 +34,7 @@ _CHECKS: dict[str, Callable[[Subject], str]] = {
 CHECKS = tuple(_CHECKS)
 """Their names, in the order in which they run."""
 
-_FOUNDATIONS = CHECKS[:4]
+_FOUNDATIONS = ("contract", "example", "space", "finite", "arrays")
 """After one of these fails, the later checks would only stumble on the same fault."""
 
 

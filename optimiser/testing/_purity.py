@@ -62,6 +62,11 @@ def seed(subject: Subject) -> str:
 
 
 def mutation(subject: Subject) -> str:
+    if "cycle" in subject.evaluators:
+        params = next(subject.points(subject.inside))
+        subject.call(subject.policy, "cycle", arguments := subject.arguments(params))
+        for key in (key for key in params if np.any(arguments[key] != params[key])):
+            raise PolicyError(f"cycle() changes its argument {key} in place; write {key} = {key} * 2, not {key} *= 2")
     policy, calls = subject.fresh(), _calls(subject)
     before = dict(_inputs(subject, policy))
     space_of(subject.name, policy)
@@ -101,9 +106,4 @@ def _results(subject: Subject, policy: Policy, calls: list[tuple[str, Params]], 
         results.append({})
         with suppress(Refused):
             results[-1] = subject.call(policy, method, arguments, stream)
-        for key, value in arguments.items():
-            if isinstance(value, np.ndarray) and value[0] != params[key]:
-                raise PolicyError(
-                    f"cycle() changes its argument {key} in place; write {key} = {key} * 2, not {key} *= 2"
-                )
     return results
