@@ -32,6 +32,7 @@ def finite(subject: Subject) -> str:
                 if method == subject.evaluators[0]:  # a search never runs the other
                     cure = "decline the whole problem in check(), or leave this point out of space()"
                     raise PolicyError(f"{refusal}; {cure}") from None
+    _check_length(subject, subject.evaluators[0], points[0])
     return f"the cost is a number at {len(points)} points, the ends and limits among them"
 
 
@@ -45,17 +46,21 @@ def _check_finite(subject: Subject, method: str, params: Params) -> None:
     except PolicyError as error:
         cure = "at a limit, inf * 0 and inf - inf are NaN: use np.where, or drop it" if limited else "or narrow space()"
         raise PolicyError(f"{error}. Mend {method}() there{'; ' if limited else ', '}{cure}") from None
-    amounts = subject.call(subject.policy, method, subject.arguments(params) if method == "cycle" else params)
-    if "length" not in amounts and result.criterion != "total":
+    if math.isinf(result.cost) and not (
+        limited and np.isinf(subject.call(subject.policy, method, params).get("endless cost", 0)).any()
+    ):
+        cure = "drop that limit, or give its cost as Cycle(endless=...)" if limited else "leave that out of space()"
+        raise PolicyError(f"{method}() gives an infinite cost at {at(params)}; {cure}")
+
+
+def _check_length(subject: Subject, method: str, params: Params) -> None:
+    """A misspelt `length` passes for a measure, and the cost of a cycle then passes for a rate."""
+    criterion = subject.policy.criterion()
+    if criterion != "total" and "length" not in subject.call(subject.policy, method, params):
         raise PolicyError(
-            f"{method}() gives no length, so its cost is a total, but criterion() says {result.criterion!r}; give "
+            f"{method}() gives no length, so its cost is a total, but criterion() says {criterion!r}; give "
             'Cycle(length=...), which is 1 if the cost is a rate already, or have criterion() return "total"'
         )
-    if math.isinf(result.cost) and not (limited and np.isinf(amounts.get("endless cost", 0)).any()):
-        cure = (
-            "drop that limit, or give its cost as Cycle(endless=...)" if limited else "narrow space() to leave it out"
-        )
-        raise PolicyError(f"{method}() gives an infinite cost at {at(params)}; {cure}")
 
 
 def arrays(subject: Subject) -> str:
@@ -84,7 +89,7 @@ def arrays(subject: Subject) -> str:
 
 def _figures(subject: Subject, rows: Floats) -> dict[str, Floats]:
     """The cost and the measures of rows that differ only where `cycle` takes arrays, each from one call."""
-    arguments = subject.arguments(decode(subject.space, rows[0]))
+    arguments: dict[str, object] = {**decode(subject.space, rows[0])}
     for index, name in enumerate(subject.space):
         if subject.formula.takes_arrays[index]:
             arguments[name] = rows[:, index].copy()

@@ -30,7 +30,7 @@ def example(subject: Subject) -> str:
 def space(subject: Subject) -> str:
     for name, parameter in subject.space.items():
         _check_parameter(name, parameter)
-    if space_of(subject.name, subject.fresh()) != subject.space:
+    if space_of(subject.name, subject.policy) != subject.space:
         raise PolicyError("space() differs from one call to the next; derive it from the policy's tables alone")
     for method in subject.evaluators:
         _check_arguments(subject, method)

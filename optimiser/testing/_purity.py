@@ -46,7 +46,7 @@ def seed(subject: Subject) -> str:
     if "simulate" not in subject.evaluators:
         raise Inapplicable("it has no simulator")
     calls = [call for call in _calls(subject) if call[0] == "simulate"]
-    first, again, other = (_results(subject, subject.fresh(), calls, stream) for stream in (0, 0, 1))
+    first, again, other = (_results(subject, subject.policy, calls, stream) for stream in (0, 0, 1))
     for (_, params), one, repeat in zip(calls, first, again, strict=True):
         if amount := difference(one, repeat):
             raise PolicyError(
@@ -74,12 +74,12 @@ def mutation(subject: Subject) -> str:
     for name, values in _inputs(subject, policy):
         if values != before[name]:
             raise PolicyError(f"it changes {name}, which later calls then see; work on a copy")
-    backwards = _results(subject, policy, calls[::-1])[::-1]
+    backwards = _results(subject, subject.fresh(), calls[::-1])[::-1]
     for (method, params), one, other in zip(calls, forwards, backwards, strict=True):
         if amount := difference(one, other, ROUNDING):
             raise PolicyError(
-                f"the same call of {method}() at {at(params)} gave another {amount} later; let it depend on its "
-                "arguments and the tables alone, and keep nothing between calls but a functools.cached_property"
+                f"the same call of {method}() at {at(params)} gave another {amount} in another order; let it "
+                "depend on its arguments and the tables alone, and keep only a functools.cached_property between calls"
             )
     return "it changes no argument or table, and the order of calls does not matter"
 
@@ -102,8 +102,7 @@ def _results(subject: Subject, policy: Policy, calls: list[tuple[str, Params]], 
     """Empty where the policy declines a point."""
     results: list[Amounts] = []
     for method, params in calls:
-        arguments = subject.arguments(params) if method == "cycle" else params
         results.append({})
         with suppress(Refused):
-            results[-1] = subject.call(policy, method, arguments, stream)
+            results[-1] = subject.call(policy, method, params, stream)
     return results

@@ -129,10 +129,10 @@ class Subject:
         """The distinct points among these rows."""
         return (decode(self.space, row) for row in dict.fromkeys(map(tuple, np.concatenate(rows).tolist())))
 
-    def arguments(self, params: Params) -> dict[str, Any]:
-        """As `cycle` is handed one point."""
+    def arguments(self, params: Mapping[str, Any]) -> dict[str, Any]:
+        """As `cycle` is handed them. An array stays itself."""
         arrays = array_arguments(self.plugin.policy)
-        return {key: np.array([value], float) if key in arrays else value for key, value in params.items()}
+        return {key: np.atleast_1d(np.asarray(v, float)) if key in arrays else v for key, v in params.items()}
 
     def call(self, policy: Policy, method: str, params: Mapping[str, Any], stream: int = 0) -> Amounts:
         """Every amount that one direct call of an evaluator returns, by what to call it in a message."""
@@ -141,7 +141,7 @@ class Subject:
                 rng = np.random.default_rng([self.file.search.seed, stream])
                 cycle = getattr(policy, method)(rng, FEW_CYCLES, **params)
             else:
-                cycle = getattr(policy, method)(**params)
+                cycle = getattr(policy, method)(**self.arguments(params))
             if not isinstance(cycle, Cycle):
                 raise TypeError(f"{method}() should return a Cycle, not {type(cycle).__name__}")
             amounts = {"cost" if key == UNNAMED else f"{key} cost": v for key, v in named_amounts(cycle.cost).items()}

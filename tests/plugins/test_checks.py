@@ -1,7 +1,6 @@
 """Each check catches a policy that is broken in just that way."""
 
 import random
-from itertools import count
 from math import inf, nan
 
 import numpy as np
@@ -78,8 +77,8 @@ def declining(self, s):
     return formula(self, s)
 
 
-def ticking(self, s, calls=count()):  # noqa: B008
-    return Cycle(4 + s * s, s, calls=next(calls))
+def remembering(self, s):
+    return Cycle(4 + s * s, s, first=vars(self).setdefault("first", s))
 
 
 def needle(self, s):
@@ -110,7 +109,7 @@ BROKEN = [
     ("space", exact(criterion=lambda self: "cheap"), "discounted rate"),
     ("space", exact(exact=lambda self: False), "there is no simulate()"),
     ("finite", exact(lambda self, s: self.priced(s, np.sqrt(10 - s))), "NaN at s = "),
-    ("finite", exact(lambda self, s: self.priced(s, np.where(s > 10, inf, s * s))), "narrow space()"),
+    ("finite", exact(lambda self, s: self.priced(s, np.where(s > 10, inf, s * s))), "leave that out of space()"),
     ("finite", ranging(Real(0.1, 20, limits=[inf])), "Cycle(endless=...)"),
     ("finite", ranging(Real(0.1, 20, limits=[0])), "drop that limit"),
     ("finite", exact(lambda self, s: Cycle(4 + s * s, lenght=s)), "gives no length"),
@@ -123,7 +122,7 @@ BROKEN = [
     ("seed", exact(simulate=lambda self, rng, n, s: simulator(self, np.random.default_rng(1), n, s)), "same cycles"),
     ("mutation", exact(doubling_in_place), "argument s in place"),
     ("mutation", exact(noting), "changes [costs]"),
-    ("mutation", policy(cycle=ticking), "another measure calls"),
+    ("mutation", policy(cycle=remembering), "another measure first"),
     ("arrays", exact(lambda self, s: self.priced(s, s * s * (1 + np.ptp(s) / 1000))), "in an array"),
     ("arrays", exact(lambda self, s: formula(self, s if s > 0 else 1)), "annotate s float"),
     ("arrays", exact(lambda self, s: Cycle(4 + s * s, s, failures=s.mean())), "measure failures"),
