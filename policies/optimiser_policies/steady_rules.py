@@ -32,7 +32,7 @@ class SteadyRules:
         return self._taus[rows] / speeds, self._xis[columns]
 
     def _speeds(self, bands: int) -> Floats:
-        return 1 + np.array([0, *(np.arange(bands) + 0.5) / bands, 1], float) * (self._acceleration - 1)
+        return np.interp([0, *(np.arange(bands) + 0.5) / bands, 1], [0, 1], [1, self._acceleration])
 
     def _tabulate(self, taus: Floats) -> None:
         """The cost per unit of time, in two parts: that of downtime, and the rest, which grows with the speed."""
