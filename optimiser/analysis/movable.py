@@ -1,5 +1,6 @@
 """Which of a problem's numbers can be moved by a share, and how far each can go."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -15,8 +16,8 @@ from optimiser.text import nearest
 
 NUDGE = 1e-4
 """An input that cannot move by this share in either direction is a count, or is tied to others."""
-HALVINGS = 30
-SHORT_OF_AN_OPEN_END = 0.99
+DIGITS = 4
+"""To how many a clipped value is found."""
 
 
 class Movable:
@@ -30,6 +31,7 @@ class Movable:
         if read:
             tables[COSTS] = {**tables.get(COSTS, {}), **read}
         self._plugin = candidate.plugin
+        self._alone: dict[tuple[str, float], float] = {}
         self.file = replace(file, tables=tables)
         self.values = dict(_numbers(tables))
 
@@ -59,21 +61,32 @@ class Movable:
         wanted = {key: float(f"{self.values[key] * (1 + change):.15g}") for key, change in changes.items()}
         if self._is_valid(wanted):
             return wanted
+        for key, value in wanted.items():
+            if (key, value) not in self._alone:
+                self._alone[key, value] = self._clipped({}, key, value)
+        wanted = {key: self._alone[key, value] for key, value in wanted.items()}
+        if self._is_valid(wanted):
+            return wanted
+        # Some inputs limit each other, as the two ends of a range do.
         reached: dict[str, float] = {}
         for key, value in wanted.items():
-            reached[key] = value if self._is_valid({**reached, key: value}) else self._edge(reached, key, value)
+            reached[key] = self._clipped(reached, key, value)
         return reached
 
-    def _edge(self, others: Mapping[str, float], key: str, outside: float) -> float:
-        inside = start = float(self.values[key])
-        for _ in range(HALVINGS):
-            middle = (inside + outside) / 2
-            inside, outside = (middle, outside) if self._is_valid({**others, key: middle}) else (inside, middle)
-        # The end of a range is a round number, if it is in the range at all.
-        end = float(f"{inside:.8g}")
-        if self._is_valid({**others, key: end}) and min(inside, outside) <= end <= max(inside, outside):
-            return end
-        return start + SHORT_OF_AN_OPEN_END * (inside - start)
+    def _clipped(self, others: Mapping[str, float], key: str, outside: float) -> float:
+        """Digit by digit, since a range mostly ends at a round number, and models can be slow just short of it."""
+        if self._is_valid({**others, key: outside}):
+            return outside
+        inside = float(self.values[key])
+        way, size = math.copysign(1, outside - inside), math.floor(math.log10(abs(inside)))
+        for power in range(size, size - DIGITS, -1):
+            first, last = (math.floor(way * end / 10.0**power) for end in (outside, inside))
+            for count in range(first, last, -1):
+                if self._is_valid({**others, key: (value := way * float(f"{count}e{power}"))}):
+                    inside = value
+                    break
+                outside = value
+        return inside
 
     def _is_valid(self, values: Mapping[str, float]) -> bool:
         try:

@@ -141,3 +141,13 @@ def test_bad_input_is_refused_before_any_search(cli, study_file, monkeypatch, op
     monkeypatch.setattr(module, "optimise_all", pytest.fail)
     reply = cli(f"sensitivity {study_file(PUMP)} {options}")
     assert (reply.status, words in reply.err) == (2, True), reply.err
+
+
+def test_inputs_that_limit_each_other_stay_in_order():
+    source = {**PUMP, "lifetime": {"law": "uniform", "low": 95, "high": 100}}
+    result = optimiser.sensitivity(source, inputs="lifetime")
+    moved = {(row.input, row.change): row.values for row in (*result.inputs, *result.together)}
+    assert moved["lifetime.low", 0.1] == {"lifetime.low": 99.99}
+    assert moved["lifetime.high", -0.1] == {"lifetime.high": 95.1}
+    assert moved["all up", 0.1] == {"lifetime.low": 104.5, "lifetime.high": 110}
+    assert moved["worst mix", 0.1]["lifetime.low"] < moved["worst mix", 0.1]["lifetime.high"]
