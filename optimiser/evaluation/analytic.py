@@ -108,7 +108,9 @@ class AnalyticObjective:
             total = sum(parts.values(), np.zeros(count))
             if total.shape != (count,):
                 raise ValueError(f"{count} points gave costs of shape {total.shape}")
-        except Exception:
+        except (Exception, SystemExit):
+            for row in range(count if count > 1 else 0):  # so that a point at fault raises by itself
+                self._call({**params, **{key: float(column[row]) for key, column in columns.items()}}, {}, 1)
             # Writing the point out takes as long as a cheap cycle does, so it waits for a failure.
             with blaming(self.name, f"at {point(0)}" if count == 1 else f"in an array call starting at {point(0)}"):
                 raise

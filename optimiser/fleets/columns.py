@@ -76,7 +76,7 @@ def known_keys(plugins: Iterable[Plugin]) -> set[str]:
 
 
 def _variants(kind: type[Table]) -> Iterator[type[Table]]:
-    with suppress(ValueError):
+    with suppress(Exception, SystemExit):
         kind.variant({})  # which imports them
     yield kind
     for subclass in kind.__subclasses__():

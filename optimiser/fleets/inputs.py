@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from optimiser.errors import InputError, OptimiserError
+from optimiser.errors import InputError, OptimiserError, PolicyError
 from optimiser.evaluation import space_of
 from optimiser.fleets.brief import Brief
 from optimiser.fleets.rows import AssetTable, Cells, value_of
@@ -46,7 +46,10 @@ def check_study(brief: Brief, table: AssetTable) -> None:
 def _fault(brief: Brief, cells: Cells) -> InputError | None:
     try:
         file, problem = brief.pose(cells)
-        spaces = [space_of(each.plugin.name, each.policy) for each in select(problem, brief.wanted(file))]
+        spaces = []
+        for each in select(problem, brief.wanted(file)):
+            with suppress(*[PolicyError] * each.optional):
+                spaces.append(space_of(each.plugin.name, each.policy))
         check_space_names(file, problem, spaces)
         for space in spaces:
             restrict(space, file.space)

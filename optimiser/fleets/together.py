@@ -88,7 +88,7 @@ def _solve_or_split(brief: Brief, rows: Rows, group: Index, answers: Answers) ->
     except Diverged as split:
         sides = [group[split.taken], group[~split.taken]] if split.taken.shape == group.shape else []
         return sides if all(map(len, sides)) else []
-    except Exception as error:  # a policy's own code may raise anything at an array
+    except (Exception, SystemExit) as error:  # a policy's own code may raise anything at an array
         log.debug("%d assets are not solved at once: %r", len(group), error)
         return alike_in([key for key in columns if not key.startswith(f"{COSTS}.")])
 
