@@ -10,7 +10,7 @@ import numpy as np
 from measure import COMMAND, ROOT, Ratio, peer_python, side_by_side
 from scipy import special
 
-ASSETS, SIMULATED_ASSETS = 100_000, 32
+ASSETS, SIMULATED_ASSETS = 100_000, 40
 STUDY = 'policy = "age"\n[lifetime]\nlaw = "weibull"\n[costs]\npreventive = 1\n'
 
 
