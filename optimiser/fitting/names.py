@@ -70,6 +70,7 @@ LIFETIMES = (
     Rule("censored", r"(?:cens|censor|censoring|censure|zensiert)(?: flag| indicator| type| code| status)?", 2, STATUS),
     Rule("event", _FAILED + _FLAG, 3, STATUS),
     Rule("event", r"status|state|outcome|delta|f s|f or s|statut|etat|zustand|estado|panne|ausfall", 2, STATUS),
+    Rule("event", r"event|status|failed", 1, ("empty",)),
     Rule("count", r"counts?|quantity|qty|freq|frequency|nombre|anzahl|cantidad", 3, STATUS),
     Rule("time", rf"{_TIME}(?: in)?(?: (?:{USE}))?", 3, STATUS),
     Rule("time", rf"~{AGE}|{USE}|cycle count~", 2),

@@ -25,7 +25,7 @@ def text_lines(content: bytes, encoding: str | None) -> tuple[list[str], list[st
         text, encoding = _guess(content)
         notes.append(f"encoding taken as {encoding}")
     start = text[:SAMPLE]
-    if len(re.findall(r"[\x01-\x08\x0e-\x19\x1c-\x1f\ufffd]", start)) > 2 + len(start) / 50:
+    if len(re.findall(r"[\x01-\x08\x0e-\x19\x1c-\x1f]", start)) > 2 + len(start) / 50:
         raise InputError("this is neither text nor a workbook; save the table as CSV or xlsx")
     # Fixed-width exports pad with NUL, and DOS ends a file with Ctrl-Z.
     text = text.replace("\0", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")

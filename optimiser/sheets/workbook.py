@@ -15,6 +15,7 @@ from optimiser.sheets.cells import Row, filled, is_value
 from optimiser.sheets.layout import Known, find_layout
 from optimiser.sheets.limits import MAX_UNPACKED_BYTES, check_size
 from optimiser.sheets.splitting import SAMPLE_ROWS
+from optimiser.sheets.xlsx import Errors, survey
 from optimiser.text import nearest
 
 ZIP, COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -27,14 +28,21 @@ def is_workbook(content: bytes) -> bool:
 class Page:
     """One sheet of a workbook."""
 
-    def __init__(self, name: str, cells: Any) -> None:
-        self.name, self._cells, self.height = name, cells, cells.height
+    def __init__(self, name: str, cells: Any, errors: Errors) -> None:
+        self.name, self._cells, self._errors, self.height = name, cells, errors, cells.height
         self.sample = list(islice((row for row in self.rows() if any(map(str.strip, row[1]))), SAMPLE_ROWS))
 
     def rows(self) -> Iterator[Row]:
-        if self.height:
-            for line, cells in enumerate(self._cells.iter_rows(), 1):
-                yield line, [cell if type(cell) is str else _text(cell) for cell in cells]
+        if not self.height:
+            return
+        # The reader gives the empty rows above the table, but not the empty columns to its left.
+        left = self._cells.start[1]
+        for line, cells in enumerate(self._cells.iter_rows(), 1):
+            texts = [cell if type(cell) is str else _text(cell) for cell in cells]
+            for column, error in self._errors.get(line, ()):
+                if 0 <= column - 1 - left < len(texts):
+                    texts[column - 1 - left] = error
+            yield line, texts
 
     def merit(self, known: Known) -> tuple[bool, bool]:
         """Whether it holds rows of values, and whether their columns have the expected names."""
@@ -51,15 +59,15 @@ def open_page(content: bytes, name: str | None, known: Known) -> Page:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with _blaming_the_file():
-        if content.startswith(ZIP):
-            _check_unpacked_size(content)
+        errors = survey(content) if content.startswith(ZIP) else {}
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         if name is None:
             names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
         elif not (names := [sheet.name for sheet in sheets if sheet.name.strip().lower() == name.strip().lower()]):
             raise InputError(f"there is no sheet {name!r}; {nearest(name, book.sheet_names)}")
-        pages = [page for title in names if (page := Page(title, book.get_sheet_by_name(title))).sample]
+        pages = [Page(title, book.get_sheet_by_name(title), errors.get(title, {})) for title in names]
+    pages = [page for page in pages if page.sample]
     if not pages:
         raise InputError("the sheet is empty; it should hold a table")
     merits = [page.merit(known) for page in pages]
@@ -75,20 +83,6 @@ def _text(cell: object) -> str:
         # With a fourth decimal, the point cannot be taken to mark thousands.
         return text + "0" if text[-4:-3] == "." and text[-3:].isdigit() else text
     return cell.isoformat() if isinstance(cell, date) else str(cell)
-
-
-def _check_unpacked_size(content: bytes) -> None:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
-            limit = MAX_UNPACKED_BYTES // MEGABYTE
-            raise InputError(f"the workbook unpacks to more than the limit of {limit} MB; save the table as CSV")
-        for name in archive.namelist():
-            if name.startswith("xl/worksheets/"):
-                with archive.open(name) as part:
-                    corner = re.search(rb'<dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,9})"', part.read(4096))
-                if corner:
-                    columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(corner[1])))
-                    check_size(int(corner[2]), columns)
 
 
 @contextmanager
