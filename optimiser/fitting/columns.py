@@ -118,6 +118,11 @@ class Records:
         names = [quoted(self.names[column]) for column in columns[:12]] + ["others"] * (len(columns) > 12)
         return f"{', '.join(names[:-1])} {joiner} {names[-1]}" if len(names) > 1 else names[0]
 
+    def handle(self, column: int) -> str:
+        """What to call the column in an option: its name if that needs no quotes, and else its number."""
+        name = self.names[column]
+        return name if name.isidentifier() and self.names.count(name) == 1 else str(column + 1)
+
     def cells(self, role: str) -> Texts:
         return self.sheet.columns[self.roles[role]]
 

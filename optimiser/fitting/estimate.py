@@ -126,7 +126,8 @@ class Estimate:
         if not axes or self._tangent(0)[0] * math.sqrt(self.surface.size) < 0.5:
             return True
         tangent = self._tangent(0) / self._tangent(0)[0]
-        beside = (self.surface.profile(0, point[0] + side, [point + side * tangent, point]) for side in (-1, 1))
+        sides = [side for side in (-1, 1) if not axes[0].walls or axes[0].low <= point[0] + side <= axes[0].high]
+        beside = (self.surface.profile(0, point[0] + side, [point + side * tangent, point]) for side in sides)
         return all(self.peak.height - peak.height > 1e-9 for peak in beside)
 
     def interval(self, index: int) -> tuple[float, float]:

@@ -17,13 +17,12 @@ from optimiser.text import nearest
 
 Tables = dict[str, Mapping[str, Any]]
 KEYS_FOR_FLAGS = (
-    (r"--column '(\w+)=([^']*)'", r'columns.\1 = "\2"'),
     (r"--column (\w+)=([^\s,;]+)", r'columns.\1 = "\2"'),
     (r"--status (\w+)=(\w+)", r'status.\1 = "\2"'),
     (r"--fix (\w+)=(\w+)", r"\1 = \2"),
     (r"--as-of (\S+)", r"as_of = \1"),
     (r"--date-order (\w+)", r'date_order = "\1"'),
-    (r"--(decimal|separator|law) (\w+)", r'\1 = "\2"'),
+    (r"--(decimal|separator|law|layout) (\w+)", r'\1 = "\2"'),
     (r"--(sheet|encoding|layout)\b", r"the key \1"),
     (r"--column\b", "columns"),
     (r"add --wear", "put data in [wear]"),

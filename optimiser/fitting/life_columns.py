@@ -23,13 +23,13 @@ def find_roles(records: Records, options: LifetimeOptions) -> None:
     if records.roles.keys() == {"time"} and not options.columns and _is_a_schedule(records):
         raise InputError(
             "the same units recur at the same times, as in readings of wear; add --wear, or if each row is a "
-            f"failure, confirm that with --column 'time={records.columns['time']}'"
+            f"failure, confirm that with --column time={records.handle(records.roles['time'])}"
         )
     doubtful = [column for column in named.get("start", []) if column in records.unused()]
     if doubtful and "time" in records.roles and "entry" not in {*records.roles, *records.settled}:
-        name = records.names[doubtful[0]]
+        name = records.handle(doubtful[0])
         raise InputError(
-            f"the column {name!r} may be the age at which observation began, or the lower end of an interval; "
+            f"the column {records.listed(doubtful, 'or')} may be the age at entry, or the lower end of an interval; "
             f"say which with --column entry={name} or --column lower={name}, or ignore it with --column entry=none"
         )
     if records.sheet.header is None and not options.columns and (spare := records.nameless("number")):
@@ -45,7 +45,8 @@ def _find_status(records: Records, named: dict[str, list[int]], options: Lifetim
     def speaks(column: int) -> bool:
         cells = records.sample(column)
         known = {cell for cell in set(cells) if word_of(cell) or cell.casefold() in own}
-        return 2 * sum(cell in known for cell in cells) > len(cells)
+        flagged = {cell for cell in set(cells) if known and flag_of(cell) is not None}
+        return 2 * sum(cell in known or cell in flagged for cell in cells) > len(cells)
 
     def flags(column: int) -> bool:
         shown = {flag_of(cell) for cell in set(records.sample(column))}
@@ -59,24 +60,27 @@ def _find_status(records: Records, named: dict[str, list[int]], options: Lifetim
     if "censored" in records.roles:
         name = records.names[column := records.roles["censored"]]
         if flags(column) and plain_words(name).split()[0] in ("cens", "censor", "censoring"):
-            records.cautions.append(_sense(name, "censored", "event"))
+            records.cautions.append(_sense(records, "censored", "censored", "event"))
         return
     if records.take("event", [column for column in records.unused() if speaks(column)]):
         return
     unexplained = records.nameless("number", "text")
     if len(records.names) > 1 and records.take("event", [column for column in unexplained if flags(column)]):
-        records.cautions.append(_sense(records.names[records.roles["event"]], "failed", "censored"))
+        records.cautions.append(_sense(records, "event", "failed", "censored"))
     elif unclear := [c for c in unexplained if any(len(cell) > 1 and word_of(cell) for cell in set(records.sample(c)))]:
-        name = records.names[unclear[0]]
+        name = records.handle(unclear[0])
         raise InputError(
-            f"the column {name!r} may be the status, but most of its words are unknown; take it with "
+            f"{records.listed(unclear, 'or')} may be the status, but most of its words are unknown; take it with "
             f"--column event={name} and --status WORD=failed, or count every row as a failure with --column event=none"
         )
 
 
-def _sense(name: str, meaning: str, other_role: str) -> str:
+def _sense(records: Records, role: str, meaning: str, other_role: str) -> str:
+    column = records.roles[role]
     return (
-        f"1 or yes under {name!r} is taken to mean {meaning}; if it is the reverse, give --column '{other_role}={name}'"
+        f"1 or yes under {records.names[column]!r} is taken to mean {meaning}; "
+        f"confirm that with --column {role}={records.handle(column)}, "
+        f"or reverse it with --column {other_role}={records.handle(column)}"
     )
 
 

@@ -30,8 +30,10 @@ class Log:
 
 def read_log(records: Records) -> Log:
     named = records.assign(ROLES)
-    for role in "unit", "period", "serviced":
+    for role in "period", "serviced":
         records.take(role, named.get(role, []))
+    if not records.take("unit", named.get("unit", [])) and "period" not in records.roles:
+        records.require("unit", records.nameless("text"))
     for role in "failed", "wear", "reading":
         records.require(role, named.get(role) or (records.nameless("number") if role == "reading" else []))
     failed = read_status(records, "failed") == FAILED
@@ -50,7 +52,10 @@ def read_log(records: Records) -> Log:
     def refuse(bad: Mask, role: str, complaint: str) -> None:
         records.refuse(bad[np.argsort(order)], lambda row: f"the {role} {records.cell(role, row)} {complaint}")
 
-    new = new_unit | (np.roll(failed, 1) & ~failed) | (~np.roll(failed, 1) & (wear < np.roll(wear, 1) / 2))
+    # Under one name, a unit that works again or has lost most of its wear is a new one.
+    before = np.roll(wear, 1)
+    renewed = (wear < before / 2) & (before > np.nanmedian(np.append(wear, 0)))
+    new = new_unit | np.where(np.roll(failed, 1), ~failed, renewed)
     first_period = np.ones(len(rows))
     if period is not None:
         period = period[order]

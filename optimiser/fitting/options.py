@@ -36,4 +36,4 @@ class LifetimeOptions(Options):
 
 
 class WearOptions(Options):
-    layout: Literal["long", "wide"] | None = None
+    layout: Literal["long", "wide", "columns"] | None = None

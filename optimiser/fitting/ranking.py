@@ -115,6 +115,12 @@ class _Fitter:
                 "no unit was seen to work for any time, so there is no finite estimate, even with the shape fixed; "
                 "check the status and entry columns, and add the units that had not failed"
             )
+        for axis in FAMILIES[law].axes(self.typical):
+            if free and axis.name in fixed and not axis.low <= axis.place(fixed[axis.name]) <= axis.high:
+                raise NoEstimate(
+                    f"{axis.name} = {fixed[axis.name]:g} is far outside what these records allow a {law} law; "
+                    "check the fixed values, and their units"
+                )
         if fixed.get("location", 0) >= self.first:
             raise InputError(
                 f"a unit had failed by age {self.first:g}, which is not after the location {fixed['location']:g}; "

@@ -1,5 +1,7 @@
 """Reads readings of wear, long or wide."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,10 +27,11 @@ class Readings:
 
 
 def read_readings(records: Records, options: WearOptions) -> Readings:
-    wide = options.layout == "wide" or (options.layout is None and not options.columns and _looks_wide(records))
-    if wide and options.columns:
-        raise InputError("the columns of a wide table have no roles; leave out --column or --layout")
-    unit, time, value, line = _wide(records) if wide else _long(records)
+    layout = options.layout or ("long" if options.columns else _layout(records))
+    if layout != "long" and options.columns:
+        raise InputError("only the columns of a long table have roles; leave out --column or --layout")
+    readers = {"long": _long, "columns": _by_columns, "wide": lambda records: _wide(records, bool(options.layout))}
+    unit, time, value, line = readers[layout](records)
     order = np.lexsort((time, unit))
     readings = Readings(unit[order], time[order], value[order], line[order])
     twice = np.flatnonzero((np.diff(readings.unit) == 0) & (np.diff(readings.time) == 0))
@@ -55,35 +58,63 @@ def unit_numbers(records: Records) -> Indices:
     return np.array([numbers.setdefault(name.casefold().removesuffix(".0"), len(numbers)) for name in names])[index]
 
 
-def _looks_wide(records: Records) -> bool:
+def _layout(records: Records) -> str:
     if records.sheet.header is not None:
-        return False
+        stems = {re.sub(r"\d+", "0", name) for name in records.names[1:]}
+        numbered = len(records.names) > 2 and len(stems) == 1 and "0" in stems.pop()
+        return "columns" if numbered and (rule := records.rule(0)) and rule.role == "time" else "long"
     first = [str(cells[0]) for cells in records.sheet.columns]
     times = first if is_value(first[0]) else first[1:]
-    return len(times) > 1 and all(map(is_value, times))
+    return "wide" if len(times) > 1 and all(map(is_value, times)) else "long"
 
 
-def _wide(records: Records) -> tuple[Indices, Floats, Floats, Indices]:
+def _by_columns(records: Records) -> tuple[Indices, Floats, Floats, Indices]:
+    """The times are in the first column, and each further column is a unit."""
+    if len(records.names) < 2:
+        raise InputError("there is only one column; the times need a column of readings beside them")
+    if records.sheet.header is None and not is_value(str(records.sheet.columns[0][0])):
+        raise InputError(
+            f"line {records.sheet.lines[0]} names the units by numbers; put a letter before each, as in U1"
+        )
+    records.roles["time"] = 0
+    records.note("a unit in each further column")
+    table = _table(records, range(1, len(records.names)))
+    row, unit = np.nonzero(~np.isnan(table))
+    return unit, records.numbers("time")[row], table[row, unit], records.sheet.lines[row]
+
+
+def _table(records: Records, columns: Sequence[int]) -> Floats:
+    table = np.stack([records.column_numbers(column, blanks=True) for column in columns], axis=1)
+    records.read.update(columns)
+    if missing := int(np.isnan(table).sum()):
+        records.note(f"{missing} cell{'s' * (missing > 1)} with no reading")
+    return table
+
+
+def _wide(records: Records, certain: bool) -> tuple[Indices, Floats, Floats, Indices]:
     sheet = records.sheet
     if sheet.header is not None:
         raise InputError("the first row of a wide table should hold the times, as numbers; correct it or --layout")
     columns = list(range(len(sheet.columns)))
     if not is_value(str(sheet.columns[0][0])):
         records.roles["unit"] = columns.pop(0)
-    table = np.stack([records.column_numbers(column, blanks=True) for column in columns], axis=1)
+    table = _table(records, columns)
     times = table[0]
     if not ((np.diff(times) > 0).all() and times[0] >= 0):
         raise InputError(
             f"line {sheet.lines[0]} is neither a header nor a row of rising times; for a wide table correct the times, "
             "and for a long one add a header or give --column unit=1 --column time=2 --column value=3"
         )
-    records.read.update(columns)
+    steps = np.diff(table[1:])
+    if not certain and 3 * (steps < 0).sum() > (steps > 0).sum() > 0:
+        raise InputError(
+            "the readings often fall along their lines, which may not be units; "
+            "say how the table is laid out with --layout wide, --layout columns or --layout long"
+        )
     records.notes = [f"wide: times on line {sheet.lines[0]}, then a unit on each line"] + [
         note for note in records.notes if note != "no header"
     ]
     unit, place = np.nonzero(~np.isnan(table[1:]))
-    if missing := table[1:].size - len(unit):
-        records.note(f"{missing} cell{'s' * (missing > 1)} with no reading")
     return unit, times[place], table[1:][unit, place], sheet.lines[1:][unit]
 
 

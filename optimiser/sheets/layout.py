@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from statistics import mode
 from typing import TypeAlias
 
@@ -35,6 +36,12 @@ def find_layout(sample: Sequence[Row], known: Known) -> Layout:
     # Details of an export, such as "Printed, 2024-05-01", also hold values, but not in the places that data does.
     pattern = mode(reversed([_kinds(cells) for cells, has in zip(texts, valued, strict=True) if has] or [()]))
     data = next((index for index, cells in enumerate(texts) if valued[index] and _kinds(cells) == pattern), len(rows))
+    if not any(not valued[index] and any(map(known, texts[index])) for index in range(data)):
+        # They may all the same, and then only a known name over a column of values shows that the table starts later.
+        later = (
+            i for i in range(data, len(rows) - 1) if not valued[i] and any(map(known, compress(texts[i], pattern)))
+        )
+        data = next(later, data - 1) + 1
     names = [
         index
         for index, cells in enumerate(texts[:data])
@@ -56,7 +63,7 @@ def find_layout(sample: Sequence[Row], known: Known) -> Layout:
         )
 
     header = max(names, key=merit)
-    last = header + (header + 1 < data and all(map(is_unit_label, texts[header + 1])))
+    last = header + (header + 1 < len(rows) and bool(counts) and all(map(is_unit_label, texts[header + 1])))
     skipped = tuple(line for index, (line, _) in enumerate(rows[: last + 1]) if index != header)
     line, cells = rows[header]
     if cells[0].strip() == "#" and len(texts[header]) == usual + 1 and len(cells) > len(rows[-1][1]):

@@ -1,8 +1,6 @@
 """The rows of a workbook's sheet, as text."""
 
 import io
-import re
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
@@ -10,10 +8,8 @@ from itertools import islice
 from typing import Any
 
 from optimiser.errors import InputError
-from optimiser.files import MEGABYTE
 from optimiser.sheets.cells import Row, filled, is_value
 from optimiser.sheets.layout import Known, find_layout
-from optimiser.sheets.limits import MAX_UNPACKED_BYTES, check_size
 from optimiser.sheets.splitting import SAMPLE_ROWS
 from optimiser.sheets.xlsx import Errors, survey
 from optimiser.text import nearest

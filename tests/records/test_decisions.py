@@ -18,7 +18,11 @@ STUDIES = Path(__file__).parents[2] / "studies"
 
 
 def study(**lifetime):
-    return {"policy": "age", "lifetime": {"data": "records.csv", **lifetime}, "costs": {"preventive": 1, "corrective": 5}}
+    return {
+        "policy": "age",
+        "lifetime": {"data": "records.csv", **lifetime},
+        "costs": {"preventive": 1, "corrective": 5},
+    }
 
 
 def lives(size, shape):
@@ -31,10 +35,13 @@ def test_the_printed_table_is_the_fit_that_a_study_uses(saved, cli):
     assert "30 failed, 0 censored (time = time" in out
     (solved,) = optimiser.solve(study())
     pasted = tomllib.loads(out[out.index("# To paste") :])["lifetime"]
+    assert pasted.pop("law") == solved.problem["lifetime"]["law"]
     assert pasted == pytest.approx({key: solved.problem["lifetime"][key] for key in pasted}, rel=1e-6)
     reading = solved.records["lifetime"]
     assert reading["sha256"] == hashlib.sha256(path.read_bytes()).hexdigest()
-    assert [fit["law"] for fit in reading["ranking"]] == [fit["law"] for fit in cli("fit records.csv --json").json["fits"]]
+    assert [fit["law"] for fit in reading["ranking"]] == [
+        fit["law"] for fit in cli("fit records.csv --json").json["fits"]
+    ]
 
 
 def test_every_option_is_a_key_beside_data(saved, cli):
@@ -44,10 +51,14 @@ def test_every_option_is_a_key_beside_data(saved, cli):
         columns = { installed = "a", removed = "b", event = 3, count = "d" }"""
     text = f'policy = "age"\n[costs]\npreventive = 1\ncorrective = 5\n[lifetime]\ndata = "records.csv"\n{keys}\n'
     saved(text.replace("\n", "\r\n").encode("utf-8-sig"), "study.toml")
-    flags = "--as-of 2020-02-11 --date-order dmy --decimal comma --encoding cp1250 --separator semicolon --status X=failed"
+    flags = (
+        "--as-of 2020-02-11 --date-order dmy --decimal comma --encoding cp1250 --separator semicolon --status X=failed"
+    )
     flags += " --status R=censored --column installed=a --column removed=b --column event=3 --column count=d"
     assert cli("run study.toml --json").json["studies"][0]["problem"]["lifetime"]["rate"] == pytest.approx(1 / 23)
-    assert cli(f"fit records.csv --law exponential {flags} --json").json["fits"][0]["params"]["rate"] == pytest.approx(1 / 23)
+    assert cli(f"fit records.csv --law exponential {flags} --json").json["fits"][0]["params"]["rate"] == pytest.approx(
+        1 / 23
+    )
 
 
 @pytest.mark.parametrize(
@@ -107,7 +118,11 @@ def test_bad_options(saved, cli, options, words):
 
 @pytest.mark.parametrize(
     ("text", "flag", "label"),
-    [(FIVE, "", "Kaplan-Meier"), ("lower,upper\n0,2\n1,3\n4,5\n4,\n", "", "Turnbull"), ("0,1,2\n0,1,3\n0,2,3\n", "--wear", "95%")],
+    [
+        (FIVE, "", "Kaplan-Meier"),
+        ("lower,upper\n0,2\n1,3\n4,5\n4,\n", "", "Turnbull"),
+        ("0,1,2\n0,1,3\n0,2,3\n", "--wear", "95%"),
+    ],
 )
 def test_plots(saved, cli, text, flag, label):
     assert cli(f"fit {saved(text)} {flag} --plot fit.svg").status == 0

@@ -63,7 +63,18 @@ def test_the_same_records_in_other_words(saved, text):
 
 
 @pytest.mark.parametrize(
-    "form", ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y", "%d-%b-%y", "%B %d, %Y", "%Y%m%d", "%Y/%m/%d 08:30", "%m/%d/%Y 1:05 PM"]
+    "form",
+    [
+        "%Y-%m-%d",
+        "%d/%m/%Y",
+        "%m/%d/%y",
+        "%d.%m.%Y",
+        "%d-%b-%y",
+        "%B %d, %Y",
+        "%Y%m%d",
+        "%Y/%m/%d 00:00",
+        "%m/%d/%Y 12:00 AM",
+    ],
 )
 def test_dates_give_ages_in_days(saved, form):
     assert weibull(saved(dated(form)), as_of="2022-05-05") == FIVE

@@ -32,7 +32,9 @@ def known(name):
 
 
 def content_of(sheet):
-    return list(zip(sheet.columns[0].tolist(), sheet.numbers(1).values.tolist(), sheet.columns[2].tolist(), strict=True))
+    return list(
+        zip(sheet.columns[0].tolist(), sheet.numbers(1).values.tolist(), sheet.columns[2].tolist(), strict=True)
+    )
 
 
 def spelt(number, marks):
@@ -193,7 +195,9 @@ def test_runs_of_tabs_may_only_align(saved):
     assert [cells.tolist() for cells in sheet.columns] == [["1", "22222222"], ["a", "b"]]
 
 
-@pytest.mark.parametrize(("name", "encoding"), [("Насосная станция номер один", "cp1251"), ("北区循环水泵的维修记录", "gbk")])
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Насосная станция номер один", "cp1251"), ("北区循环水泵的维修记录", "gbk")]
+)
 def test_other_code_pages(saved, name, encoding):
     path = saved(f"asset,x\n{name},1\n".encode(encoding))
     assert read_sheet(path).numbers(1).values.tolist() == [1]

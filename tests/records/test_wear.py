@@ -15,7 +15,11 @@ def paths(units=12, clock=TIMES):
 
 
 def long(values):
-    return {"unit": np.repeat(range(len(values)), len(TIMES)), "hours": np.tile(TIMES, len(values)), "depth": values.ravel()}
+    return {
+        "unit": np.repeat(range(len(values)), len(TIMES)),
+        "hours": np.tile(TIMES, len(values)),
+        "depth": values.ravel(),
+    }
 
 
 def brute_force(spans, gains):
@@ -33,11 +37,15 @@ def test_uneven_readings_long_shuffled_or_wide(saved):
     assert (result.fits[0].params, result.fits[0].log_likelihood) == (params, pytest.approx(top))
     assert result.cautions == ()
     order = np.random.default_rng(1).permutation(values.size)
-    assert fit(saved(**{name: cells[order] for name, cells in long(values).items()}), wear=True).fits[0].params == params
+    assert (
+        fit(saved(**{name: cells[order] for name, cells in long(values).items()}), wear=True).fits[0].params == params
+    )
     lines = [",".join(map(str, row)) for row in (TIMES, *values)]
     for labels in [""] * 13, ["unit,", *(f"{i}," for i in range(12))], [",", *(f"U{i}," for i in range(12))]:
         text = "Wear test\n" + "\n".join(label + line for label, line in zip(labels, lines, strict=True))
         assert fit(saved(text), wear=True).fits[0].params == params
+    by_columns = {f"Unit {number}": path for number, path in enumerate(values)}
+    assert fit(saved(hours=TIMES, **by_columns), wear=True).fits[0].params == params
 
 
 def test_a_missing_wide_reading_lengthens_the_increment(saved):
@@ -64,7 +72,7 @@ def test_a_fall_that_looks_like_a_replacement_is_named(saved):
 
 @pytest.mark.parametrize(("power", "word"), [(1.7, "rises"), (0.5, "falls")])
 def test_a_changing_speed_is_warned_of(saved, caplog, power, word):
-    fit(saved(**long(paths(clock=TIMES**power))), wear=True)
+    fit(saved(**long(paths(30, clock=TIMES**power))), wear=True)
     assert f"the speed of wear {word}" in caplog.text
 
 
@@ -90,7 +98,7 @@ def test_a_fixed_shape_and_other_units(saved):
         ("unit,time,value\na,0,0\n,1,2\n", "line 3: the unit is missing"),
         ("0,2,1\n0,1,2\n", "rising times"),
         ("0,1,2\n0,x,2\n0,1,3\n", "line 2.*'x'"),
-        ("1,2,3\n1,4,5\n1,6,9\n2,2,2\n2,4,6\n", "--layout"),
+        ("hours,101,102,103\n1,4,2,3\n2,6,3,5\n", "--layout columns"),
         ("hours,event,count\n1,left,2\n2,right,5\n", "--column value="),
     ],
 )

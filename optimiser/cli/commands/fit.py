@@ -50,7 +50,7 @@ def parse_words(context: click.Context, option: click.Parameter, given: Sequence
 )
 @click.option("--as-of", metavar="DATE", help="When the units with no removal date were still running.")
 @click.option("--date-order", metavar="dmy|mdy|ymd", help="The order in a date such as 03/04/2021.")
-@click.option("--layout", metavar="long|wide", help="How readings of wear are laid out.")
+@click.option("--layout", metavar="long|wide|columns", help="How readings of wear are laid out.")
 @click.option("--decimal", metavar="point|comma", help="The decimal mark.")
 @click.option("--separator", metavar="NAME", help="comma, semicolon, tab, bar, space, aligned or none.")
 @click.option("--encoding", metavar="NAME", help="The text's encoding, as in cp1250.")
