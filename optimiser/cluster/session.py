@@ -2,19 +2,20 @@
 
 # mypy: disable-error-code="no-untyped-call"
 
+import asyncio
 import logging
 import pickle
 import time
 import uuid
 import warnings
 from collections.abc import Iterator, Mapping
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from importlib.metadata import version
 from typing import Any, TypeAlias
 
 import dask
-from distributed import Client, Future, KilledWorker, LocalCluster
+from distributed import Client, Future, KilledWorker, LocalCluster, Security, connect
 from distributed.versions import VersionMismatchWarning
 
 from optimiser.cluster import jobs
@@ -150,9 +151,18 @@ def _client(scheduler: str, seconds: float) -> Client:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", VersionMismatchWarning)
         try:
+            with ThreadPoolExecutor(1) as pool:  # a notebook's own thread has an event loop already
+                pool.submit(asyncio.run, asyncio.wait_for(_greet(scheduler, seconds), seconds + 1)).result()
             return Client(scheduler, timeout=seconds, set_as_default=False)
         except Exception as error:
-            reason = str(error.__cause__ or error).rpartition(">: ")[2] or f"no answer in {seconds} s"
+            reason = str(error.__cause__ or error).rpartition(">: ")[2] if isinstance(error, OSError) else ""
             raise OptimiserError(
-                f"scheduler {scheduler} cannot be reached ({reason}); check the address, and that it is running"
+                f"scheduler {scheduler} cannot be reached ({reason or 'no answer from Dask'}); "
+                "check that it is running, and that this is its own port and not its dashboard's"
             ) from None
+
+
+async def _greet(scheduler: str, seconds: float) -> None:
+    """Client itself would wait for ever at a port where something else listens."""
+    connection = await connect(scheduler, timeout=seconds, **Security().get_connection_args("client"))
+    await connection.close()

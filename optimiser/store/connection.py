@@ -15,6 +15,7 @@ from optimiser.store.location import StoreLocation, locate
 
 LOCK_SECONDS = 15.0
 CONNECT_SECONDS = 5
+SILENT_SECONDS = 30
 WRITERS_LOCK = int.from_bytes(b"optimise")
 SQLITE_HEADER_BYTES = 100
 CAUSES = {
@@ -68,8 +69,7 @@ class Database:
             with self._connection(patience) as connection:
                 if not schema.is_there(connection, self.label):
                     schema.load_optuna()  # slow, so not while others wait for the lock
-                lock = "BEGIN IMMEDIATE" if self.path else f"SELECT pg_advisory_xact_lock({WRITERS_LOCK})"
-                connection.exec_driver_sql(lock)
+                self._lock(connection)
                 schema.prepare(connection, self.label, self._options)
                 yield connection
                 connection.commit()
@@ -78,6 +78,14 @@ class Database:
         with suppress(OSError):  # one that may not be entered shows as the store's failure
             if self.path and not self.path.parent.is_dir():
                 raise InputError(f"store {self.label}: there is no folder {self.path.parent}; create it, or {CURE}")
+
+    def _lock(self, connection: sql.Connection) -> None:
+        if self.path:
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+        else:
+            # A laptop that is closed in the middle of a write must not keep the whole team out.
+            connection.exec_driver_sql(f"SET LOCAL idle_in_transaction_session_timeout = '{SILENT_SECONDS}s'")
+            connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({WRITERS_LOCK})")
 
     def _exists(self) -> bool:
         if not self.path:

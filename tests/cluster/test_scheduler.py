@@ -118,13 +118,22 @@ def test_a_worker_with_another_version_is_named(scheduler, monkeypatch):
         list(each(abs, [1], scheduler=scheduler))
 
 
-def test_an_unreachable_scheduler_is_named(monkeypatch):
+@pytest.mark.parametrize("listening", [False, True])
+def test_an_unreachable_or_mute_scheduler_is_named(monkeypatch, listening):
     monkeypatch.setattr(session, "CONNECT_SECONDS", 0.3)
-    with socket.socket() as closed:
-        closed.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+    with socket.socket() as port:
+        port.bind(("127.0.0.1", 0))
+        if listening:
+            port.listen()
+        address = f"tcp://127.0.0.1:{port.getsockname()[1]}"
         with pytest.raises(OptimiserError, match=f"scheduler {address} cannot be reached"):
             list(each(abs, [1], scheduler=address))
+
+
+def test_the_dashboards_port_is_not_taken_for_the_schedulers(monkeypatch):
+    monkeypatch.setattr(session, "CONNECT_SECONDS", 0.3)
+    with empty_cluster() as cluster, pytest.raises(OptimiserError, match="not its dashboard's"):
+        list(each(abs, [1], scheduler=f"127.0.0.1:{cluster.scheduler.http_server.port}"))
 
 
 @pytest.mark.parametrize("address", ["", "127.0.0.1", "http://127.0.0.1:1", "tcp://127.0.0.1:99999"])

@@ -130,6 +130,15 @@ def test_a_locked_store(store, run, cli):
     assert names() == ["pump"]
 
 
+def test_a_writer_that_falls_asleep_loses_the_servers_lock(postgres, monkeypatch):
+    optimiser.run(PUMP, store=postgres)
+    monkeypatch.setattr(connection, "SILENT_SECONDS", 0.5)
+    with pytest.raises(StoreError), connection.Database(postgres).writing():  # noqa: PT012
+        monkeypatch.setattr(connection, "SILENT_SECONDS", 30)
+        optimiser.run(PUMP, store=postgres)
+    assert names(postgres) == ["pump", "pump-2"]
+
+
 def test_a_read_only_store(store, run):
     optimiser.run(PUMP)
     if "://" in store:
@@ -220,6 +229,13 @@ def test_no_error_shows_a_password(url, closed_port, monkeypatch):
         optimiser.run(PUMP, policy="run-to-failure", store=url.format(host=f"127.0.0.1:{closed_port}"))
     assert "hush" not in "".join(traceback.format_exception(raised.value, limit=0))
     assert not list(Path().iterdir())
+
+
+def test_a_schema_of_its_own_beside_other_tables(postgres):
+    execute(postgres, "CREATE TABLE invoices (total INTEGER); CREATE SCHEMA maintenance")
+    url = f"{postgres}?options=-csearch_path%3Dmaintenance"
+    assert optimiser.run(PUMP, store=url) == optimiser.list_studies(store=url)
+    assert execute(postgres, "SELECT tablename FROM pg_tables WHERE schemaname = 'public'") == [("invoices",)]
 
 
 def test_a_password_opens_the_store_and_is_neither_shown_nor_stored(postgres, run, cli):
