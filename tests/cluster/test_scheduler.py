@@ -50,8 +50,6 @@ def plugin(monkeypatch, tmp_path):
     registry.installed.cache_clear()
     yield registry.load("mine")
     registry.installed.cache_clear()
-    registry.load.cache_clear()
-    del sys.modules["my_rules"]
 
 
 @pytest.mark.parametrize("kind", [InputError, PolicyError, ZeroDivisionError])

@@ -72,4 +72,3 @@ def plugins(monkeypatch, tmp_path):
     registry.installed.cache_clear()
     yield rules.TRAP
     registry.installed.cache_clear()
-    registry.load.cache_clear()

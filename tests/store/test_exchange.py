@@ -15,10 +15,17 @@ import optimiser
 from optimiser import InputError
 
 
+@pytest.fixture(scope="module")
+def source(tmp_path_factory):
+    path = tmp_path_factory.mktemp("source") / "source.db"
+    optimiser.run(PUMP, policy=["age", "run-to-failure"], tags=["Süd"], store=path)
+    return path.read_bytes()
+
+
 @pytest.fixture
-def exported():
+def exported(source):
     """The text of an export of two studies, from a store of its own."""
-    optimiser.run(PUMP, policy=["age", "run-to-failure"], tags=["Süd"], store="source.db")
+    Path("source.db").write_bytes(source)
     optimiser.export_studies(out=(text := io.StringIO()), store="source.db")
     return text.getvalue()
 

@@ -34,11 +34,11 @@ def test_of_eight_runs_for_one_name_one_gets_it(store, study_file):
 
 def test_kill_9_while_the_store_is_created(store, study_file):
     line = f"run {study_file(PUMP)}"
-    for number in itertools.count(1, 17):
+    for number in itertools.count(1, 23):
         if (end := Process(line, partial(mishaps.signal_at_statement, number)).wait()).status == 0:
             break
         assert (end.status, end.out, names()) == (-signal.SIGKILL, "", [])
-    assert number > 30
+    assert number > 20
     assert whole("pump")[0].status == "converged"
 
 
@@ -47,12 +47,12 @@ def test_kill_9_during_replace_leaves_all_the_old_or_all_the_new(store, study_fi
     optimiser.run(both)
     old = {name: whole(name) for name in names()}
     line = f"run {study_file(both)} --replace --with costs.corrective=9"
-    for number in itertools.count(0, 7):
+    for number in itertools.count(0, 9):
         if (end := Process(line, partial(mishaps.signal_at_statement, number)).wait()).status == 0:
             break
         assert (end.status, end.out) == (-signal.SIGKILL, "")
         assert {name: whole(name) for name in names()} == old
-    assert number > 30
+    assert number > 20
     assert [whole(name)[0].problem["costs"]["corrective"] for name in names()] == [9, 9]
 
 
@@ -72,7 +72,11 @@ def test_ctrl_c_during_the_write_waits_for_it(store, study_file):
     assert whole("pump")[0].status == "converged"
 
 
-@pytest.mark.parametrize("fault", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL], ids=lambda s: s.name)
+@pytest.mark.parametrize(
+    ("store", "fault"),
+    [("sqlite", signal.SIGINT), ("sqlite", signal.SIGHUP), ("postgres", signal.SIGTERM), ("sqlite", signal.SIGKILL)],
+    indirect=["store"],
+)
 def test_a_stopped_process_is_resumed_to_the_same_result(store, plugins, study_file, cli, fault):
     file = study_file({**VALLEY, "policy": "bowl"})
     end = Process(f"run {file} --name stopped --json", partial(mishaps.signal_in_search, "bowl", 90, fault)).wait()

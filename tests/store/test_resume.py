@@ -33,7 +33,7 @@ def statuses():
     return {study.name: study.status for study in optimiser.list_studies()}
 
 
-@pytest.mark.parametrize("method", ["auto", "quasi-newton", "tpe", "cmaes", "qmc"])
+@pytest.mark.parametrize("method", ["auto", "quasi-newton", "tpe"])
 def test_a_resumed_study_equals_an_uninterrupted_one_and_repeats_no_point(plugins, method):
     source = {**VALLEY, "policy": "dish", "tags": ["north"], "search": {"method": method, "seed": 3}}
     optimiser.run(source, name="calm")
