@@ -30,7 +30,7 @@ def plot_reliability(result: "Reliability", life: Ageing | PeriodAgeing | None, 
             _curves(figure, result, life)
         else:
             point = result.points[-1]
-            panels = np.ravel(figure.subplots(1, 1 + bool(point.importance)))  # type: ignore[arg-type]
+            panels = np.ravel(figure.subplots(1, 1 + bool(point.importance)))
             _bounds(panels[0], point)
             if point.importance:
                 _bars(panels[1], point.importance)
@@ -64,7 +64,7 @@ def _curves(figure: Figure, result: "Reliability", life: Ageing | PeriodAgeing) 
     for axes, (name, title) in zip(figure.subplots(2, 2, sharex=True).flat, TITLES.items(), strict=True):
         axes.plot(times, curves[name], drawstyle="steps-post" if periods else "default")
         marked = [(point.time, value) for point in result.points if (value := getattr(point, name)) is not None]
-        axes.plot(*np.reshape(marked, (-1, 2)).T, "o", markersize=4)
+        axes.plot(*np.array(marked).reshape(-1, 2).T, "o", markersize=4)
         finite = curves[name][np.isfinite(curves[name])]
         axes.set(title=title if finite.size else f"{title}: infinite", ylim=(0, 1.08 * finite.max(initial=0) or 1))
         if name in ("mean_residual_life", "renewals"):

@@ -103,7 +103,7 @@ def reliability(
 
 
 def _checked_times(at: float | Sequence[float] | Floats) -> Floats:
-    times = np.ravel(np.asarray(at, float)) + 0.0
+    times: Floats = np.ravel(np.asarray(at, float)) + 0.0
     if (bad := times[~((times >= 0) & (times <= LATEST))]).size:
         raise InputError(f"at is {bad[0]:g}; it should be a time from 0 to {LATEST:g}")
     if times.size > MOST_TIMES:

@@ -50,8 +50,8 @@ class Ageing:
             ages = life.age_at(np.geomspace(1e-3, 6, 40))
             spread = np.std([replicate.hazard(ages) for replicate in replicates], axis=0, ddof=1)
             return _trend(life.hazard(ages), 4 * spread / math.sqrt(len(replicates)))
-        ages = np.union1d(life.age_at(np.geomspace(1e-9, 30, 400)), life.landmarks)
-        ages = np.append(0, ages[ages < life.age_at(40.0)])
+        ages = np.union1d(life.age_at(np.geomspace(1e-9, 16, 400)), life.landmarks)
+        ages = np.append(0, ages[ages < life.age_at(16.0)])
         return _trend(np.append(life.hazard(ages), life.long_run_hazard()), 0.0)
 
     def _mean_residual_life(self, age: float) -> float:

@@ -167,7 +167,7 @@ def stock_for(tails: Floats, units: int, level: float) -> int:
     """The least count that the parts used by so many independent positions stay within, with this chance."""
     fewest, masses = _trimmed(-np.diff(tails, prepend=1, append=0))
     counts = np.arange(len(masses))
-    mean = masses @ counts
+    mean = float(masses @ counts)
     # The total lies within this window, so the transform may wrap everything else round.
     half = math.ceil(10 * math.sqrt(units * (masses @ (counts - mean) ** 2))) + 4 * len(masses) + 30
     size, low = fft.next_fast_len(2 * half, real=True), max(round(units * mean) - half, 0)

@@ -44,7 +44,7 @@ class Software(Table):
         """How long the program is in the field if it is released at that time."""
         if self.end_of_life is None:
             return np.full(np.shape(release), self.service_time)
-        return np.maximum(self.end_of_life - np.asarray(release, float), 0)
+        return np.asarray(np.maximum(self.end_of_life - np.asarray(release, float), 0))
 
     def faults(self, start: ArrayLike, duration: ArrayLike) -> Floats:
         """The expected faults in the finite `duration` that follows `start`."""

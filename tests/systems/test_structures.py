@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
+from systems import brute_force
 
 import optimiser
 from optimiser.models import System
-from systems import brute_force
 
 CHANCES = st.sampled_from([0, 1, 0.5, 0.9, 0.999]) | st.floats(0.01, 0.99)
 

@@ -5,10 +5,10 @@ from decimal import Decimal
 import numpy as np
 import pytest
 from scipy import integrate, special, stats
+from systems import brute_force
 
 import optimiser
 from optimiser.models import Lifetime, System
-from systems import brute_force
 
 WEIBULL = {"law": "weibull", "shape": 2.5, "scale": 1000}
 COSTS = {"preventive": 1, "corrective": 5, "repair": 2}
@@ -46,15 +46,28 @@ def test_weibulls_in_series_are_a_weibull(shape, unit):
     assert life.long_run_hazard() == pytest.approx(law.long_run_hazard(), rel=1e-8, abs=0)
 
 
-@pytest.mark.parametrize("joins", ["failure", "survival"])
-@pytest.mark.parametrize(("name", "theta"), [("clayton", 2), ("gumbel", 1.5), ("frank", 8)])
-def test_dependent_lives_keep_their_digits_in_both_tails(name, theta, joins):
-    system = two_of_three(copula=name, theta=theta, joins=joins)
+@pytest.mark.parametrize("k", [1, 2, 3])
+@pytest.mark.parametrize(
+    ("name", "theta", "joins"), [("clayton", 2, "survival"), ("gumbel", 1.5, "failure"), ("frank", 8, "failure")]
+)
+def test_dependent_lives_keep_their_digits_in_both_tails(name, theta, joins, k):
+    system = {**two_of_three(copula=name, theta=theta, joins=joins), "k": k}
     life = System(**system).lifetime()
-    for age in (1e-9, 0.01, 0.5, 12):
+    for age in (1e-14, 0.01, 0.5, 12):
         chances = brute_force.law([(-Decimal(age) * rate).exp() for rate in (1, 2, 3)], system["dependence"], 80)
         for outcome, value in ((True, life.survival(age)), (False, life.failure_probability(age))):
             assert value == pytest.approx(brute_force.reliability(system, chances, outcome=outcome), rel=1e-7, abs=0)
+
+
+def test_a_negative_clayton_copula_rules_out_ages():
+    pair = [{"law": "exponential", "rate": 1, "count": 2}]
+    dependence = {"copula": "clayton", "theta": -1}
+    life = System(structure="parallel", components=pair, dependence=dependence).lifetime()
+    assert life.age_at(0) == pytest.approx(math.log(2))
+    assert life.mttf == pytest.approx(1 + math.log(2), rel=1e-9)
+    life = System(structure="series", components=pair, dependence={**dependence, "joins": "survival"}).lifetime()
+    assert life.age_at(math.inf) == pytest.approx(math.log(2))
+    assert life.mttf == pytest.approx(1 - math.log(2), rel=1e-9)
 
 
 def test_kinks_and_a_bounded_life():

@@ -16,8 +16,8 @@ from optimiser.space import Floats
 
 class Assessment:
     def __init__(self, system: System) -> None:
-        self._model, leaves = Model(system), system._leaves
-        self._bounds = Bounds(self._model)
+        self._model, leaves = system._model, system._leaves
+        self._bounds = Bounds(self._model if self._model.batches == 1 else Model(system, MOST_WORK / 200))
         self._ranges = any(isinstance(leaf, Fixed) and leaf.ends[0] < leaf.ends[1] for leaf in leaves)
         self._levels = len(leaves[0].states) if isinstance(leaves[0], States) else 0
         self._weighable = self._model.work_of(self._model.structure.importance_work) <= MOST_WORK

@@ -103,11 +103,11 @@ class Bounds:
     def _families(self) -> list[Family | None]:
         """The minimal paths, the minimal cuts and the unions of two paths, where they are few enough."""
         structure = self._structure
-        paths, cuts = (sets and incidence(sets, structure.n) for sets in (structure.paths, structure.cuts))
+        paths, cuts = (incidence(sets, structure.n) if sets else None for sets in (structure.paths, structure.cuts))
         pairs = None
-        if structure.paths and (len(structure.paths) - 1) * paths.nnz <= MOST_PAIR_MEMBERS:  # type: ignore[union-attr]
-            one, other = np.triu_indices(len(structure.paths), 1)
-            pairs = paths[one].maximum(paths[other])  # type: ignore[index]
+        if paths is not None and (paths.shape[0] - 1) * paths.nnz <= MOST_PAIR_MEMBERS:
+            one, other = np.triu_indices(paths.shape[0], 1)
+            pairs = paths[one].maximum(paths[other])
         groups = incidence(structure.groups[:, np.newaxis].tolist(), len(structure.counts))
         families = [None if sets is None else Family.of(sets, groups) for sets in (paths, cuts, pairs)]
         return [

@@ -24,7 +24,7 @@ def settled(chances: Chances) -> Chances:
     """The greater chance worked out from the lesser, which alone has all its digits."""
     greater = np.log1p(-np.exp(chances.min(axis=0)))
     works = chances[0] > chances[1]
-    return np.stack([np.where(works, greater, chances[0]), np.where(works, chances[1], greater)])
+    return np.where([works, ~works], greater, chances)
 
 
 def log_hazard(chances: Chances) -> Floats:
@@ -34,7 +34,7 @@ def log_hazard(chances: Chances) -> Floats:
 
 def from_log_hazard(value: Floats) -> Chances:
     hazard = np.exp(value)
-    return np.stack([-hazard, np.where(value < -36, value, np.log(-np.expm1(-hazard)))])
+    return np.stack([-hazard, np.where(value < -36, value, complement(-hazard))])
 
 
 def log_sum(logs: Floats, axis: int = -1) -> Floats:

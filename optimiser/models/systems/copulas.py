@@ -27,7 +27,7 @@ class Copula:
     """If not, each component is a group of its own."""
     sampled = False
     rounding = 0.0
-    """The absolute error of a chance, where that is not relative."""
+    """The absolute error of the first of the two chances, if that is not relative."""
 
     def expect(self, figure: Figure, marginals: Chances, batch: Indices) -> Floats:
         """The log of the figure's mean over the hidden cause. If that is sampled, each case names its batch."""
@@ -130,7 +130,7 @@ class Frank(OneFactor):
 
     @property
     def _log_decay(self) -> float:
-        return float(log_hazard(settled(from_log_hazard(np.array(math.log(self.theta))))[::-1]))
+        return float(log_hazard(from_log_hazard(np.array(math.log(self.theta)))[::-1]))
 
     def _log_density(self, x: Floats) -> Floats:
         return np.asarray(special.log_ndtr((np.exp(x) - self.HANDOVER) / self.BLEND) - np.exp(x + self._log_decay))
@@ -186,7 +186,10 @@ class Enumerated(Copula):
         theta, (_, n, cases) = self._theta, marginals.shape
         logs = np.where(self._failed, marginals[1, ..., np.newaxis], 0)
         if self._name == "clayton":
-            joint = np.exp(-np.log1p(np.maximum(np.expm1(-theta * logs).sum(axis=0), -1)) / theta)
+            # The least chance is kept apart from the sum, in which it would be lost if it is tiny.
+            logs = np.sort(logs, axis=0)
+            share = np.expm1(-theta * logs[1:]).sum(axis=0) / np.maximum(np.exp(-theta * logs[0]), 1e-300)
+            joint = np.exp(logs[0] - np.log1p(np.maximum(share, -1)) / theta)
         else:
             joint = -np.log1p(np.expm1(-theta * np.exp(logs)).prod(axis=0) / math.expm1(-theta)) / theta
         # From the chance that at least these have failed to the chance that just these have.

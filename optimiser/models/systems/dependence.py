@@ -71,7 +71,7 @@ class Dependence(Table):
     @property
     def associated(self) -> bool:
         """Whether the dependence is positive in the strong sense that the bound positive-dependence needs."""
-        return self.copula != "student" and bool(np.min(self.theta if self.rho is None else self.rho) >= 0)
+        return self.copula != "student" and bool(np.min(np.asarray(self.theta or self.rho or 0)) >= 0)
 
 
 def _check_matrix(rows: Any) -> None:

@@ -140,7 +140,7 @@ class Diagram:
                     value = _by_squaring(arithmetic, step, by_group[step.group], value)
                     continue
                 for _ in range(step.repeats):
-                    both = value[step.moves]
+                    both = value.take(step.moves, axis=0)
                     multiply(both, by_group[step.group], out=both)
                     value = add(both[0], both[1])
             return np.asarray(value[0])

@@ -76,7 +76,7 @@ class HazardTable:
             inner = [*np.interp(LEVELS, values, places), *scale.place(np.array(self.kinks)), *self.trusted]
             edges = np.unique(np.clip([places[0], *inner, places[-1]], places[0], places[-1]))
             if model is not tails:
-                self._joins = self._estimate(model, self.trusted), self._estimate(tails, self.trusted)[0]
+                self._joins = [self._estimate(each, self.trusted)[0] for each in (model, tails)]
             self.curves, self.misfit = tabulate(self._values, edges, most_panels + len(edges))
 
     def _estimate(self, model: Model, places: Floats) -> tuple[Floats, Floats]:
@@ -89,7 +89,7 @@ class HazardTable:
             rows = log_hazard(np.concatenate([whole[:, np.newaxis], chances], axis=1))
         else:
             error, rows = np.zeros_like(lesser), log_hazard(chances)
-        return rows, error + (model.rounding * np.exp(-lesser) * 1e3 if model.rounding else 0)
+        return rows, error + 1e3 * np.exp(np.log(model.rounding)[:, np.newaxis] - np.maximum(whole, -1e300)).sum(axis=0)
 
     def _survey(self, model: Model, places: Floats) -> tuple[Floats, Floats]:
         """Places, with their ln H, that span the stretch about the median over which the model can be used."""
@@ -112,16 +112,22 @@ class HazardTable:
     def _values(self, places: Floats) -> tuple[Floats, Floats, Floats]:
         model, scale = self._model, self.timescale
         outside = (model is not self._tails) & ((places < self.trusted[0]) | (places > self.trusted[1]))
-        rows, error = self._estimate(model, places[~outside])
-        values, errors = np.empty((len(rows), len(places))), np.full(len(places), 1e-5)
-        values[:, ~outside], errors[~outside] = rows, error
+        values, errors = np.empty((model.batches + (model.batches > 1), len(places))), np.full(len(places), 1e-5)
+        if not outside.all():
+            values[:, ~outside], errors[~outside] = self._estimate(model, places[~outside])
         if outside.any():
-            (joined, _), at_joins = self._joins
+            joined, at_joins = self._joins
             guide = self._estimate(self._tails, places[outside])[0]
             # Each tail keeps the ratio between the two models' lesser chances that it has at its join.
             early = guide + (joined - at_joins)[:, :1]
             late = np.log(np.exp(guide) + (np.exp(joined) - np.exp(at_joins))[:, 1:])
             values[:, outside] = np.where(places[outside] < self.trusted[0], early, late)
-        exact = 2e-12 + 4 * EPSILON * model.structure.n + 1e-14 * abs(values[0]) + 5e-11 * model.dependent
+        exact = (
+            2e-12
+            + 4 * EPSILON * model.structure.n
+            + 1e-14 * abs(values[0])
+            + 5e-11 * model.dependent
+            + 1e-9 * (model.batches > 1)
+        )
         blur = EPSILON * (1 + abs(places) + scale.age(places) * np.exp(-scale.log_pace(places)))
         return values, exact + errors / (10 if model.batches > 1 else 1000), blur

@@ -10,7 +10,6 @@ from pydantic import Field, InstanceOf
 
 from optimiser.errors import Declined
 from optimiser.models.lifetime import Lifetime
-from optimiser.models.systems.chances import Chances, complement
 from optimiser.models.systems.hazard_table import HazardTable, Timescale
 from optimiser.models.systems.model import Model
 from optimiser.models.systems.numerics import Curve
@@ -96,7 +95,7 @@ def lifetime_of(system: System) -> SystemLifetime:
             f"this system is too large to be worked out at every age: one takes {model.work:.2g} operations, "
             f"and the limit is {MOST_WORK:.0g}"
         )
-    tails = Model(system, tails=True) if model.batches > 1 or model.rounding else model
+    tails = Model(system, tails=True) if model.batches > 1 or model.rounding.any() else model
     table = HazardTable(model, tails, most_panels=int(np.clip(100 * MOST_WORK / model.work, 100, 20_000)))
     shared: dict[str, Any] = {"timescale": table.timescale, "kinks": table.kinks, "last_hazard": _last_hazard(tails)}
     curve, *others = table.curves
@@ -128,9 +127,8 @@ def _last_hazard(model: Model) -> float:
     rates = [law.long_run_hazard() for law in laws]
     slowest = min((rate for rate in rates if 0 < rate < math.inf), default=1.0)
 
-    def read(law: Any) -> Chances:
-        works = -np.maximum(law.long_run_hazard() / slowest * FAR * np.array([1.0, 2.0]), 1)
-        return np.stack([works, complement(works)])
+    def read(law: Any) -> Floats:
+        return np.asarray(np.maximum(law.long_run_hazard() / slowest * FAR * np.array([1.0, 2.0]), 1))
 
     near, far = -model.chances(read)[0, 0]
     if far == math.inf:

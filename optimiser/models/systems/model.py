@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from itertools import groupby
+from operator import attrgetter
 from typing import TypeAlias
 
 import numpy as np
@@ -18,8 +20,8 @@ from optimiser.models.systems.table import Fixed, States, System
 from optimiser.space import Floats
 
 Leaf: TypeAlias = Lifetime | Fixed | States
-Reading: TypeAlias = Callable[[Leaf], Chances]
-"""The chances of a component that is not a system, in each of some cases."""
+Reading: TypeAlias = Callable[[Leaf], Floats]
+"""The cumulative hazard of a component that is not a system, in each of some cases."""
 MOST_WORK = 2e9
 """Operations for one figure at one time: some seconds."""
 FEWEST_DRAWS, MOST_DRAWS = 2**6, 2**14
@@ -30,14 +32,12 @@ class Model:
     def __init__(self, system: System, budget: float = MOST_WORK / 20, *, tails: bool = False) -> None:
         """A sampled copula takes as many draws as the budget of operations allows, unless `tails` replaces it."""
         self.system = system
-        nested = [component.unit for component in system.components if isinstance(component.unit, System)]
-        share = budget / (1 + len(nested))
-        self.units = [
-            Model(unit, share, tails=tails) if isinstance(unit := component.unit, System) else unit
-            for component in system.components
-        ]
+        # Equal neighbours are one group, however they were written.
+        runs = [(unit, sum(c.count for c in run)) for unit, run in groupby(system.components, attrgetter("unit"))]
+        share = budget / (1 + sum(isinstance(unit, System) for unit, _ in runs))
+        self.units = [Model(unit, share, tails=tails) if isinstance(unit, System) else unit for unit, _ in runs]
         self.nested = [unit for unit in self.units if isinstance(unit, Model)]
-        counts = [component.count for component in system.components]
+        counts = [count for _, count in runs]
         self.copula = _copula(system.dependence, sum(counts))
         if tails:
             self.copula = self.copula.in_the_tails()
@@ -47,7 +47,10 @@ class Model:
             draws = np.clip(share / BATCHES / self._node_work(self.structure.work), FEWEST_DRAWS, MOST_DRAWS)
             self.copula.nodes = 2 ** int(np.log2(draws))
         self.batches: int = max([BATCHES if self.copula.sampled else 1, *(model.batches for model in self.nested)])
-        self.rounding: float = self.copula.rounding + sum(model.rounding for model in self.nested)
+        self._side = -1 if system.dependence and system.dependence.joins == "survival" else 1
+        self.rounding: Floats = sum(
+            (m.rounding for m in self.nested), np.array([self.copula.rounding, 0])[:: self._side]
+        )
         self.dependent: bool = self.copula.nodes > 1 or any(model.dependent for model in self.nested)
         if system.dependence and self.work > MOST_WORK:
             raise InputError(
@@ -74,9 +77,13 @@ class Model:
     def marginals(self, read: Reading) -> Chances:
         """The components' chances, by group, batch and case."""
         with np.errstate(all="ignore"):
-            each = [unit.chances(read) if isinstance(unit, Model) else read(unit)[:, np.newaxis] for unit in self.units]
-        marginals = np.empty((2, len(each), self.batches, each[0].shape[-1]))
-        for index, chances in enumerate(each):
+            leaves = [index for index, unit in enumerate(self.units) if not isinstance(unit, Model)]
+            nested = {index: unit.chances(read) for index, unit in enumerate(self.units) if isinstance(unit, Model)}
+            works = -np.array([read(unit) for unit in self.units if not isinstance(unit, Model)])
+            cases = (works if leaves else nested[0]).shape[-1]
+            marginals = np.empty((2, len(self.units), self.batches, cases))
+            marginals[:, leaves] = np.reshape([works, complement(works)], (2, len(leaves), 1, cases))
+        for index, chances in nested.items():
             marginals[:, index] = chances
         return marginals[:, self._unit_of_group]
 
@@ -84,7 +91,7 @@ class Model:
         """The logs of a figure under the system's dependence, by row, batch and case."""
         flat = marginals.reshape(*marginals.shape[:2], -1)
         batch: Indices = np.repeat(np.arange(self.batches), marginals.shape[-1])
-        side = -1 if self.system.dependence and self.system.dependence.joins == "survival" else 1
+        side = self._side
 
         def of(cases: slice) -> Floats:
             return self.copula.expect(lambda given: figure(given[::side]), flat[::side, :, cases], batch[cases])
@@ -100,22 +107,40 @@ class Model:
             unit.support() if isinstance(unit, Model) else unit.age_at([0, np.inf])  # type: ignore[union-attr]
             for unit in self.units
         ]
-        return self.structure.life(np.array(ends)[self._unit_of_group])
+        support = self.structure.life(np.array(ends)[self._unit_of_group])
+        return self._narrowed(support) if self.copula.rounding else support
+
+    def _narrowed(self, support: Floats) -> Floats:
+        """A negative Clayton copula rules out that very rare events come together, and so rules out some ages."""
+
+        def joined(age: Floats) -> float:
+            return float(self.at(age)[:: self._side][1].max())
+
+        ruled_out, possible = support[:: self._side].copy().view(np.int64).tolist()
+        while abs(possible - ruled_out) > 1:
+            middle = (ruled_out + possible) // 2
+            if joined(np.array([middle]).view(float)) > -np.inf:
+                possible = middle
+            else:
+                ruled_out = middle
+        edge = np.array([ruled_out]).view(float)
+        # A chance that has merely underflowed is still tiny a little further in.
+        if joined(edge * (1 + self._side / 100)) > np.log(1e-200):
+            support[:: self._side][0] = edge[0]
+        return support
 
     def _node_work(self, figure_work: float) -> float:
         return figure_work + 40 * len(self._unit_of_group)
 
 
 def reading(times: Floats, end: int = 0, level: int = 1) -> Reading:
-    def read(leaf: Leaf) -> Chances:
+    def read(leaf: Leaf) -> Floats:
         if isinstance(leaf, Lifetime):
-            works = -leaf.cumulative_hazard(times)
-            return np.stack([works, complement(works)])
+            return leaf.cumulative_hazard(times)
         if isinstance(leaf, Fixed):
-            chances = np.array([leaf.ends[end], 1.0 - leaf.ends[end]])
-        else:
-            chances = np.array([sum(leaf.states[level:]), sum(leaf.states[:level])]) / sum(leaf.states)
-        return np.repeat(settled(np.log(chances))[:, np.newaxis], len(times), axis=1)
+            return np.full_like(times, -np.log(leaf.ends[end]))
+        below, above = sum(leaf.states[:level]), sum(leaf.states[level:])
+        return np.full_like(times, np.log1p(np.divide(below, above)))
 
     return read
 

@@ -1,7 +1,7 @@
 """Student's copula and correlation matrices, whose hidden cause has too many dimensions to integrate exactly."""
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import special
@@ -15,10 +15,12 @@ from optimiser.space import Floats
 
 BATCHES = 8
 """Independent sets of draws. The spread of a figure among them gives its standard error."""
+LATTICE_DIMENSIONS = 3
+"""Up to so many, a shifted lattice beats scrambled Sobol points."""
 
 
 class Sampled(Copula):
-    """Only the common factors are drawn, by scrambled Sobol points; each component's own noise is integrated."""
+    """Only the common factors are drawn, at evenly spread points; each component's own noise is integrated."""
 
     sampled = True
 
@@ -53,22 +55,38 @@ class Sampled(Copula):
     @cached_property
     def _draws(self) -> tuple[Floats, Floats, Floats]:
         """By batch and draw: the common part of each component's normal, the scale of its threshold, the weight."""
-        from scipy.stats import qmc
-
         factors = self._loadings.shape[1]
+        dimensions = factors + bool(self._df)
         streams = [np.random.default_rng([20, batch]) for batch in range(BATCHES)]
-        points = np.stack([qmc.Sobol(factors + 1, seed=rng).random(self.nodes) for rng in streams]) + 2.0**-31
+        if dimensions <= LATTICE_DIMENSIONS:
+            lattice = _lattice(self.nodes, dimensions)
+            points = np.stack([(lattice + rng.random(dimensions)) % 1 for rng in streams])
+        else:
+            from scipy.stats import qmc
+
+            points = np.stack([qmc.Sobol(dimensions, seed=rng).random(self.nodes) for rng in streams]) + 2.0**-31
         # Drawing too widely, and weighting back, reaches further into the tails and makes the integrand smoother.
-        width = 1 + 1 / (factors + 1)
-        normals = width * special.ndtri(points[..., 1:])
+        width = 1 + (2 if dimensions <= LATTICE_DIMENSIONS else 1) / (factors + 1)
+        normals = width * special.ndtri(points[..., dimensions - factors :])
         log_weights = (normals**2).sum(axis=-1) * (width**-2 - 1) / 2
         scales = np.ones_like(log_weights)
         if self._df:
             point = points[..., 0]
-            chi_square = 2 * special.gammaincinv(self._df / 2, np.minimum(point**3 * (4 - 3 * point), 1 - 1e-16))
+            chi_square = 2 * special.gammaincinv(self._df / 2, np.minimum(special.betainc(4, 3, point), 1 - 1e-16))
             scales = np.maximum(np.sqrt(chi_square / self._df), 1e-150)
-            log_weights += np.log(point**2 * (1 - point))
+            log_weights += np.log(point**3 * (1 - point) ** 2)
         return np.moveaxis(normals @ self._loadings.T, -1, 0), scales, log_weights
+
+
+@lru_cache(8)
+def _lattice(size: int, dimensions: int) -> Floats:
+    """The evenest of some Korobov lattices, by its worst error on smooth periodic functions."""
+
+    def points(multiplier: int) -> Floats:
+        return np.outer(np.arange(size), [pow(multiplier, power, size) for power in range(dimensions)]) % size / size
+
+    candidates = map(points, range(1, size // 2, 2 * (size // 1024) + 2))
+    return min(candidates, key=lambda x: (1 + 2 * math.pi**2 * (x * x - x + 1 / 6)).prod(axis=1).sum())
 
 
 def mean_and_error(by_batch: Floats) -> tuple[Floats, Floats]:

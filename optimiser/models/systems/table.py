@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,9 @@ from optimiser.models.systems.dependence import Dependence
 from optimiser.space import Floats
 from optimiser.tables import Table, key_error
 from optimiser.text import nearest
+
+if TYPE_CHECKING:
+    from optimiser.models.systems.model import Model
 
 MOST_COMPONENTS = 1_000_000
 DEEPEST = 20
@@ -78,10 +81,12 @@ class Component:
             raise ValueError("a component needs law, reliability, states or structure; add one")
         if type(count) is not int or count < 1:
             raise key_error("count", f"is {count!r}; it should be a whole number, at least 1")
+        kind = kinds[given[0]].variant(values)
+        known = [*kind.model_fields, "count"]
         for key in values:
-            if key != "count" and nearest(key, ["count"]).endswith("?") and key not in System.model_fields:
-                raise key_error(key, "is not a known key; did you mean count?")
-        return cls(kinds[given[0]].model_validate({key: values[key] for key in values if key != "count"}), count)
+            if key not in known:
+                raise key_error(key, f"is not a known key; {nearest(key, known)}")
+        return cls(kind.model_validate({key: values[key] for key in values if key != "count"}), count)
 
     def written(self) -> dict[str, Any]:
         return {**self.unit.model_dump(mode="json", exclude_none=True), "count": self.count}
@@ -148,10 +153,14 @@ class System(Table):
 
     def survival(self, age: ArrayLike = 0.0) -> Floats:
         """The chance of working at each age: at level 1 or above, for states, and at the low end of any range."""
+        ages = np.asarray(age, float)
+        return np.asarray(np.exp(self._model.at(ages.ravel())[0]).mean(axis=0).reshape(ages.shape))
+
+    @cached_property
+    def _model(self) -> "Model":
         from optimiser.models.systems.model import Model
 
-        ages = np.asarray(age, float)
-        return np.asarray(np.exp(Model(self).at(ages.ravel())[0]).mean(axis=0).reshape(ages.shape))
+        return Model(self)
 
     @cached_property
     def _lifetime(self) -> Lifetime:
