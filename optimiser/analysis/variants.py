@@ -72,17 +72,19 @@ def answers(
 
 def answer(job: Job) -> Answer:
     file, plugin, problem = job.file, registry.find(job.policy), Problem(job.file.tables)
-    try:
-        with naming(file.label):
+    with naming(file.label):
+        try:
             policy = bind(plugin, problem)
             space = space_of(plugin.name, policy)
             objective = objective_of(plugin.name, policy, {}, {}, file.search)
             kept = None if job.decision is None else objective.evaluate(_within(space, job.decision))
             best, _ = optimise(file, problem, Candidate(plugin, policy), space=space, extras=False)
-    except PolicyError as error:
-        if job.optional:
-            return Answer(failure=f"{file.label}: {error}")
-        raise PolicyError(f"{file.label}: {error}") from error
+        except PolicyError as error:
+            if job.optional:
+                return Answer(failure=f"{file.label}: {error}")
+            if isinstance(error, InputError):
+                raise
+            raise PolicyError(f"{file.label}: {error}") from error
     if best.status == "interrupted":
         raise KeyboardInterrupt
     return Answer(best, kept)

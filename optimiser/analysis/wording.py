@@ -47,6 +47,12 @@ def spending_table(studies: Sequence[Study]) -> tuple[list[str], list[list[str]]
     return parts, [[rounded(costs[part], 3) if part in costs else "" for part in parts] for costs in spent]
 
 
+def measures_table(studies: Sequence[Study]) -> tuple[list[str], list[list[str]]]:
+    """Whatever the policies measure, and a row of it for each study."""
+    names = list(dict.fromkeys(name for study in studies for name in study.measures))
+    return names, [[rounded(s.measures[name], 3) if name in s.measures else "" for name in names] for s in studies]
+
+
 def cautions(study: Study) -> list[str]:
     """The study's own, and those of the records that it was fitted to."""
     of_records = [f"{read['file']}: {note}" for read in study.records.values() for note in read.get("cautions", ())]

@@ -30,8 +30,10 @@ def read_readings(records: Records, options: WearOptions) -> Readings:
     layout = options.layout or ("long" if options.columns else _layout(records))
     if layout != "long" and options.columns:
         raise InputError("only the columns of a long table have roles; leave out --column or --layout")
-    readers = {"long": _long, "columns": _by_columns, "wide": lambda records: _wide(records, bool(options.layout))}
-    unit, time, value, line = readers[layout](records)
+    if layout == "wide":
+        unit, time, value, line = _wide(records, bool(options.layout))
+    else:
+        unit, time, value, line = (_long if layout == "long" else _by_columns)(records)
     order = np.lexsort((time, unit))
     readings = Readings(unit[order], time[order], value[order], line[order])
     twice = np.flatnonzero((np.diff(readings.unit) == 0) & (np.diff(readings.time) == 0))

@@ -9,9 +9,8 @@ from optimiser.errors import InputError
 from optimiser.search import grid, line
 from optimiser.search.axes import Axis, axes_of
 from optimiser.search.descent import Descent
+from optimiser.search.edges import edges
 from optimiser.search.ledger import Ledger, Outcome, Point
-
-QUASI_NEWTON_STARTS = 8
 
 
 def minimise_exact(ledger: Ledger, takes_arrays: Sequence[bool], method: str, seed: int) -> Outcome:
@@ -21,18 +20,14 @@ def minimise_exact(ledger: Ledger, takes_arrays: Sequence[bool], method: str, se
         return ledger.outcome("converged", ledger.point(np.empty(0)))
     if len(axes) == 1 and axes[0].size == math.inf and takes_arrays[0] and line.suits(method, ledger.budget):
         return line.minimise_line(ledger, axes[0])
-    descent = Descent(ledger, axes)
-    best = descent.optimum(_explore(ledger, axes, takes_arrays, method, seed) or [ledger.best])
-    at_bound = tuple(names[index] for index in descent.edges(best))
+    best = Descent(ledger, axes).optimum(_explore(ledger, axes, takes_arrays, method, seed) or [ledger.best])
+    at_bound = tuple(names[index] for index in edges(ledger, axes, best))
     return ledger.outcome("at-bound" if at_bound else "converged", best, at_bound)
 
 
 def _explore(ledger: Ledger, axes: Sequence[Axis], takes_arrays: Sequence[bool], method: str, seed: int) -> list[Point]:
     if method == "quasi-newton":
-        # A Latin hypercube: each start lies in its own slice of every axis.
-        rng = np.random.default_rng(seed)
-        units = [(rng.permutation(QUASI_NEWTON_STARTS) + 0.5) / QUASI_NEWTON_STARTS for _ in axes]
-        return [ledger.point(at) for at in np.column_stack(list(map(Axis.from_unit, axes, units)))]
+        return [ledger.point(at) for at in grid.latin_hypercube(axes, seed)]
     if method in ("auto", "grid"):
         nodes = grid.plan(axes, takes_arrays, ledger.budget)
         if method == "grid" and (size := math.prod(map(len, nodes))) > grid.MAX_POINTS:

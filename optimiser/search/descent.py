@@ -7,7 +7,6 @@ from itertools import combinations, product
 import numpy as np
 
 from optimiser.search.axes import EDGE, Axis
-from optimiser.search.edges import edges
 from optimiser.search.grid import REAL_NODES, WHOLE_NODES, dips
 from optimiser.search.ledger import Ledger, Point
 from optimiser.search.polish import brent, polish
@@ -49,9 +48,6 @@ class Descent:
                 best = brent(self.ledger, axis, index, best)
         return self._prefer_limits(best)
 
-    def edges(self, best: Point) -> list[int]:
-        return edges(self.ledger, self.axes, best)
-
     def _polish(self, start: Point, rival: float) -> Point:
         key = start.at.tobytes()
         if key not in self._polished:
@@ -74,7 +70,7 @@ class Descent:
     def _settle(self, point: Point) -> Point:
         while True:
             # Leaders often meet, and what is around a point need be searched only once.
-            if any(not beats(*sorted([point.cost, cost]), SETTLED) for cost in self._surveyed):
+            if any(not beats(min(point.cost, cost), max(point.cost, cost), SETTLED) for cost in self._surveyed):
                 return point
             self._surveyed.append(point.cost)
             for index in range(len(self.axes)):

@@ -187,7 +187,7 @@ class Race:
         moves += [[(i, a), (j, b)] for i, j in combinations(coarse, 2) for a, b in product((-2, -1, 1, 2), (-1, 1))]
         for move in moves:
             if all(self.axes[i].low <= at[i] + by <= self.axes[i].high for i, by in move):
-                yield at + np.bincount(*zip(*move, strict=True), minlength=len(at))
+                yield at + [dict(move).get(i, 0) for i in range(len(at))]
 
     def _wholes(self, at: Floats) -> tuple[float, ...]:
         return tuple(value for axis, value in zip(self.axes, at, strict=True) if axis.whole)

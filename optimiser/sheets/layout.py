@@ -36,8 +36,10 @@ def find_layout(sample: Sequence[Row], known: Known) -> Layout:
     # Details of an export, such as "Printed, 2024-05-01", also hold values, but not in the places that data does.
     pattern = mode(reversed([_kinds(cells) for cells, has in zip(texts, valued, strict=True) if has] or [()]))
     data = next((index for index, cells in enumerate(texts) if valued[index] and _kinds(cells) == pattern), len(rows))
-    if not any(not valued[index] and any(map(known, texts[index])) for index in range(data)):
+    named = any(not valued[index] and any(map(known, texts[index])) for index in range(data))
+    if not named and not (pattern and pattern[0]):
         # They may all the same, and then only a known name over a column of values shows that the table starts later.
+        # A detail starts with its label, so a line that starts with a value is never passed over.
         later = (
             i for i in range(data, len(rows) - 1) if not valued[i] and any(map(known, compress(texts[i], pattern)))
         )
@@ -47,7 +49,8 @@ def find_layout(sample: Sequence[Row], known: Known) -> Layout:
         for index, cells in enumerate(texts[:data])
         if not valued[index] and not _NO_NAME.fullmatch(cells[0]) and len(cells) >= min(usual, 2)
     ]
-    names = [index for index in names if len(texts[index]) >= usual - 1 or any(map(known, texts[index]))]
+    # A first column of row numbers often has no name.
+    names = [i for i in names if len(texts[i]) + (not rows[i][1][0].strip()) >= usual or any(map(known, texts[i]))]
     if not names:
         first = next(i for i, cells in enumerate(texts) if i == data or _may_be_data(cells, usual, pattern))
         width = max(len(cells) for _, cells in rows[first:]) if usual > 2 else mode(len(c) for _, c in rows[first:])

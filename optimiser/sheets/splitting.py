@@ -97,7 +97,7 @@ def _score(rows: list[Row], separator: str) -> tuple[bool, int]:
     values: list[int] = []
     for _, cells in rows:
         texts = filled(cells)
-        if separator in _TOKENS and any(text.endswith((",", ";", "|")) for text in texts):
+        if separator in _TOKENS and any(text.endswith((",", ";", "|", ":")) for text in texts):
             continue
         if not any(map(is_value, texts)):
             if several or not re.search(r"[\t;|,]", texts[0]):

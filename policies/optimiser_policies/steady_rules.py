@@ -32,7 +32,8 @@ class SteadyRules:
         return self._taus[rows] / speeds, self._xis[columns]
 
     def _speeds(self, bands: int) -> Floats:
-        return np.interp([0, *(np.arange(bands) + 0.5) / bands, 1], [0, 1], [1, self._acceleration])
+        shares: Floats = np.array([0, *(np.arange(bands) + 0.5) / bands, 1])
+        return 1 + shares * (self._acceleration - 1)
 
     def _tabulate(self, taus: Floats) -> None:
         """The cost per unit of time, in two parts: that of downtime, and the rest, which grows with the speed."""

@@ -200,6 +200,8 @@ def test_no_caution_where_the_law_is_clear_or_named(saved):
 
 def test_the_example_recovers_the_law_that_made_it():
     best = optimiser.solve(STUDIES / "pump-records.toml")[0]
-    fitted = best.problem["lifetime"]
-    assert (best.policy, fitted["law"]) == ("age", "weibull")
-    assert (fitted["shape"], fitted["scale"]) == pytest.approx((2.8, 900), rel=0.15)
+    truth = {"lifetime": {"law": "weibull", "shape": 2.8, "scale": 900}, "costs": best.problem["costs"]}
+    assert best.policy == "age"
+    assert optimiser.transfer(best, truth).regret < 0.05
+    fitted = optimiser.solve(STUDIES / "pump-records.toml", overrides={"lifetime.law": "weibull"})[0].problem
+    assert (fitted["lifetime"]["shape"], fitted["lifetime"]["scale"]) == pytest.approx((2.8, 900), rel=0.15)

@@ -76,13 +76,14 @@ def _print_ranking(group: Sequence["Ranked"]) -> None:
 
 
 def _print_breakdown(studies: Sequence["Study"]) -> None:
-    from optimiser.analysis.wording import spending_table
+    from optimiser.analysis.wording import measures_table, spending_table
 
-    parts, rows = spending_table(studies)
-    if parts:
-        print_text("\nWhere the money goes", bold=True)
-        named = ([study.name, *row] for study, row in zip(studies, rows, strict=True) if any(row))
-        print_table(["name", *parts], named, right=parts)
+    for title, table in (("Where the money goes", spending_table), ("In an average cycle", measures_table)):
+        headers, rows = table(studies)
+        if headers:
+            print_text(f"\n{title}", bold=True)
+            named = ([study.name, *row] for study, row in zip(studies, rows, strict=True) if any(row))
+            print_table(["name", *headers], named, right=headers)
 
 
 def _print_differences(comparison: "Comparison") -> None:

@@ -1,6 +1,6 @@
 """evaluate."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -8,9 +8,6 @@ import optimiser
 from optimiser.cli.options import json_option, parse_assignments, store_option, study_options
 from optimiser.cli.output import jsonable, print_facts, print_json, print_text, progress_line
 from optimiser.text import assignments, percent
-
-if TYPE_CHECKING:
-    pass
 
 
 @click.command()

@@ -29,7 +29,7 @@ def settled(chances: Chances) -> Chances:
 
 def log_hazard(chances: Chances) -> Floats:
     """ln(-ln p), where p is the first of the two chances."""
-    return np.where(chances[1] < -36, chances[1], np.log(-chances[0]))
+    return np.asarray(np.where(chances[1] < -36, chances[1], np.log(-chances[0])))
 
 
 def from_log_hazard(value: Floats) -> Chances:

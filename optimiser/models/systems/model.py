@@ -103,10 +103,7 @@ class Model:
 
     def support(self) -> Floats:
         """The earliest and the latest age at which a system of laws can fail."""
-        ends = [
-            unit.support() if isinstance(unit, Model) else unit.age_at([0, np.inf])  # type: ignore[union-attr]
-            for unit in self.units
-        ]
+        ends = [unit.support() if isinstance(unit, Model) else unit.age_at([0, np.inf]) for unit in self.units]
         support = self.structure.life(np.array(ends)[self._unit_of_group])
         return self._narrowed(support) if self.copula.rounding else support
 
