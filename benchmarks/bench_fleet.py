@@ -68,7 +68,9 @@ def analytic(folder: Path) -> Iterator[Ratio]:
     detail = f"{ours:.2f} s, {mistakes} wrong by 1e-5; relife {theirs:.2f} s, {their_mistakes} wrong by 1%"
     yield Ratio("100,000 assets: speed over relife's", 0 if mistakes else theirs / ours, at_least=1.5, detail=detail)
     yield Ratio("100,000 assets: memory in MB", megabytes_of(line, folder), at_most=1000)
-    (large,) = side_by_side(lambda: memory.append(megabytes_of(large_line, folder)), repeats=1)
+    large, ours = side_by_side(
+        lambda: memory.append(megabytes_of(large_line, folder)), lambda: quietly(line, folder), repeats=3
+    )
     mistakes = wrong(folder / "large.csv", many, 1e-5)
     detail = f"{large:.1f} s, {memory[0]:.0f} MB, {mistakes} wrong by 1e-5"
     yield Ratio(

@@ -1,14 +1,15 @@
 """The compiled simulators, against NumPy's drawing of as many random numbers; and on two threads."""
 
 import os
-import tracemalloc
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from measure import Ratio, side_by_side
+from measure import Ratio, peak_bytes, side_by_side
 from named_studies import STEADY, SWITCHING, THESIS, TRANSIENT
 
 import optimiser
+from optimiser.evaluation import objective_of
+from optimiser.solving import prepare
 
 CYCLES = 2**20
 BATCH = 2**14
@@ -25,10 +26,7 @@ POINTS = {
 def measure() -> Iterator[Ratio]:
     for name, (study, params) in POINTS.items():
         draw = drawing(study, params, optimiser.evaluate(study, params, cycles=BATCH).measures)
-        # A run of two cycles does all the preparation and next to no simulation.
-        works = [simulating(study, params, cycles, threads) for cycles, threads in [(CYCLES, 1), (CYCLES, 2), (2, 1)]]
-        one, two, preparing, numpy = side_by_side(*works, draw)
-        one, two = one - preparing, two - preparing
+        one, two, numpy = side_by_side(*(simulating(study, params, CYCLES, n) for n in (1, 2)), draw, repeats=9)
         yield Ratio(
             f"simulating {name}, over NumPy's draws", one / numpy, at_most=2, detail=f"{one:.2f} s for 2^20 cycles"
         )
@@ -38,9 +36,13 @@ def measure() -> Iterator[Ratio]:
 
 
 def simulating(study: dict, params: dict, cycles: int, threads: int) -> Callable[[], None]:
+    file, _, (candidate,) = prepare(study, None, None, None)
+    objective = objective_of(candidate.plugin.name, candidate.policy, {}, params, file.search, simulate=True)
+    objective.evaluate(params, BATCH)  # a policy builds its tables once for a whole search
+
     def simulate() -> None:
         os.environ["OPTIMISER_THREADS"] = str(threads)
-        optimiser.evaluate(study, params, cycles=cycles)
+        objective.evaluate(params, cycles)
         del os.environ["OPTIMISER_THREADS"]
 
     return simulate
@@ -69,11 +71,3 @@ def drawing(study: dict, params: dict, measures: dict) -> Callable[[], None]:
             rng.standard_exponential(count(1 + switching * measures["cycle_length"]))
 
     return lambda: [batch() for _ in range(CYCLES // BATCH)]
-
-
-def peak_bytes(work: Callable[[], None]) -> int:
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak

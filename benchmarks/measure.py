@@ -1,13 +1,17 @@
 """What the benchmarks share. Each is a module here whose `measure()` yields ratios."""
 
+import json
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+import tracemalloc
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 COMMAND = [sys.executable, "-m", "optimiser"]
@@ -39,8 +43,19 @@ def side_by_side(*works: Callable[[], object], repeats: int = 5) -> list[float]:
     return times
 
 
+def peak_bytes(work: Callable[[], object]) -> int:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
 def output_of(line: Sequence[str | Path], folder: str | Path | None = None) -> str:
-    return subprocess.run(line, cwd=folder, check=True, stdout=subprocess.PIPE, text=True).stdout
+    done = subprocess.run(line, cwd=folder, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(f"{' '.join(map(str, line))} failed:\n{done.stderr}")
+    return done.stdout
 
 
 def in_empty_folder(line: Sequence[str | Path]) -> str:
@@ -64,3 +79,29 @@ def peer_python() -> Path:
         output_of([python, "-m", "pip", "install", "--quiet", *PEERS])
         (folder / "installed").touch()
     return python
+
+
+@dataclass(frozen=True)
+class Peers:
+    """They live in a process of their own, which waits while ours is timed."""
+
+    process: subprocess.Popen
+
+    def race(
+        self, ours: Callable[[], Any], theirs: str, *arguments: Any, rounds: int = 5, repeats: int = 3
+    ) -> tuple[tuple[float, Any], tuple[float, Any]]:
+        """The least time and the answer of our work, and of the one so named in peer_works.py, taking turns."""
+        our_times, their_times = [], []
+        for _ in range(rounds):
+            print(json.dumps([theirs, repeats, *arguments]), file=self.process.stdin, flush=True)
+            their_time, their_answer = json.loads(self.process.stdout.readline())
+            their_times.append(their_time)
+            our_times += side_by_side(ours, repeats=repeats)
+        return (min(our_times), ours()), (min(their_times), their_answer)
+
+
+@contextmanager
+def peers() -> Iterator[Peers]:
+    line = [peer_python(), Path(__file__).with_name("peer_works.py")]
+    with subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+        yield Peers(process)

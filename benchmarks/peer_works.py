@@ -1,4 +1,4 @@
-"""The peers' side of bench_replacement. Each line of input names a work and its repeats; each reply is JSON."""
+"""The peers' side of the benchmarks in process. A line of JSON asks for a work, and one gives time and answer."""
 
 import contextlib
 import json
@@ -9,6 +9,7 @@ from time import perf_counter
 
 os.environ["MPLBACKEND"] = "agg"
 
+import numpy as np
 import potatopt
 import repyability
 import surpyval
@@ -34,6 +35,24 @@ def repyability_block():
     return minimize_scalar(cost, bounds=(100, 2000), method="bounded").x
 
 
+def repyability_voting(scales):
+    units = {f"unit-{index}": surpyval.Weibull.from_params([scale, 2]) for index, scale in enumerate(scales)}
+    edges = [edge for name in units for edge in (("in", name), (name, "out"))]
+    return repyability.NonRepairableRBD(edges, units, k={"out": len(units) // 2}).sf(np.array([850.0]))[0]
+
+
+def repyability_renewals(times):
+    unit = {"reliability": surpyval.Weibull.from_params([1000, 2.5]), "repairability": "instant"}
+    return repyability.RepairableRBD([("in", "unit"), ("unit", "out")], {"unit": unit}).expected_failures(
+        np.array(times)
+    )
+
+
+def surpyval_file(path):
+    ages, failed = np.loadtxt(path, delimiter=",", skiprows=1).T
+    return surpyval.Weibull.fit(ages, c=1 - failed.astype(int)).params
+
+
 QUIET = {"show_time_plot": False, "show_ratio_plot": False, "print_results": False}
 WORKS = {
     "relife": lambda: AgeReplacementPolicy(Weibull(2.5, 1 / 1000)).compute_optimal_ar(cf=5.0, cp=1.0),
@@ -41,16 +60,19 @@ WORKS = {
     "reliability": lambda: optimal_replacement_time(1, 5, 1000, 2.5, **QUIET).ORT,
     "repyability": repyability_age,
     "repyability-block": repyability_block,
+    "repyability-voting": repyability_voting,
+    "repyability-renewals": repyability_renewals,
+    "surpyval": surpyval_file,
 }
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     for line in sys.stdin:
-        name, repeats = line.split()
+        name, repeats, *arguments = json.loads(line)
         times = []
         with contextlib.redirect_stdout(sys.stderr):
-            for _ in range(int(repeats)):
+            for _ in range(repeats):
                 start = perf_counter()
-                answer = WORKS[name]()
+                answer = WORKS[name](*arguments)
                 times.append(perf_counter() - start)
-        print(json.dumps([min(times), float(answer)]), flush=True)
+        print(json.dumps([min(times), np.squeeze(answer).tolist()]), flush=True)
