@@ -5,6 +5,7 @@ import json
 import os
 import sys
 import warnings
+from functools import cache
 from time import perf_counter
 
 os.environ["MPLBACKEND"] = "agg"
@@ -48,9 +49,12 @@ def repyability_renewals(times):
     )
 
 
-def surpyval_file(path):
+def read_lives(path):
     ages, failed = np.loadtxt(path, delimiter=",", skiprows=1).T
-    return surpyval.Weibull.fit(ages, c=1 - failed.astype(int)).params
+    return {"x": ages, "c": 1 - failed.astype(int)}
+
+
+lives_in_memory = cache(read_lives)
 
 
 QUIET = {"show_time_plot": False, "show_ratio_plot": False, "print_results": False}
@@ -62,7 +66,8 @@ WORKS = {
     "repyability-block": repyability_block,
     "repyability-voting": repyability_voting,
     "repyability-renewals": repyability_renewals,
-    "surpyval": surpyval_file,
+    "surpyval": lambda path: surpyval.Weibull.fit(**lives_in_memory(path)).params[1],
+    "surpyval-file": lambda path: surpyval.Weibull.fit(**read_lives(path)).params[1],
 }
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
     try:
         with path.open("rb") as file:
             # A pipe has no size, so the read is bounded too.
-            if path.stat().st_size > limit or len(content := file.read(limit + 1)) > limit:
+            if (size := path.stat().st_size) > limit or len(content := file.read(-1 if size else limit + 1)) > limit:
                 raise InputError(f"the file is larger than the limit of {limit // MEGABYTE} MB")
     except FileNotFoundError:
         siblings = path.parent.glob(f"*{path.suffix}") if path.suffix.isascii() and "*" not in path.suffix else ()

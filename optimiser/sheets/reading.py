@@ -1,7 +1,7 @@
 """From a path to a sheet."""
 
 import hashlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,8 +14,8 @@ from optimiser.sheets.cells import Row, filled
 from optimiser.sheets.encoding import text_lines
 from optimiser.sheets.layout import Known, Layout, find_layout
 from optimiser.sheets.limits import MAX_BYTES, check_size
-from optimiser.sheets.sheet import Sheet, gather
-from optimiser.sheets.splitting import GAPS, SEPARATORS, SPACES
+from optimiser.sheets.sheet import Even, Sheet, gather, in_chunks, rows_per_chunk
+from optimiser.sheets.splitting import GAPS, NOTHING, SEPARATORS, SPACES
 from optimiser.sheets.workbook import is_workbook, open_page
 from optimiser.text import nearest
 
@@ -36,7 +36,7 @@ class Format:
 
 @dataclass(frozen=True)
 class _Source:
-    rows: Iterable[Row]
+    chunks: Iterable[list[Row] | Even]
     height: int
     layout: Layout
     notes: list[str]
@@ -50,14 +50,15 @@ def read_sheet(path: Path, given: Format | None = None, known: Known = lambda na
     content = read_bytes(path, MAX_BYTES)
     if is_workbook(content):
         page = open_page(content, given.sheet, known)
-        source = _Source(page.rows(), page.height, find_layout(page.sample, known), [f"sheet {page.name}"], None)
+        layout = find_layout(page.sample, known)
+        source = _Source(in_chunks(page.rows(), layout), page.height, layout, [f"sheet {page.name}"], None)
     elif given.sheet is not None:
         raise InputError("this is text and has no sheets; leave out --sheet")
     else:
         source = _text_source(*text_lines(content, given.encoding), separator, decimal, known)
     layout, notes = source.layout, source.notes
     check_size(source.height, layout.width)
-    body = gather(source.rows, layout, source.widen)
+    body = gather(source.chunks, layout.width, source.widen)
     names = [" ".join(name.split()) for name in layout.header[1]] if layout.header else [""] * layout.width
     used = [index for index, name in enumerate(names) if name or (body.columns[index] != "").any()]
     if layout.header is None:
@@ -84,10 +85,12 @@ def _text_source(lines: list[str], notes: list[str], given: str | None, decimal:
     if separator == "\t" and sample and splitting.tabs_only_align(sample):
         layout = find_layout([(line, filled(cells)) for line, cells in sample], known)
         rows = ((line, texts) for line, cells in rows if (texts := filled(cells)))
-        return _Source(rows, len(lines), layout, notes, separator, lambda row: None)
+        return _Source(in_chunks(rows, layout), len(lines), layout, notes, separator, lambda row: None)
     layout = find_layout(sample, known)
+    if separator not in (GAPS, SPACES, NOTHING) and '"' not in "".join(lines[layout.start - 1 :]):
+        return _Source(_unquoted_chunks(lines, separator, layout), len(lines), layout, notes, separator)
     if separator not in (GAPS, SPACES) or layout.header is None:
-        return _Source(rows, len(lines), layout, notes, separator)
+        return _Source(in_chunks(rows, layout), len(lines), layout, notes, separator)
     header = lines[layout.header[0] - 1]
 
     def widen(row: Row) -> list[str] | None:
@@ -96,7 +99,18 @@ def _text_source(lines: list[str], notes: list[str], given: str | None, decimal:
         # A wide cell can close the gap to its neighbour.
         return words if len(words) == layout.width and not cells else cells
 
-    return _Source(rows, len(lines), layout, notes, separator, widen)
+    return _Source(in_chunks(rows, layout), len(lines), layout, notes, separator, widen)
+
+
+def _unquoted_chunks(lines: list[str], separator: str, layout: Layout) -> Iterator[list[Row] | Even]:
+    """With no quotes, no row runs over several lines, and so most chunks can be cut in one go."""
+    end, step = len(lines) - (not lines[-1]), rows_per_chunk(layout)
+    for start in range(layout.start - 1, end, step):
+        some = lines[start : min(start + step, end)]
+        if columns := splitting.split_evenly(some, separator, layout.width):
+            yield Even(start + 1, columns)
+        elif rows := [(start + line, cells) for line, cells in splitting.split(some, separator)]:
+            yield rows
 
 
 def _mark(option: str, given: str | None, marks: dict[str, str]) -> str | None:

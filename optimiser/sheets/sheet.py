@@ -1,7 +1,7 @@
 """A table of text, and how rows are gathered into one."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from optimiser.sheets.cells import Row, Texts, filled, is_value, quoted
 from optimiser.sheets.layout import Layout, is_rule
 from optimiser.sheets.numbers import Numbers, has_hundreds, marks_shown, read_numbers
-from optimiser.sheets.splitting import UNCLOSED
+from optimiser.sheets.splitting import ODD_STARTS, UNCLOSED
 
 CHUNK_CELLS = 2**14
 _TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|gesamt|totale|totaal|somme):?", re.IGNORECASE)
@@ -65,9 +65,27 @@ class Body:
     skipped: list[int]
 
 
-def gather(rows: Iterable[Row], layout: Layout, widen: Callable[[Row], list[str] | None]) -> Body:
+@dataclass(frozen=True)
+class Even:
+    """Ordinary rows on neighbouring lines, by column."""
+
+    first_line: int
+    columns: list[list[str]]
+
+
+def rows_per_chunk(layout: Layout) -> int:
+    return max(CHUNK_CELLS // layout.width, 64)
+
+
+def in_chunks(rows: Iterable[Row], layout: Layout) -> Iterator[list[Row]]:
+    remaining = (row for row in rows if row[0] >= layout.start)
+    while chunk := list(islice(remaining, rows_per_chunk(layout))):
+        yield chunk
+
+
+def gather(chunks: Iterable[list[Row] | Even], width: int, widen: Callable[[Row], list[str] | None]) -> Body:
     """`widen` fills out a row that is short of cells, or gives None if it cannot tell which are missing."""
-    width, faults, skipped = layout.width, {}, []
+    faults, skipped = {}, []
     parts: list[list[Texts]] = [[] for _ in range(width)]
     lines = []
 
@@ -93,12 +111,17 @@ def gather(rows: Iterable[Row], layout: Layout, widen: Callable[[Row], list[str]
             cells = widened or cells
         return (cells + [""] * width)[:width]
 
-    remaining = (row for row in rows if row[0] >= layout.start)
-    while chunk := list(islice(remaining, max(CHUNK_CELLS // width, 64))):
-        cells = [row[1] if len(row[1]) == width and row[1][0][:1] not in "#-=_:`" else regular(row) for row in chunk]
-        for part, column in zip(parts, zip(*cells, strict=True), strict=True):
+    for chunk in chunks:
+        by_column: Iterable[Iterable[str]]
+        if isinstance(chunk, Even):
+            by_column = chunk.columns
+            lines.append(chunk.first_line + np.arange(len(chunk.columns[0]), dtype=np.int64))
+        else:
+            cells = [r[1] if len(r[1]) == width and r[1][0][:1] not in ODD_STARTS else regular(r) for r in chunk]
+            by_column = zip(*cells, strict=True)
+            lines.append(np.array([line for line, _ in chunk], np.int64))
+        for part, column in zip(parts, by_column, strict=True):
             part.append(np.array(list(map(str.strip, column)), np.dtypes.StringDType()))
-        lines.append(np.array([line for line, _ in chunk], np.int64))
     if not lines:
         return Body([np.array([], np.dtypes.StringDType())] * width, np.array([], np.int64), {}, [])
     columns = [np.concatenate(parts.pop(0)) for _ in range(width)]

@@ -22,6 +22,8 @@ SEPARATORS = {
 """In order of preference: a comma or a space is often part of a cell, and a tab hardly ever."""
 UNCLOSED = "\0"
 """Ends the last cell of a row whose quote never closes. The text itself holds no NUL."""
+ODD_STARTS = "#-=_:`"
+"""A line that starts with one of these may be a comment or a rule."""
 SAMPLE_ROWS = 120
 MOST_LINES_IN_A_CELL = 100
 _TOKENS = {GAPS: re.compile(r'"[^"]*"|[^ \t]+(?: [^ \t]+)*'), SPACES: re.compile(r'"[^"]*"|[^ \t]+')}
@@ -47,6 +49,17 @@ def split(lines: Sequence[str], separator: str) -> Iterator[Row]:
             yield number, cells
         else:
             yield number, line.split(separator)
+
+
+def split_evenly(lines: Sequence[str], separator: str, width: int) -> list[list[str]] | None:
+    """The columns of lines with no quotes, in one go. None unless each line is an ordinary row of that width."""
+    text = f"\n{separator}" + f"{separator}\n{separator}".join(lines) + separator
+    cells, mark = text.split(separator), re.escape(separator)
+    if cells[:: width + 1] != ["\n"] * len(lines) + [""] or len(cells) != len(lines) * (width + 1) + 1:
+        return None
+    if re.search(rf"\n{mark}[{re.escape(ODD_STARTS)}{mark}]", text):
+        return None
+    return [cells[column + 1 :: width + 1] for column in range(width)]
 
 
 def _quoted_row(lines: Sequence[str], index: int, separator: str) -> tuple[list[str], int]:
