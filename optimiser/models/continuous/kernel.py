@@ -153,12 +153,14 @@ def _due_in_spell(path: Path, inspected_at: float, taus: Floats, bands: int, sho
     if time >= path.switch_at:
         return math.inf, 0
     band = _band(1 - path.time_calm / time if path.stressed else path.time_stressed / time, bands)
-    while True:
-        leaves_at = bands * (path.time_calm / (bands - 1 - band) if path.stressed else path.time_stressed / band)
-        due = max(time, inspected_at + taus[band + 1])
-        if due <= leaves_at or leaves_at >= path.switch_at:
-            return due, band + 1
-        time, band = leaves_at, band + (1 if path.stressed else -1)
+    # With `ahead` more bands to go, the share leaves its band at the time reach / ahead.
+    reach = bands * (path.time_calm if path.stressed else path.time_stressed)
+    first, way = (bands - 1 - band, 1) if path.stressed else (band, -1)
+    ahead = first
+    while ahead and min(inspected_at + taus[band + 1], path.switch_at) * ahead > reach:
+        ahead, band = ahead - 1, band + way
+    entered_at = time if ahead == first else reach / (ahead + 1)
+    return max(entered_at, inspected_at + taus[band + 1]), band + 1
 
 
 @inlined
