@@ -16,6 +16,7 @@ class Wear(Table):
     shape: Positive
     """the mean wear per unit of time is shape / rate"""
     rate: Positive
+    """at the same mean, a higher rate makes the wear steadier"""
     failure_level: Positive
     """the wear at which the unit fails"""
     failures: Literal["hidden", "evident"] = "hidden"
@@ -71,7 +72,8 @@ class Shocks(Table):
     """Sudden failures. A working unit survives a period with chance exp(-per_wear * wear - per_age * age)."""
 
     per_wear: NonNegative
+    """the risk of a sudden failure in a period, for each unit of wear"""
     per_age: NonNegative
-    """the age counts periods since the last service"""
+    """the same risk, for each period since the last service"""
     stress_factor: Annotated[float, Field(ge=0, le=1, strict=True)]
-    """multiplies that chance in a stressed period"""
+    """multiplies the chance of surviving a stressed period"""
