@@ -13,8 +13,15 @@ def cost_figure(result: Evaluation) -> str:
     return rounded(result.cost) + (f" +/- {rounded(result.stderr, 2)}" if result.stderr else "")
 
 
+def is_abandoned(result: Evaluation) -> bool:
+    """Whether a failed unit may stay in place for good."""
+    return result.measures.get("downtime") == math.inf
+
+
 def time_between_failures(result: Evaluation) -> float | None:
     measures = result.measures
+    if is_abandoned(result):
+        return None
     if "failure_rate" in measures:
         return 1 / measures["failure_rate"] if measures["failure_rate"] else math.inf
     if "failures" not in measures or "cycle_length" not in measures or math.isinf(measures["failures"]):
@@ -39,6 +46,8 @@ def facts(result: Evaluation) -> Iterator[tuple[str, str]]:
         yield "Spent on", ", ".join(f"{name} {share:.0%}".replace(" 0%", " <1%") for name, share in shares.items())
     if (between := time_between_failures(result)) is not None:
         yield "Failures", _failures(result, between)
+    if is_abandoned(result):
+        yield "Caution", "the unit ends up failed for good, and the cost is that of its downtime; check that price"
     if isinstance(result, Study):
         yield from _study_facts(result)
 

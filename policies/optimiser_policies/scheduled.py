@@ -57,8 +57,16 @@ class ScheduledReplacement(Policy):
 
     def cycle(self, s: Floats, delta: float = inf) -> Cycle:
         if isinstance(self.unit, PeriodWear):
-            each = [self.unit.expected(interval, np.zeros(1), np.full(1, inf), delta) for interval in s.tolist()]
-            return self._priced({key: np.concatenate([measures[key] for measures in each]) for key in each[0]}, delta)
+            failed = np.maximum(1 - self.unit.survival(delta), 0)
+            known = np.minimum(s, len(failed) - 1).astype(int)  # after that, every unit has failed
+            measures = {
+                "cycle_length": s,
+                "checks": np.zeros_like(s),
+                "services": np.floor(s / delta) if delta < inf else np.zeros_like(s),
+                "failures": failed[known],
+                "downtime": np.append(0, np.cumsum(failed))[known] + (s - known),
+            }
+            return self._priced(measures, delta)
         life = self.unit.lifetime
         downtime = np.maximum(s - life.time_in_service(s), 0)
         return self._priced({"cycle_length": s, "failures": life.failure_probability(s), "downtime": downtime})

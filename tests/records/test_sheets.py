@@ -218,3 +218,17 @@ def test_what_is_past_a_limit_is_refused(saved):
     book.save("book.xlsx")
     with pytest.raises(InputError, match="cells"):
         read_sheet(Path("book.xlsx"))
+
+
+@pytest.mark.parametrize("odd", ["", "# a comment", "---", "7", "7,1,extra", ",", "7,1,\n7", ",1", " 7 , 1 "])
+@pytest.mark.parametrize("place", [200, 8191, 8192, 19_999])
+def test_a_long_table_reads_the_same_whether_or_not_it_can_be_cut_in_one_go(odd, place):
+    rows = [f"{row},1" for row in range(20_000)]
+    rows[place] = odd
+    sheets = []
+    for first in "5,0", '"5",0':
+        Path("table.csv").write_text("\n".join(["hours,état", first, *rows]))
+        sheet = read_sheet(Path("table.csv"), known=known)
+        sheets.append(([cells.tolist() for cells in sheet.columns], sheet.lines.tolist(), sheet.faults, sheet.notes))
+    assert sheets[0] == sheets[1]
+    assert sheets[0][1][:2] == [2, 3]

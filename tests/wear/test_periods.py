@@ -146,3 +146,11 @@ def test_what_does_not_fit_is_refused(overrides, words):
     for policy in ("inspection-chart", "shrinking-inspection"):
         with pytest.raises(optimiser.InputError, match=words):
             optimiser.solve(THESIS, policy=policy, overrides=overrides)
+
+
+def test_leaving_the_unit_failed_is_said_and_not_called_free_of_failures(cli, study_file):
+    cheap_downtime = {**THESIS, "costs": {**THESIS["costs"], "downtime": 1}}
+    reply = cli("run", study_file(cheap_downtime), "--policy", "scheduled-replacement", "--policy", "chart-only")
+    assert "ends up failed for good" in reply.out
+    assert "none, in the long run" not in reply.out
+    assert "never" not in cli("compare").out
