@@ -121,7 +121,7 @@ class Keeper:
             if policy == run.policies[last] or run.problem.fits:
                 study = replace(study, status="interrupted")
             entries.append(Entry(study, history, run.plan(study, waiting)))
-        return sorted(entries, key=lambda entry: (entry.study.criterion, entry.study._rank()))
+        return sorted(entries, key=lambda entry: entry.study._rank())
 
     def _conclude(self, entries: Sequence[Entry], finished: bool) -> list[Study]:
         studies = [entry.study for entry in entries]

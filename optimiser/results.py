@@ -58,9 +58,9 @@ class Study(Evaluation):
     versions: Mapping[str, str]
     created: str
 
-    def _rank(self) -> tuple[float, int]:
-        """Cheapest first. Among costs that tie, the policy with the fewest parameters is the simplest to follow."""
-        return float(f"{self.cost:.11e}"), len(self.params)
+    def _rank(self) -> tuple[str, float, int]:
+        """By criterion, cheapest first. In a tie, the policy with the fewest parameters is the simplest to follow."""
+        return self.criterion, float(f"{self.cost:.11e}"), len(self.params)
 
 
 @dataclass(frozen=True)

@@ -116,4 +116,4 @@ def _unfinished(studies: Sequence[Study], budget: int | None) -> list[str]:
 
 
 def _ranked(studies: Sequence[Study]) -> list[Study]:
-    return sorted(studies, key=lambda study: (study.criterion, study._rank()))
+    return sorted(studies, key=Study._rank)

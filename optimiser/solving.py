@@ -86,8 +86,13 @@ def prepare(
     file = studyfile.load(source, overrides, seed)
     with naming(file.label):
         problem = resolve(file.tables, file.folder)
-        wanted = policy if isinstance(policy, Sequence) and not isinstance(policy, str) else [policy] if policy else []
-        return file, problem, select(problem, wanted or file.policies)
+        return file, problem, select(problem, listed(policy) or file.policies)
+
+
+def listed(policy: Policies) -> tuple[str | type[Policy], ...]:
+    return (
+        tuple(policy) if isinstance(policy, Sequence) and not isinstance(policy, str) else (policy,) if policy else ()
+    )
 
 
 def optimise_all(
@@ -145,7 +150,7 @@ def optimise_all(
                 break
             if finished:
                 finished(solved[-1])
-        solved.sort(key=lambda pair: (pair[0].criterion, pair[0]._rank()))
+        solved.sort(key=lambda pair: pair[0]._rank())
         if problem.fits and all(study.status != "interrupted" for study, _ in solved):
             from optimiser.analysis.uncertainty import assess
 

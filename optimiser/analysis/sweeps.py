@@ -20,7 +20,7 @@ from optimiser.parallel import check_cluster
 from optimiser.policy import Criterion
 from optimiser.problem import Problem, resolve, select
 from optimiser.results import Status, Study
-from optimiser.solving import Policies, check_space_names
+from optimiser.solving import Policies, check_space_names, listed
 from optimiser.space import Value, restrict
 from optimiser.studyfile import Source, StudyFile
 
@@ -119,13 +119,12 @@ def _checked(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
 
 def _jobs(files: Sequence[StudyFile], policy: Policies, keys: Sequence[str]) -> Iterator[tuple[int, Job]]:
     """Every job, with the index of its file. A bad value is refused here, before any search."""
-    wanted = policy if isinstance(policy, Sequence) and not isinstance(policy, str) else [policy] if policy else []
     fitted: dict[str, Problem] = {}
     unread = {key for key in keys if key.startswith((f"{COSTS}.", "space."))}
     for index, file in enumerate(files):
         with naming(file.label):
             problem = _resolved(file, fitted)
-            candidates = select(problem, wanted or file.policies)
+            candidates = select(problem, listed(policy) or file.policies)
             spaces = []
             for candidate in candidates:
                 try:

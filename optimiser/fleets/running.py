@@ -19,7 +19,7 @@ from optimiser.fleets.schedule import answers_in_order
 from optimiser.optimum import Progress
 from optimiser.policy import Criterion
 from optimiser.sheets import Format
-from optimiser.solving import Policies
+from optimiser.solving import Policies, listed
 from optimiser.studyfile import Source
 
 log = logging.getLogger("optimiser")
@@ -68,10 +68,9 @@ def fleet(
     and the assets are returned too only if `keep` is. A bad row is a warning, or with `strict` an InputError.
     """
     parallel.check_cluster(workers, scheduler)
-    named = (policy,) if isinstance(policy, str | type) else tuple(policy or ())
     with ExitStack() as stack:
         stack.enter_context(_few_warnings())
-        brief = Brief(studyfile.load(source, overrides, seed), named).with_fit()
+        brief = Brief(studyfile.load(source, overrides, seed), listed(policy)).with_fit()
         with naming(brief.file.label):
             plugins = brief.plugins(brief.file)
         with naming(str(assets)):

@@ -47,7 +47,7 @@ def solve_one(brief: Brief, cells: Cells) -> Solution:
         if studies and studies[-1].status == "interrupted":
             raise KeyboardInterrupt
     check_space_names(file, problem, spaces)
-    return Solution(sorted(studies, key=lambda study: (study.criterion, study._rank())), skipped)
+    return Solution(sorted(studies, key=Study._rank), skipped)
 
 
 # Many of a fleet's assets are often alike.
