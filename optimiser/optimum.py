@@ -3,7 +3,7 @@
 import platform
 from collections.abc import Callable
 from datetime import UTC, datetime
-from functools import cache, partial
+from functools import cache
 from importlib.metadata import version
 from typing import Any, TypeAlias
 
@@ -15,7 +15,7 @@ from optimiser.results import Evaluation, History, Study
 from optimiser.search.analytic import minimise_exact
 from optimiser.search.ledger import BudgetSpent, Ledger, Outcome
 from optimiser.search.near_optimal import near_optimal, near_optimal_on_line
-from optimiser.space import Floats, Real, Space, accept, encode, restrict
+from optimiser.space import Real, Space, accept, encode, restrict
 from optimiser.studyfile import StudyFile, plain
 
 Solved: TypeAlias = tuple[Study, History]
@@ -123,13 +123,13 @@ def _extras(best: Evaluation, objective: Objective, outcome: Outcome) -> dict[st
         if isinstance(real, Real) and real.low < real.high:
             ends = near_optimal_on_line(objective, real, outcome.history, float(best.params[name]), best.cost)
             return {"baseline": baseline, "near_optimal": {name: ends}}
-    cost: Callable[..., Floats] = objective
+    cost, finer = Ledger(objective, space), None
     if isinstance(objective, SimulatedObjective):
         # A rise of 1% on common random numbers shows at a small part of the full effort.
-        cost = partial(objective, cycles=max(1024, min(best.cycles // 32, 2**16)))
-    ranges = near_optimal(
-        Ledger(cost, space), space, encode(space, best.params), objective.takes_arrays, not best.cycles
-    )
+        cost.cycles = max(1024, min(best.cycles // 32, 2**16))
+        finer = Ledger(objective, space)
+        finer.cycles = 8 * cost.cycles
+    ranges = near_optimal(cost, space, encode(space, best.params), objective.takes_arrays, finer)
     return {"baseline": baseline, "near_optimal": ranges}
 
 

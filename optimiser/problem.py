@@ -55,6 +55,12 @@ def resolve(tables: Mapping[str, Any], folder: Path) -> Problem:
     return Problem(*fit_tables(tables, folder))
 
 
+def tell_how_read(problem: Problem) -> None:
+    """For the results that do not carry their records' summary."""
+    for reading in problem.records.values():
+        log.info("%s: %s", reading["file"], reading["summary"])
+
+
 def select(problem: Problem, names: Sequence[str | type[Policy]]) -> list[Candidate]:
     """The named policies, which must fit, and for "all" every other one that does."""
     named = [registry.find(name) for name in dict.fromkeys(names) if name != "all"]
@@ -141,7 +147,7 @@ def resolved_tables(problem: Problem, policy: Policy) -> dict[str, dict[str, Any
     for name, values in tables.items():
         table = getattr(policy, name, stand_in.tables.get(name) if stand_in else None)
         if name != COSTS and isinstance(table, Table):
-            values.update(table.model_dump(mode="json", exclude_none=True, serialize_as_any=True))
+            values.update(table._written())
         if name in problem.records:
             values["data_sha256"] = problem.records[name]["sha256"]
     return tables

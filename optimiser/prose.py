@@ -34,6 +34,13 @@ def saving(result: Evaluation, against: Evaluation) -> float:
     return (against.cost - result.cost) / abs(against.cost) if against.cost else 0.0
 
 
+def baseline_rule(study: Study, baseline: Evaluation) -> str:
+    """Its parameters stand in where the policy's advice is the same for all."""
+    if baseline.advice == study.advice:
+        return assignments(baseline.params)
+    return baseline.advice.partition(". ")[0].rstrip(".")
+
+
 def facts(result: Evaluation) -> Iterator[tuple[str, str]]:
     """What to do, what it costs and how often the unit still fails, as labelled sentences."""
     yield "What to do", result.advice
@@ -69,13 +76,14 @@ def _study_facts(study: Study) -> Iterator[tuple[str, str]]:
     yield from _uncertainty_facts(study)
     baseline = study.baseline
     if baseline and baseline.params != study.params and math.isfinite(baseline.cost):
-        share, rule = saving(study, baseline), baseline.advice.partition(". ")[0].rstrip(".")
+        share, rule = saving(study, baseline), baseline_rule(study, baseline)
         verdict = percent(share) if share >= 0 else f"none: it costs {rounded(study.cost - baseline.cost)} more"
         yield "Saving", f'{verdict} against "{rule}", which costs {cost_figure(baseline)}'
     for table, reading in study.records.items():
         fitted = {key: value for key, value in study.problem[table].items() if key != "data_sha256" and value != 0}
         yield "Records", f"{reading['file']}: {reading['summary']}"
-        yield "Fitted", assignments(fitted)
+        held = reading.get("fixed")
+        yield "Fitted", assignments(fitted) + (f" (held as given: {', '.join(held)})" if held else "")
     if study.status == "at-bound":
         names = " and ".join(study.at_bound)
         yield "Caution", f"the best {names} is on the edge of the range searched; a wider [space] may cost less"

@@ -10,7 +10,7 @@ from optimiser.errors import Declined, InputError, PolicyError, naming
 from optimiser.evaluation import SimulatedObjective, objective_of, space_of
 from optimiser.optimum import Checkpoint, Progress, Solved, optimise
 from optimiser.policy import Policy
-from optimiser.problem import Candidate, Problem, bind, resolve, select
+from optimiser.problem import Candidate, Problem, bind, resolve, select, tell_how_read
 from optimiser.results import Evaluation, History, Study
 from optimiser.space import Space, accept, restrict
 from optimiser.store.names import full_names
@@ -41,6 +41,7 @@ def evaluate(
     if cycles is not None and not (2 <= cycles <= MOST_CYCLES and cycles == int(cycles)):
         raise InputError(f"cycles is {cycles}; it should be a whole number from 2 to {MOST_CYCLES:,}")
     file, problem, candidates = prepare(source, policy, overrides, seed)
+    tell_how_read(problem)
     with naming(file.label):
         if len(candidates) > 1:
             names = ", ".join(candidate.plugin.name for candidate in candidates)

@@ -89,7 +89,7 @@ def checked_tags(tags: object) -> tuple[str, ...]:
 def plain(value: Any) -> Any:
     """A deep copy in TOML's own types, whatever a Python caller passed."""
     if isinstance(value, Table):
-        return value.model_dump(exclude_none=True, serialize_as_any=True)
+        return value._written()
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

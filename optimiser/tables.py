@@ -36,6 +36,22 @@ class Table(BaseModel):
                     raise key_error(key, f"is not a known key; {nearest(key, fields)}")
         return validate(values)
 
+    def _written(self) -> dict[str, Any]:
+        """As a study file holds it, with its defaults. A nested table gives the keys of its own variant."""
+        written = self.model_dump(mode="json", exclude_none=True)
+        return {key: _with_variants(getattr(self, key, None), value) for key, value in written.items()}
+
+
+def _with_variants(value: object, dumped: Any) -> Any:
+    # Pydantic's own serialize_as_any would pass over a field's serializer.
+    if isinstance(value, Table) and isinstance(dumped, dict):
+        return value._written()
+    if isinstance(value, list | tuple) and isinstance(dumped, list) and len(value) == len(dumped):
+        return list(map(_with_variants, value, dumped))
+    if isinstance(value, Mapping) and isinstance(dumped, dict):
+        return {key: _with_variants(value.get(key), item) for key, item in dumped.items()}
+    return dumped
+
 
 AnyTable = TypeVar("AnyTable", bound=Table)
 

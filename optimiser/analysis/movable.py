@@ -26,7 +26,7 @@ class Movable:
     def __init__(self, file: StudyFile, problem: Problem, candidate: Candidate) -> None:
         tables = resolved_tables(Problem(problem.tables), candidate.policy)
         prices = getattr(candidate.policy, COSTS, None)
-        read = prices.model_dump(mode="json", exclude_none=True) if prices else {}
+        read = prices._written() if prices else {}
         self._unread = {f"{COSTS}.{key}" for key in tables.get(COSTS, {}) if key not in read}
         if read:
             tables[COSTS] = {**tables.get(COSTS, {}), **read}

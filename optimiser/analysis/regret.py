@@ -125,6 +125,9 @@ def _keys(movable: Movable, wanted: Sequence[str]) -> tuple[list[str], dict[str,
     for key in wanted:
         if key in skipped:
             log.warning("%s is skipped: %s; `optimiser sweep` can try other values", key, skipped[key])
+    for key in chosen:
+        if key.endswith(".mu"):
+            log.warning("%s is a logarithm, so the effect of moving it by a share depends on the unit of time", key)
     return [key for key in chosen if key not in skipped], skipped
 
 

@@ -18,7 +18,7 @@ from optimiser.keys import COSTS
 from optimiser.optimum import Progress
 from optimiser.parallel import check_cluster
 from optimiser.policy import Criterion
-from optimiser.problem import Problem, resolve, select
+from optimiser.problem import Problem, resolve, select, tell_how_read
 from optimiser.results import Status, Study
 from optimiser.solving import Policies, check_space_names, listed
 from optimiser.space import Value, restrict
@@ -148,6 +148,7 @@ def _resolved(file: StudyFile, fitted: dict[str, Problem]) -> Problem:
     models = {name: table for name, table in file.tables.items() if name not in prices}
     if (key := repr(models)) not in fitted:
         fitted[key] = resolve(models, file.folder)
+        tell_how_read(fitted[key])
     return Problem({**fitted[key].tables, **prices})
 
 

@@ -54,7 +54,7 @@ def check_draws(problem: Problem, draws: int) -> None:
     if not any(fits[0].estimate.surface.axes for fits in problem.fits.values()):
         raise InputError(
             "--draws needs parameters that were estimated from records; "
-            'put data = "FILE.csv" in [lifetime] or [wear] in place of them, or leave out --draws'
+            'put data = "FILE.csv" in [lifetime] or [wear] and remove those parameters, or leave out --draws'
         )
 
 

@@ -50,7 +50,7 @@ def unit_of(problem: Problem) -> Lifetime | System | PeriodWear:
 
 def fitting_notes(problem: Problem) -> list[str]:
     return [
-        f"[{name}] is fitted to {records['file']} ({assignments(problem.tables[name])}); "
-        "the figures do not include the fit's uncertainty"
+        f"[{name}] is fitted to {records['file']}: {records['summary']}. "
+        f"That gives {assignments(problem.tables[name])}; the figures do not include the fit's uncertainty"
         for name, records in problem.records.items()
     ]

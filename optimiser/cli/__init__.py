@@ -41,20 +41,23 @@ class Commands(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")
-        handler = Warnings()
-        logging.getLogger("optimiser").addHandler(handler)
+        log = logging.getLogger("optimiser")
+        handler, level = Warnings(), log.level
+        log.addHandler(handler)
+        log.setLevel(logging.INFO)
         try:
             return super().invoke(ctx)
         except OptimiserError as error:
             say(f"Error: {error}")
             ctx.exit(2 if isinstance(error, InputError) else 1)
         finally:
-            logging.getLogger("optimiser").removeHandler(handler)
+            log.removeHandler(handler)
+            log.setLevel(level)
 
 
 class Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say(f"Warning: {record.getMessage()}")
+        say(f"{'Warning' if record.levelno > logging.INFO else 'Note'}: {record.getMessage()}")
 
 
 def say(message: str) -> None:

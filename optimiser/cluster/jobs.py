@@ -78,6 +78,7 @@ def perform(release: str, needs: Mapping[str, str], work: bytes, job: bytes) -> 
     """Runs on a worker, and gives a pickled Reply."""
     os.environ.setdefault("OPTIMISER_THREADS", "1")  # the cluster's own threads already fill the cores
     log.addFilter(_divert)
+    log.setLevel(logging.INFO)  # the caller's own level decides what is shown
     reply = Reply()
     token = _said.set(reply.messages)
     try:

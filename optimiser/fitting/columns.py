@@ -72,7 +72,9 @@ class Records:
         return role in self.roles
 
     def require(self, role: str, candidates: Sequence[int], other_cure: str = "") -> None:
-        if not self.take(role, candidates):
+        # One with the right name and the wrong content is taken too, so that its first bad cell is named.
+        named = [c for c in self.unused() if (rule := rule_for(self.names[c], None, self.rules)) and rule.role == role]
+        if not self.take(role, candidates or named):
             raise InputError(
                 f"no column gives the {role}, among {self.listed(range(len(self.names)), 'and')}; "
                 f"name it with --column {role}=NAME{other_cure}"
@@ -179,7 +181,7 @@ class Records:
             lambda row: (
                 f"under {quoted(self.names[self.roles[role]])}, {self.cell(role, row)} is not a date"
                 + (f" with the {ORDERS[order]}" if order else "")
-                + " from 1800 to 2200; write it as 2024-03-31"
+                + "; give its day, month and year (from 1800 to 2200), as in 2024-03-31"
             ),
         )
         return days[index]

@@ -48,6 +48,14 @@ def fit_tables(
         except InputError as error:
             raise InputError(_with_keys(str(error))) from None
         records = outcome.records
+        best = outcome.ranked[0]
+        estimated = {axis.name for axis in best.estimate.surface.axes}
+        held = [key for key in best.params if key not in estimated and key in tables[name]]
+        if not estimated:
+            records.cautions.append(
+                f"the records change nothing, because [{name}] gives {' and '.join(held)} too; "
+                "remove what should be estimated"
+            )
         records.cautions = [_with_keys(caution) for caution in records.cautions]
         warn(data, records)
         fits[name] = tuple(outcome.ranked)
@@ -57,6 +65,7 @@ def fit_tables(
             "summary": records.summary,
             "columns": records.columns,
             "counts": records.counts,
+            "fixed": held,
             "ranking": [{"law": fit.law, "params": dict(fit.params), "aic": fit.aic} for fit in outcome.ranked],
             "cautions": records.cautions,
         }

@@ -66,7 +66,7 @@ def fit_wear(readings: Readings, fixed: Mapping[str, float], records: Records) -
     if not estimate.is_finite():
         raise InputError("these readings give no finite estimate; check any fixed value and its units")
     params = {name: estimate.params[name] for name in PARAMETERS}
-    records.cautions += _speed_cautions(steps) + _start_cautions(readings, params["shape"] / params["rate"])
+    records.cautions += _speed_cautions(steps) + _start_cautions(readings, **params)
     return Fitted(LAW, params, estimate.log_likelihood, estimate)
 
 
@@ -145,9 +145,12 @@ def _speed_cautions(steps: Increments) -> list[str]:
     ]
 
 
-def _start_cautions(readings: Readings, speed: float) -> list[str]:
-    new = readings.value[readings.time == 0]
-    if not len(new) or abs(start := float(np.median(new))) <= 0.02 * speed * readings.time.max():
+def _start_cautions(readings: Readings, shape: float, rate: float) -> list[str]:
+    """Traces each unit's first reading back to time 0, allowing for the scatter and for an error in the speed."""
+    first, speed = np.diff(readings.unit, prepend=-1) != 0, shape / rate
+    time = float(np.median(readings.time[first]))
+    start = float(np.median(readings.value[first] - speed * readings.time[first]))
+    if abs(start) <= speed * (0.02 * readings.time.max() + time) + 3 * math.sqrt(shape * time) / rate:
         return []
     return [
         f"the readings start from about {rounded(start)} and the model from 0, so failure_level must be "

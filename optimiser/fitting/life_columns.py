@@ -19,6 +19,7 @@ def find_roles(records: Records, options: LifetimeOptions) -> None:
         _find_status(records, named, options)
     records.take("count", [column for column in named.get("count", []) if not _numbers_the_rows(records, column)])
     records.take("entry", named.get("entry", []))
+    _refuse_identifiers(records)
     _find_ages(records, named)
     if records.roles.keys() == {"time"} and not options.columns and _is_a_schedule(records):
         raise InputError(
@@ -37,6 +38,22 @@ def find_roles(records: Records, options: LifetimeOptions) -> None:
             f"there is no header to say what {records.listed(spare, 'and')} may be; add one, or give the roles "
             "by number, as in --column time=1 --column event=2 --column count=3"
         )
+
+
+def _refuse_identifiers(records: Records) -> None:
+    """A column called Number or Entry may only tell the rows apart."""
+    for role in {"count", "entry"} & records.roles.keys() - records.settled:
+        column = records.roles[role]
+        if plain_words(records.names[column]) not in ("n", "number", "units", "entry"):
+            continue
+        values = records.sheet.numbers(column).values
+        distinct_numbers = len(np.unique(values)) == len(values) > 3 and (values == np.round(values)).all()
+        if distinct_numbers and (values.min() > len(values) if role == "count" else np.ptp(values) == len(values) - 1):
+            name = records.handle(column)
+            raise InputError(
+                f"the column {records.listed([column], 'or')} may be the {role}, or may only number the rows; "
+                f"take it with --column {role}={name}, or ignore it with --column {role}=none"
+            )
 
 
 def _find_status(records: Records, named: dict[str, list[int]], options: LifetimeOptions) -> None:

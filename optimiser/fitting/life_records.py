@@ -1,6 +1,7 @@
 """Reads lifetime records."""
 
 import math
+from datetime import date
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from optimiser.sheets.dates import date_order, days_of
 from optimiser.space import Floats
 
 MOST_UNITS = 1e12
+NO_DATE_YET = "2099-01-01"
+"""Exports give a date from here on to a unit that has not been removed."""
 
 
 def read_lives(records: Records, options: LifetimeOptions) -> Lives:
@@ -146,9 +149,10 @@ def _from_dates(
         removed < installed,
         lambda row: (
             f"the removal {records.cell('removed', row)} is before the installation "
-            f"{records.cell('installed', row)}; correct one of them"
+            f"{records.cell('installed', row)}; correct one of them, and write a year before 1969 in full"
         ),
     )
+    _check_future(records, removed)
     if options.as_of is None:
         records.refuse(
             running,
@@ -178,3 +182,13 @@ def _from_dates(
         records.note("no status column, so every removal is a failure")
     entered = np.nan_to_num(entry[0] - installed) if entry else np.zeros(len(installed))
     return removed - installed, np.where(running, CENSORED, status), entered
+
+
+def _check_future(records: Records, removed: Floats) -> None:
+    cure = "leave it empty if the unit is still running"
+    records.refuse(
+        removed >= days_of(NO_DATE_YET, None),
+        lambda row: f"the removal {records.cell('removed', row)} is no real date; {cure}",
+    )
+    if (future := removed > days_of(date.today().isoformat(), None) + 2).any():
+        records.cautions.append(f"the removal on {records.lines(records.sheet.lines[future])} is in the future; {cure}")

@@ -40,13 +40,26 @@ def word_of(cell: str) -> int:
     return next((meaning for meaning, pattern in _WORDS.items() if re.fullmatch(pattern, words)), UNKNOWN)
 
 
+def _legend(heading: str) -> dict[str, int]:
+    """The codes that a heading such as "Status (0 = failed)" explains. One of 0 and 1 explains the other."""
+    pairs = re.findall(r"(\w+)\s*[=:]\s*([^\W\d][^\d=:,;/)\]]*)", heading[:200])
+    legend = {code.casefold(): meaning for code, words in pairs if len(code) == 1 and (meaning := word_of(words))}
+    for code, other in ("01", "10"):
+        if legend.get(code) in (FAILED, CENSORED) and len(legend) == 1:
+            legend[other] = FAILED + CENSORED - legend[code]
+    return legend | {f"{code}.0": meaning for code, meaning in legend.items()}
+
+
 def read_status(records: Records, role: str, own: Mapping[str, str] | None = None) -> Indices:
     """Each row's meaning. A flag that is set means censored under the role `censored`, and otherwise failed.
 
     `own` holds the user's meanings for words. Without it, no option for them is offered.
     """
     cells, index = distinct(records.cells(role))
-    given = {word.strip().casefold(): MEANINGS[meaning] for word, meaning in (own or {}).items()}
+    name = records.names[records.roles[role]]
+    legend = _legend(name)
+    given = legend | {word.strip().casefold(): MEANINGS[meaning] for word, meaning in (own or {}).items()}
+    records.note("statuses as their heading explains them" * bool(legend))
     true_or_false = any(cell.casefold() == "t" for cell in cells)
 
     def meaning(cell: str) -> int:
@@ -64,7 +77,6 @@ def read_status(records: Records, role: str, own: Mapping[str, str] | None = Non
         if own is None
         else "write failed or censored, or explain it with --status WORD=failed or WORD=censored"
     )
-    name = records.names[records.roles[role]]
     records.refuse(
         meanings[index] == UNKNOWN,
         lambda row: f"under {name!r}, the status {records.cell(role, row)} is unknown; {cure}",

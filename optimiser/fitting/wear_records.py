@@ -11,6 +11,7 @@ from optimiser.fitting.arrays import Indices
 from optimiser.fitting.columns import Records, distinct
 from optimiser.fitting.options import WearOptions
 from optimiser.sheets.cells import is_value
+from optimiser.sheets.summaries import SUMMARY
 from optimiser.space import Floats
 
 ROLES = ("unit", "time", "value")
@@ -80,7 +81,7 @@ def _by_columns(records: Records) -> tuple[Indices, Floats, Floats, Indices]:
         )
     records.roles["time"] = 0
     records.note("a unit in each further column")
-    table = _table(records, range(1, len(records.names)))
+    table = _table(records, [c for c, name in enumerate(records.names) if c and not SUMMARY.fullmatch(name)])
     row, unit = np.nonzero(~np.isnan(table))
     return unit, records.numbers("time")[row], table[row, unit], records.sheet.lines[row]
 
@@ -129,6 +130,11 @@ def _long(records: Records) -> tuple[Indices, Floats, Floats, Indices]:
     # Of several, one that keeps its value within each unit is a condition of the test, such as a load.
     if len(spare) > 1 and "unit" in records.roles:
         spare = [column for column in spare if _varies_within_units(records, column)] or spare
+    if len(spare) > 1 and not ({"unit", "value"} & records.roles.keys() or records.nameless("text")):
+        raise InputError(
+            f"{records.listed(spare, 'and')} may each be a unit's readings; say so with --layout columns, "
+            "or choose one with --column value=NAME"
+        )
     records.require("value", spare)
     if not records.take("unit", records.nameless("text")):
         records.note("no unit column, so all are readings of one unit")

@@ -13,7 +13,7 @@ from optimiser.errors import InputError
 from optimiser.fleets.rows import Cells, value_of
 from optimiser.models.laws import LAWS
 from optimiser.policy import Policy
-from optimiser.problem import Problem, resolve
+from optimiser.problem import Problem, resolve, tell_how_read
 from optimiser.registry import Plugin
 from optimiser.studyfile import StudyFile
 
@@ -74,7 +74,8 @@ def _tables_with_data(tables: Mapping[str, Any]) -> str:
 
 @lru_cache(256)
 def _fit(brief: Brief, written: str) -> Tables:
-    return resolve(json.loads(written), brief.file.folder.absolute()).tables
+    tell_how_read(problem := resolve(json.loads(written), brief.file.folder.absolute()))
+    return problem.tables
 
 
 def _drop_other_law(table: Any, steps: list[str], law: object) -> None:

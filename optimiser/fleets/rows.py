@@ -59,6 +59,10 @@ class AssetTable:
         self._numbers = [sheet.numbers(column) for column in self._columns.keys.values()]
         if notes := dict.fromkeys(filter(None, [*sheet.notes, *(numbers.note for numbers in self._numbers)])):
             log.warning("%s: %s", path, "; ".join(notes))
+        empty = np.logical_and.reduce([numbers.cells == "" for numbers in self._numbers])
+        if len(lines := sheet.lines[empty]):
+            which = f"line {lines[0]}" + f" and {len(lines) - 1:,} more" * (len(lines) > 1)
+            log.warning("%s: %s: a row with no values counts as an asset with the study file's own", path, which)
 
     def __len__(self) -> int:
         return len(self.lines)

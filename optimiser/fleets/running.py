@@ -135,7 +135,7 @@ def _few_warnings() -> Iterator[None]:
 
     def is_news(record: logging.LogRecord) -> bool:
         nonlocal unsaid
-        if record.levelno != logging.WARNING:
+        if record.levelno < logging.INFO:
             return True
         if (message := record.getMessage()) in said:
             return False

@@ -51,7 +51,10 @@ class Ageing:
             spread = np.std([replicate.hazard(ages) for replicate in replicates], axis=0, ddof=1)
             return _trend(life.hazard(ages), 4 * spread / math.sqrt(len(replicates)))
         ages = np.union1d(life.age_at(np.geomspace(1e-9, 16, 400)), life.landmarks)
-        ages = np.append(0, ages[ages < life.age_at(16.0)])
+        start, typical, late = life.age_at([0.0, 1.0, 16.0])
+        # Just after a life can first end, rounding blurs the time since then.
+        clear = (ages >= start + min(1e-4 * start, (typical - start) / 100)) & (ages < late)
+        ages = np.append(0, ages[clear])
         return _trend(np.append(life.hazard(ages), life.long_run_hazard()), 0.0)
 
     def _mean_residual_life(self, age: float) -> float:

@@ -115,15 +115,25 @@ class Gamma(Law):
     def _hazard(self, age: Floats) -> Floats:
         x = self.rate * age
         log_density = special.xlogy(self.shape - 1, x) - x - special.gammaln(self.shape)
-        return np.asarray(self.rate * np.exp(log_density + self._cumulative_hazard(age)))
+        spent = self._cumulative_hazard(age)
+        # Far out, the two logarithms cancel to nothing.
+        far = (spent > 1e4) & (x > self.shape)
+        out = np.where(far, x, 2 * self.shape + 1e3)
+        near = np.exp(np.where(far, 0, log_density + spent))
+        return np.asarray(self.rate * np.where(far, self._fraction(self.shape, out) / out, near))
+
+    @classmethod
+    def _far_hazard(cls, shape: Floats, x: Floats) -> Floats:
+        """Where survival underflows."""
+        return np.asarray(x - shape * np.log(x) + special.gammaln(shape) + np.log(cls._fraction(shape, x)))
 
     @staticmethod
-    def _far_hazard(shape: Floats, x: Floats) -> Floats:
-        """Where survival underflows, by Legendre's continued fraction for the incomplete gamma function."""
+    def _fraction(shape: Floats | float, x: Floats) -> Floats:
+        """Legendre's continued fraction for the incomplete gamma function."""
         fraction = np.zeros_like(x)
         for n in range(12, 0, -1):
             fraction = n * (n - shape) / (x + 2 * n + 1 - shape - fraction)
-        return np.asarray(x - shape * np.log(x) + special.gammaln(shape) + np.log(x + 1 - shape - fraction))
+        return x + 1 - shape - fraction
 
     def _age_at(self, cumulative_hazard: Floats) -> Floats:
         shape, hazard = np.broadcast_arrays(self.shape, cumulative_hazard)

@@ -30,7 +30,7 @@ REACHING_LIMITS = np.errstate(divide="ignore", over="ignore")
 
 
 class Lifetime(Table):
-    """The law of the time to failure. For a fit to your own records, give law = "weibull" and data = "FILE.csv".
+    """The law of the time to failure. To fit it to your own records, put data = "FILE.csv" in place of its numbers.
 
     Times are scalars or arrays, and may be inf. With a `discount` rate d, each moment t counts for exp(-d t).
     """

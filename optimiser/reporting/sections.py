@@ -11,7 +11,7 @@ from optimiser.analysis.differences import dotted, problems_of, shown
 from optimiser.analysis.gaps import gap
 from optimiser.analysis.wording import availability_cell, cautions, doubts, failures_cell, spending_table, verdicts
 from optimiser.errors import InputError, OptimiserError
-from optimiser.prose import UNITS, facts, saving, span
+from optimiser.prose import UNITS, baseline_rule, facts, saving, span
 from optimiser.reporting import optimum_charts, ranking_charts
 from optimiser.reporting.landscape import Landscape
 from optimiser.results import History, Study
@@ -102,7 +102,7 @@ def _figures(place: Ranked) -> Iterator[tuple[str, str]]:
     yield rounded(study.cost), f"cost {UNITS[study.criterion]}" + (f" (95%: {_between(ends)})" if ends else "")
     baseline = study.baseline
     if baseline and math.isfinite(baseline.cost) and gap(baseline, study).distinct:
-        yield percent(saving(study, baseline)), f"less than: {baseline.advice.partition('. ')[0].rstrip('.')}"
+        yield percent(saving(study, baseline)), f"less than: {baseline_rule(study, baseline)}"
     if (between := failures_cell(study)) not in ("", "never"):
         yield between, "units of time between failures"
     if place.availability is not None:

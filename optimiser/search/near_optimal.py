@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,18 +11,27 @@ from optimiser.search.axes import Axis, axes_of
 from optimiser.space import Floats, Real, Space
 
 TOLERANCE = 0.01
+MOST_MORE_ROUNDS = 14
+MOST_STRETCH = 1.4
 SHARES = np.linspace(0, 1, 33)
 REMAINDERS = 1 - SHARES
 
 
+Cost: TypeAlias = Callable[[Floats], Floats]
+
+
 def near_optimal(
-    cost: Callable[[Floats], Floats], space: Space, best: Floats, takes_arrays: Sequence[bool], exact: bool
+    cost: Cost, space: Space, best: Floats, takes_arrays: Sequence[bool], finer: Cost | None = None
 ) -> dict[str, list[float]]:
-    """For each number, the unbroken stretch around its best value, with the others held at theirs."""
+    """For each number, the unbroken stretch around its best value, with the others held at theirs.
+
+    A simulated cost comes with a `finer` one, which is dearer, and corrects each end once.
+    """
     if not space:
         return {}
     least = float(cost(best[np.newaxis])[0])
     ceiling = least + TOLERANCE * abs(least)
+    close = TOLERANCE * abs(least) / 2
     ranges = {}
     for index, (name, axis) in enumerate(zip(space, axes_of(space), strict=True)):
         if not axis.ordered or axis.low == axis.high:
@@ -32,16 +42,31 @@ def near_optimal(
             rows[:, index] = values
             return cost(rows) - ceiling
 
-        nodes, splits, rounds = (129, 64, 1) if takes_arrays[index] else (33, 4, 4) if exact else (6, 2, 2)
+        nodes, splits, rounds = (129, 64, 1) if takes_arrays[index] else (6, 2, 1) if finer else (33, 4, 4)
         values = np.union1d(axis.nodes(nodes, hints=takes_arrays[index]), [best[index]])
-        ends = [_end(axis, excess, _outwards(values, best[index], side), splits, rounds) for side in (-1, 1)]
+        ends = [_end(axis, excess, _outwards(values, best[index], side), splits, rounds, close) for side in (-1, 1)]
+        if finer:
+            ends = [_corrected(finer, axis, best, index, end) for end in ends]
         ranges[name] = [int(end) if axis.whole and math.isfinite(end) else end for end in ends]
     return ranges
 
 
-def near_optimal_on_line(
-    cost: Callable[[Floats], Floats], real: Real, history: History, best: float, least: float
-) -> list[float]:
+def _corrected(cost: Cost, axis: Axis, best: Floats, index: int, end: float) -> float:
+    """Moves an end to where a parabola through the best point and its own cost has risen by the tolerance."""
+    middle = best[index]
+    if end == middle or not all(axis.low <= value <= axis.high for value in (middle, end)):
+        return end
+    rows = np.array([best, best])
+    rows[1, index] = end
+    least, there = cost(rows).tolist()
+    if not 0 < abs(least) < math.inf:
+        return end
+    stretch = math.sqrt(TOLERANCE / max((there - least) / abs(least), TOLERANCE / MOST_STRETCH**2))
+    origin = axis.to_unit(middle)
+    return float(axis.from_unit(np.clip(origin + stretch * (axis.to_unit(end) - origin), 0, 1)))
+
+
+def near_optimal_on_line(cost: Cost, real: Real, history: History, best: float, least: float) -> list[float]:
     """The same for a lone real parameter that takes arrays. Its search has bracketed both ends, so one call does."""
     order = history.points[:, 0].argsort()
     values, ceiling = history.points[order, 0], least + TOLERANCE * abs(least)
@@ -70,8 +95,13 @@ def _outwards(values: Floats, start: float, side: int) -> Floats:
     return values[values >= start] if side > 0 else values[values <= start][::-1]
 
 
-def _end(axis: Axis, excess: Callable[[Floats], Floats], values: Floats, splits: int, rounds: int) -> float:
-    """Where the excess first turns positive along `values`, which start at a point where it is not."""
+def _end(
+    axis: Axis, excess: Callable[[Floats], Floats], values: Floats, splits: int, rounds: int, close: float
+) -> float:
+    """Where the excess first turns positive along `values`, which start at a point where it is not.
+
+    The bracket is split for so many rounds, and then until its two excesses are `close`.
+    """
     while True:
         excesses = _until_positive(excess, values, len(values) if splits > 4 else 2)
         if not (dear := np.flatnonzero(excesses > 0)).size or not dear[0]:
@@ -80,7 +110,7 @@ def _end(axis: Axis, excess: Callable[[Floats], Floats], values: Floats, splits:
         in_range = all(axis.low <= value <= axis.high for value in (inside, outside))
         if not in_range or (axis.whole and abs(outside - inside) <= 1):
             return float(inside)
-        if rounds <= 0 and not axis.whole:
+        if not axis.whole and ((rounds <= 0 and above - below <= close) or rounds <= -MOST_MORE_ROUNDS):
             return float(inside + (outside - inside) * below / (below - above))
         between = axis.from_unit(np.linspace(axis.to_unit(inside), axis.to_unit(outside), splits + 1)[1:-1])
         if axis.whole:

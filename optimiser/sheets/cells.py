@@ -17,11 +17,11 @@ UNIT = (
 _NUMBER = re.compile(r"[-+\u2212]?(?:\d{1,3}(?:[ ,.'\u2019\xa0\u202f\u2009]\d{2,3})+|\d*)(?:[.,]\d*)?(?:[eE][-+]?\d+)?")
 _DATE = re.compile(
     r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?[- ][^\W\d_]{3,9}\.?[- ]\d{2,4}|[^\W\d_]{3,9}\.? \d\d?,? \d{4})"
-    r"(?:[T ]\d\d?:[\d:.]+ ?(?:[AP]M|Z|UTC|[-+][\d:]+)?)?"
+    r"(?:[T ]\d\d?[:.][\d:.]+ ?(?:[AP]M|Z|UTC|[-+][\d:]+)?)?"
 )
 _DIGIT = re.compile(r"\d")
 _ENDING_UNIT = re.compile(rf"(?<=\d)\s?{UNIT}$", re.IGNORECASE)
-_UNIT_LABEL = re.compile(rf"\(.*\)|\[.*\]|{UNIT}|[-%#]|units?|text|date", re.IGNORECASE)
+_UNIT_LABEL = re.compile(rf"\(.*\)|\[.*\]|{UNIT}|[-%#]|[$€£¥]|eur|usd|gbp|chf|units?|text|date", re.IGNORECASE)
 
 
 def is_number(cell: str) -> bool:

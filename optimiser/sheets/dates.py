@@ -14,8 +14,9 @@ from optimiser.sheets.cells import quoted
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 DAY_ZERO = datetime(1899, 12, 30, tzinfo=UTC)
 """That of spreadsheets, so that their serial numbers stand as they are."""
-_NUMERIC = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})(?:[T ,]+(\d\d?:.*))?")
+_NUMERIC = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})(?:[T ,]+(\d\d?[:.].*))?")
 _WITH_CLOCK = re.compile(r"(.*?)(?:[T ,]+(\d\d?:\d\d.*))?", re.DOTALL)
+_DOTTED_CLOCK = re.compile(r"(?<=\d[T ])(\d\d?)\.(\d\d)\.(\d\d)\b")
 
 
 def date_order(cells: Iterable[str]) -> str | None:
@@ -44,7 +45,7 @@ def date_order(cells: Iterable[str]) -> str | None:
 
 def days_of(cell: str, order: str | None) -> float:
     """The days since DAY_ZERO, or NaN if the cell is not a whole date. A time with no zone is taken as UTC."""
-    cell = unicodedata.normalize("NFKC", cell)
+    cell = _DOTTED_CLOCK.sub(r"\1:\2:\3", unicodedata.normalize("NFKC", cell))
     if re.fullmatch(r"[1-7]\d{4}(?:[.,]\d+)?", cell):
         return float(cell.replace(",", "."))
     with suppress(ValueError, OverflowError):

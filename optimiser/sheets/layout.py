@@ -12,7 +12,8 @@ from optimiser.sheets.cells import Row, filled, is_unit_label, is_value
 
 Known: TypeAlias = Callable[[str], bool]
 RULE = re.compile(r"```\w*|[-=_+:| ]{3,}|\"?sep=.?\"?", re.IGNORECASE)
-_NO_NAME = re.compile(r"[-+]?\d\S*|#[A-Z/0]+[!?]?|n/?a|nan|null|\?+", re.IGNORECASE)
+_MISSING = re.compile(r"#[A-Z/0]+[!?]?|n/?a|nan|null|\?+", re.IGNORECASE)
+_NO_NAME = re.compile(rf"[-+]?\d\S*|{_MISSING.pattern}", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -49,10 +50,11 @@ def find_layout(sample: Sequence[Row], known: Known) -> Layout:
         for index, cells in enumerate(texts[:data])
         if not valued[index] and not _NO_NAME.fullmatch(cells[0]) and len(cells) >= min(usual, 2)
     ]
+    names = [i for i in names if not any(map(_MISSING.fullmatch, compress(texts[i], pattern)))]
     # A first column of row numbers often has no name.
     names = [i for i in names if len(texts[i]) + (not rows[i][1][0].strip()) >= usual or any(map(known, texts[i]))]
     if not names:
-        first = next(i for i, cells in enumerate(texts) if i == data or _may_be_data(cells, usual, pattern))
+        first = next(i for i, (_, cells) in enumerate(rows) if i == data or _may_be_data(cells, usual, pattern))
         width = max(len(cells) for _, cells in rows[first:]) if usual > 2 else mode(len(c) for _, c in rows[first:])
         return Layout(None, rows[first][0], width, tuple(line for line, _ in rows[:first]))
 
@@ -84,6 +86,7 @@ def _kinds(cells: list[str]) -> tuple[bool, ...]:
 
 def _may_be_data(cells: list[str], usual: int, pattern: tuple[bool, ...]) -> bool:
     """With no header, a doubtful line is kept, so that it is refused by name and not left out."""
-    if cells[0].endswith(":") or cells[0].startswith("# "):
+    first = filled(cells)[0]
+    if first.endswith(":") or first.startswith("# "):
         return False
-    return len(cells) >= usual or is_value(cells[0]) or not pattern
+    return len(filled(cells)) >= usual or bool(filled(cells[usual - 1 :])) or is_value(first) or not pattern

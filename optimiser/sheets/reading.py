@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +16,7 @@ from optimiser.sheets.layout import Known, Layout, find_layout
 from optimiser.sheets.limits import MAX_BYTES, check_size
 from optimiser.sheets.sheet import Even, Sheet, gather, in_chunks, rows_per_chunk
 from optimiser.sheets.splitting import GAPS, NOTHING, SEPARATORS, SPACES
+from optimiser.sheets.summaries import summary_rows
 from optimiser.sheets.workbook import is_workbook, open_page
 from optimiser.text import nearest
 
@@ -60,22 +61,26 @@ def read_sheet(path: Path, given: Format | None = None, known: Known = lambda na
     check_size(source.height, layout.width)
     body = gather(source.chunks, layout.width, source.widen)
     names = [" ".join(name.split()) for name in layout.header[1]] if layout.header else [""] * layout.width
-    used = [index for index, name in enumerate(names) if name or (body.columns[index] != "").any()]
     if layout.header is None:
         notes.append("no header")
-    if skipped := [*layout.skipped, *body.skipped]:
+    sha256 = hashlib.sha256(content).hexdigest()
+    whole = Sheet(tuple(names), tuple(body.columns), body.lines, {}, sha256, (), source.separator, decimal)
+    summaries = summary_rows(whole)
+    columns, lines = body.columns, body.lines
+    if skipped := sorted([*layout.skipped, *body.skipped, *lines[summaries].tolist()]):
         listed = ", ".join(map(str, skipped[:8])) + f" and {len(skipped) - 8} more" * (len(skipped) > 8)
         notes.append(f"line{'s' * (len(skipped) > 1)} {listed} left out as title, units, comment or total")
-    faults = {line: fault for line, fault in body.faults.items() if line not in body.skipped}
-    return Sheet(
+    if summaries:
+        columns, lines = [np.delete(cells, summaries) for cells in columns], np.delete(lines, summaries)
+    used = [index for index, name in enumerate(names) if name or (columns[index] != "").any()]
+    faulty = sorted(body.faults.keys() - skipped)
+    return replace(
+        whole,
         header=tuple(names[index] for index in used) if layout.header else None,
-        columns=tuple(body.columns[index] for index in used),
-        lines=body.lines,
-        faults=dict(zip(np.searchsorted(body.lines, list(faults)).tolist(), faults.values(), strict=True)),
-        sha256=hashlib.sha256(content).hexdigest(),
+        columns=tuple(columns[index] for index in used),
+        lines=lines,
+        faults=dict(zip(np.searchsorted(lines, faulty).tolist(), map(body.faults.__getitem__, faulty), strict=True)),
         notes=tuple(notes),
-        separator=source.separator,
-        decimal=decimal,
     )
 
 

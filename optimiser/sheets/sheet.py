@@ -15,7 +15,6 @@ from optimiser.sheets.numbers import Numbers, has_hundreds, marks_shown, read_nu
 from optimiser.sheets.splitting import ODD_STARTS, UNCLOSED
 
 CHUNK_CELLS = 2**14
-_TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|gesamt|totale|totaal|somme):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ class Sheet:
             return next(iter(shown)) if len(shown) == 1 else None
         if (np.strings.find(cells, ",") >= 0).any():
             return "." if self.separator == "," and has_hundreds(cells) else None
-        return "." if self.separator in (",", None) or (self.separator != ";" and not has_hundreds(cells)) else None
+        return "." if self.separator == "," or (self.separator != ";" and not has_hundreds(cells)) else None
 
     @cached_property
     def _marks_shown(self) -> set[str]:
@@ -129,9 +128,4 @@ def gather(chunks: Iterable[list[Row] | Even], width: int, widen: Callable[[Row]
     keep = np.isin(numbers, list(faults))
     for cells_of_column in columns:
         keep |= cells_of_column != ""
-    if keep.any():
-        last = np.flatnonzero(keep)[-1]
-        if _TOTAL.fullmatch(next(filter(None, (column[last] for column in columns)), "")):
-            keep[last] = False
-            skipped.append(int(numbers[last]))
     return Body(columns if keep.all() else [column[keep] for column in columns], numbers[keep], faults, skipped)

@@ -33,8 +33,19 @@ class Page:
             return
         # The reader gives the empty rows above the table, but not the empty columns to its left.
         left = self._cells.start[1]
+        # A cell that is merged downwards holds its value for each of its rows.
+        merged_to: dict[int, dict[int, int]] = {}
+        for (top, column), (bottom, _) in self._cells.merged_cell_ranges or ():
+            merged_to.setdefault(top + 1, {})[column - left] = bottom + 1
+        carried: dict[int, tuple[int, str]] = {}
         for line, cells in enumerate(self._cells.iter_rows(), 1):
             texts = [cell if type(cell) is str else _text(cell) for cell in cells]
+            if carried and any(map(is_value, texts)):
+                for column, (last, text) in carried.items():
+                    texts[column] = text if line <= last else texts[column]
+            for column, last in merged_to.get(line, {}).items():
+                if last > line and 0 <= column < len(texts):
+                    carried[column] = last, texts[column]
             for column, error in self._errors.get(line, ()):
                 if 0 <= column - 1 - left < len(texts):
                     texts[column - 1 - left] = error

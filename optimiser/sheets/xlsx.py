@@ -15,6 +15,10 @@ Errors: TypeAlias = dict[int, list[tuple[int, str]]]
 """By row, the column and text of each error such as #N/A. Both count from 1."""
 _CORNER = re.compile(rb'dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,9})"')
 _ERROR = re.compile(rb' r="([A-Z]{1,3})(\d{1,9})"[^<>]{0,99} t="e"(?:[^#]{0,9999}?v>(#[^<]{1,20}))?')
+_UNCALCULATED = re.compile(
+    rb' r="([A-Z]{1,3})(\d{1,9})"(?: s="\d+"| t="n")*><f\b[^<]{0,9999}(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
+)
+UNCALCULATED = "#formula with no saved value"
 
 
 def survey(content: bytes) -> dict[str, Errors]:
@@ -46,6 +50,9 @@ def _survey_sheet(stream: IO[bytes]) -> Errors:
         for found in _ERROR.finditer(block) if b't="e"' in block else ():
             text = (found[3] or b"#ERROR").decode(errors="replace")
             errors.setdefault(int(found[2]), []).append((_column(found[1]), text))
+        # A script may write a formula and leave it to a spreadsheet program to work out.
+        for found in _UNCALCULATED.finditer(block) if b"<f" in block else ():
+            errors.setdefault(int(found[2]), []).append((_column(found[1]), UNCALCULATED))
         following = stream.read(MEGABYTE)
         block = following and block[-200:] + following
     return errors

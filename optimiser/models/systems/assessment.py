@@ -57,6 +57,8 @@ class Assessment:
         if self._bounds.left_out:
             names = ", ".join(sorted(self._bounds.left_out))
             yield f"the minimal paths or cuts are too many for these bounds, which are left out: {names}"
+        if self._model.nested:
+            yield "a nested system counts as one component, so the bounds take the dependence inside it as given"
         if self._model.structure.cuts is None:
             yield "the minimal cuts are too many to list"
         if not self._weighable and not self._ranges:

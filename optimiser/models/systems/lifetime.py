@@ -103,19 +103,21 @@ def lifetime_of(system: System) -> SystemLifetime:
     lifetime = SystemLifetime(curve=curve, estimates=replicates, **shared)
     if table.misfit > 1e-7:
         log.warning("the system's hazard has too many kinks to follow; near some, H may be %.1g off", table.misfit)
-    if replicates:
-        _warn_of_sampling(lifetime, table.trusted)
+    if tails is not model:
+        _warn_of_estimates(lifetime, table.trusted)
     return lifetime
 
 
-def _warn_of_sampling(lifetime: SystemLifetime, trusted: Floats) -> None:
-    ages = lifetime.age_at(np.geomspace(1e-3, 8, 40))
-    _, error = mean_and_error(np.array([replicate.survival(ages) for replicate in lifetime.replicates]))
+def _warn_of_estimates(lifetime: SystemLifetime, trusted: Floats) -> None:
+    why = "a negative theta loses the system's smallest chances to rounding"
+    if lifetime.replicates:
+        ages = lifetime.age_at(np.geomspace(1e-3, 8, 40))
+        _, error = mean_and_error(np.array([replicate.survival(ages) for replicate in lifetime.replicates]))
+        why = f"the system's life is estimated from draws: its survival has a standard error of up to {error.max():.1g}"
     first, last = lifetime.timescale.age(trusted)
     log.warning(
-        "the system's life is estimated from draws: its survival has a standard error of up to %.1g; "
-        "where it is within %.1g of 1 or below %.1g it is extrapolated, and so is the hazard",
-        error.max(),
+        "%s; where its survival is within %.1g of 1 or below %.1g it is extrapolated, and so is the hazard",
+        why,
         lifetime.failure_probability(first),
         lifetime.survival(last),
     )

@@ -108,23 +108,32 @@ class Model:
         return self._narrowed(support) if self.copula.rounding else support
 
     def _narrowed(self, support: Floats) -> Floats:
-        """A negative Clayton copula rules out that very rare events come together, and so rules out some ages."""
+        """A negative Clayton copula rules out that very rare events come together, and so rules out some ages.
 
-        def joined(age: Floats) -> float:
-            return float(self.at(age)[:: self._side][1].max())
+        At its least theta, it also rules out that they all stay away.
+        """
+        ends, dependence = support[:: self._side].copy(), self.system.dependence
+        assert dependence
+        # A chance that has merely underflowed, or been rounded away, is still tiny a little further in.
+        self._narrow(ends, 0, nothing=-np.inf, tiny=np.log(1e-200))
+        if dependence.copula == "clayton" and (dependence.theta or 0) * (self.structure.n - 1) < 1e-12 - 1:
+            self._narrow(ends, 1, nothing=np.log(8 * self.copula.rounding), tiny=np.log(1e5 * self.copula.rounding))
+        return ends[:: self._side]
 
-        ruled_out, possible = support[:: self._side].copy().view(np.int64).tolist()
+    def _narrow(self, ends: Floats, end: int, nothing: float, tiny: float) -> None:
+        def log_chance(age: Floats) -> float:
+            return float(self.at(age)[:: self._side][1 - end].max())
+
+        ruled_out, possible = ends.view(np.int64)[[end, 1 - end]].tolist()
         while abs(possible - ruled_out) > 1:
             middle = (ruled_out + possible) // 2
-            if joined(np.array([middle]).view(float)) > -np.inf:
+            if log_chance(np.array([middle]).view(float)) > nothing:
                 possible = middle
             else:
                 ruled_out = middle
         edge = np.array([ruled_out]).view(float)
-        # A chance that has merely underflowed is still tiny a little further in.
-        if joined(edge * (1 + self._side / 100)) > np.log(1e-200):
-            support[:: self._side][0] = edge[0]
-        return support
+        if log_chance(edge * (1 + self._side * (-1) ** end / 100)) > tiny:
+            ends[end] = edge[0]
 
     def _node_work(self, figure_work: float) -> float:
         return figure_work + 40 * len(self._unit_of_group)

@@ -89,7 +89,7 @@ class Component:
         return cls(kind.model_validate({key: values[key] for key in values if key != "count"}), count)
 
     def written(self) -> dict[str, Any]:
-        return {**self.unit.model_dump(mode="json", exclude_none=True), "count": self.count}
+        return {**self.unit._written(), "count": self.count}
 
 
 class System(Table):
