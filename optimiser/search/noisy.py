@@ -19,6 +19,8 @@ FIRST_CYCLES = 512
 LINE_NODES = 9
 SPREAD_STARTS = 3
 MOST_STEPS = 3
+SCOUTS_SLACK = 0.1
+"""A scout's point may cost this share more than the bottom of its basin."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,8 @@ class Race:
     def polish(self, field: Sequence[Contender], share: float, most: int, *, step_out: bool) -> list[Contender]:
         """Take each survivor downhill. With `step_out`, the winner then tries the whole numbers next to its own."""
         self._spend(share)
-        polished = [found for contender in self._survivors(field, most, within=4) for found in self._climb(contender)]
+        survivors = self._survivors(field, most, within=4, slack=SCOUTS_SLACK * step_out)
+        polished = [found for contender in survivors for found in self._climb(contender)]
         tried = {self._wholes(contender.point.at) for contender in polished if contender.settled}
         while step_out:
             leader = min(polished, key=lambda contender: contender.point.cost)
@@ -111,9 +114,15 @@ class Race:
             for point, (i, limit) in product(finalists[:2], limits)
             if self.ledger.point(_moved(point.at, i, limit)).cost <= ceiling
         }
+        smooth = sum(map(is_smooth, self.axes, finalists[0].at))
+        if smooth > 2:
+            # A fit in three axes pools many points, so each can be rougher. In more, the errors of all add up.
+            self._spend(1 / 8 if smooth == 3 else 1 / 2)
+            leader = self.ledger.point(finalists[0].at)
+            finalists.append(descend(self.ledger, self.axes, leader, survivors[0].radii, self._noise(leader), 1)[0])
         self._spend(1 / 4)
         best = min(self._evaluated(point.at for point in finalists), key=_cost)
-        if sum(map(is_smooth, self.axes, best.at)) <= 2:  # so few axes take few points to fit
+        if smooth <= 2:
             best = descend(self.ledger, self.axes, best, survivors[0].radii, self._noise(best), steps=2)[0]
         ceiling = best.cost + self.precision / 10 * abs(best.cost)
         for index, axis in enumerate(self.axes):
@@ -135,12 +144,15 @@ class Race:
     def _evaluated(self, rows: Iterable[Floats]) -> list[Point]:
         return self.ledger.points(np.array(listed)) if (listed := list(rows)) else []
 
-    def _survivors(self, field: Sequence[Contender], most: int, within: float) -> list[Contender]:
-        """The best few at the present effort that are distinct, and within so many standard errors of the leader."""
+    def _survivors(self, field: Sequence[Contender], most: int, within: float, slack: float = 0) -> list[Contender]:
+        """The best few at the present effort that are distinct, and within so many standard errors of the leader.
+
+        `slack` is a further share of its cost.
+        """
         radii = {contender.point.at.tobytes(): contender.radii for contender in field}
         points = self._apart([contender.point for contender in field], 0.04)[: 3 * most]
         points = sorted(self._evaluated(point.at for point in points), key=_cost)
-        ceiling = points[0].cost + within * self._noise(points[0])
+        ceiling = points[0].cost + within * self._noise(points[0]) + slack * abs(points[0].cost)
         return [Contender(point, radii[point.at.tobytes()]) for point in points[:most] if point.cost <= ceiling]
 
     def _apart(self, points: Iterable[Point], distance: float) -> list[Point]:
@@ -175,9 +187,11 @@ class Race:
         return axis.from_unit([0.4, 0.7]).tolist() if value in axis.limits else []
 
     def _jumps(self, at: Floats) -> Iterator[Floats]:
-        """The moves to a limit or to another category."""
+        """The moves to a limit, or to any other of a few values."""
         for index, axis in enumerate(self.axes):
             values = axis.limits if axis.ordered else range(int(axis.size))
+            if axis.ordered and axis.size <= LINE_NODES:
+                values = axis.nodes(LINE_NODES, hints=False).tolist()
             yield from (_moved(at, index, value) for value in values if value != at[index])
 
     def _whole_steps(self, at: Floats) -> Iterator[Floats]:

@@ -170,3 +170,11 @@ def test_rates_and_totals_are_not_added():
     rows = [{"software": software}, {"lifetime": '{ law = "exponential", rate = 2 }'}]
     fleet = optimiser.fleet(study, write_table(rows))
     assert (fleet.failed, fleet.total, fleet.assets[1].cost) == (0, None, 10)
+
+
+def test_units_and_footers_are_no_assets_and_a_bare_name_is_warned_of(fleet):
+    reply = fleet(
+        "asset,lifetime.scale,costs.corrective\n,hours,EUR\nA,900,5\nB,800,6\nC,700,7\n,,18\n3 records\n", "--json"
+    )
+    assert [asset["asset"] for asset in reply.json["assets"]] == ["A", "B", "C"]
+    assert "line 2: a row with no values" in fleet("asset,lifetime.scale\nNorth plant,\nA,900\nB,800\n").err

@@ -113,3 +113,8 @@ def test_a_stacked_law_is_each_of_its_laws(name):
         for discounts in (np.zeros(5), rates):
             each = [getattr(life, method)(ages[:, i], discounts[i]) for i, life in enumerate(lives)]
             assert close(np.array(each), 1e-9) == np.asarray(getattr(stacked, method)(ages, per_asset(discounts))).T
+
+
+def test_a_gamma_hazard_keeps_its_digits_at_any_age():
+    ages = np.geomspace(1, 1e30, 31)
+    assert Lifetime.model_validate({"law": "gamma", "shape": 2, "rate": 1}).hazard(ages) == approx(ages / (1 + ages))

@@ -1,6 +1,7 @@
 """Simulated costs: their errors, their seeds, and the search among them."""
 
 from math import inf
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ from wear_problems import STEADY, THESIS, TRANSIENT, random_continuous, random_p
 
 import optimiser
 from optimiser import Categorical, Cycle, Integer, Policy, Real
+from optimiser.models import Lifetime
+from optimiser.prose import facts
 from optimiser_policies.continuous import PeriodicInspection
 from optimiser_policies.periods import InspectionChart
 
@@ -140,3 +143,38 @@ def test_never_is_found_through_the_noise():
 def test_a_narrowed_range_is_reported_as_a_bound():
     (study,) = optimiser.solve({**STEADY, "space": {"tau": {"low": 5, "high": 12}}}, policy=SimulatedInspection)
     assert (study.params["tau"], study.at_bound) == (12, ("tau",))
+
+
+class SimulatedAge(Policy):
+    lifetime: Lifetime
+
+    def space(self):
+        return {"s": Real(*self.lifetime.span, log=True, limits=[inf])}
+
+    def simulate(self, rng, n, s):
+        lives = self.lifetime.sample(rng, n)
+        return Cycle(cost=1 + 4 * (lives < s), length=np.minimum(lives, s))
+
+    def baseline(self):
+        return {"s": inf}
+
+
+def test_the_leeway_of_a_simulated_cost_is_that_of_the_exact_one():
+    (simulated,) = optimiser.solve({"lifetime": WEIBULL["lifetime"]}, policy=SimulatedAge)
+    (exact,) = optimiser.solve(WEIBULL, policy="age")
+    assert simulated.near_optimal["s"] == pytest.approx(exact.near_optimal["s"], rel=0.02)
+    assert 'against "s = inf"' in dict(facts(simulated))["Saving"]
+
+
+@pytest.mark.parametrize(
+    ("policy", "seed", "rival"),
+    [
+        ("banded-inspection", 2, {"bands": 1, "tau_scale": 0.9, "xi_scale": 0.98}),
+        ("switching-inspection", 19, {"tau_calm": 4.94, "xi_calm": 3.6, "tau_stressed": 2.8, "xi_stressed": 2.9}),
+    ],
+)
+def test_a_basin_that_looks_worse_to_the_scouts_is_still_found(policy, seed, rival):
+    example = Path(__file__).parents[2] / "studies" / "switching-environment.toml"
+    (best,) = optimiser.solve(example, policy=policy, seed=seed)
+    found, known = (optimiser.evaluate(example, at, policy=policy, cycles=2**21).cost for at in (best.params, rival))
+    assert found < 1.005 * known

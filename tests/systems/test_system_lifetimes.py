@@ -158,3 +158,32 @@ def test_a_system_reads_back_and_travels():
     assert pickle.loads(pickle.dumps(life)).survival(4) == life.survival(4)
     with pytest.raises(optimiser.Declined, match="fixed reliability"):
         system.lifetime()
+
+
+def test_a_stored_system_can_be_posed_again_moved_and_reported(caplog):
+    pumps = {"structure": "parallel", "components": [{**WEIBULL, "count": 2}]}
+    source = {"system": {"structure": "series", "components": [UNLIKE[0] | {"rate": 1e-5}, pumps]}, "costs": COSTS}
+    (study,) = optimiser.run(source, policy="age")
+    assert optimiser.solve(optimiser.show(study.name).problem, policy="age")[0].cost == study.cost
+    key = "system.components.1.components.0.scale"
+    moved = optimiser.sensitivity(source, policy="age", inputs=key).inputs[0]
+    assert moved.best_cost == pytest.approx(optimiser.solve(source, policy="age", overrides=moved.values)[0].cost)
+    assert "could not be worked out" not in optimiser.report(study.name, "page.html").read_text()
+    assert not caplog.records
+
+
+@pytest.mark.parametrize("joins", ["failure", "survival"])
+def test_opposite_lives_end_where_the_first_must_have_failed(joins, caplog):
+    dependence = {"copula": "clayton", "theta": -1, "joins": joins}
+    system = {"structure": "series", "components": [UNLIKE[0] | {"count": 2}], "dependence": dependence}
+    result = optimiser.reliability({"system": system}, 1)
+    assert result.mttf == pytest.approx(1 - math.log(2))  # of 2 exp(-t) - 1, up to ln 2
+    assert (result.hazard_trend, result.points[0].hazard) == ("rising", None)
+    assert "extrapolated" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "law", [{"law": "uniform", "low": 1000, "high": 5000}, {"law": "weibull", "shape": 1, "scale": 3, "location": 100}]
+)
+def test_a_life_that_starts_late_keeps_its_trend(law):
+    assert optimiser.reliability({"system": {"structure": "series", "components": [law]}}).hazard_trend == "rising"
