@@ -136,6 +136,6 @@ class PeriodAgeing:
 
 
 def _trend(hazards: Floats, noise: Floats | float) -> Trend:
-    low, high = hazards * (1 - 1e-6) - noise, hazards * (1 + 1e-6) + noise
+    low, high = hazards * (1 - 1e-5) - noise, hazards * (1 + 1e-5) + noise
     rises, falls = (low > np.minimum.accumulate(high)).any(), (high < np.maximum.accumulate(low)).any()
     return "neither" if rises and falls else "rising" if rises else "falling" if falls else "constant"
