@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from decimal import Decimal, getcontext
+from functools import partial
 
 import numpy as np
 from measure import Ratio, peers, side_by_side
@@ -52,12 +53,15 @@ def renewal_series(time: float) -> float:
 def measure() -> Iterator[Ratio]:
     rng = np.random.default_rng(1)
     chances = rng.uniform(0.97, 0.999, 100_000).tolist()
-    parts = [{"reliability": chance} for chance in chances]
-    assert math.isclose(consecutive(parts), no_three_in_a_row(chances), rel_tol=1e-9)
-    many, few = side_by_side(lambda: consecutive(parts), lambda: consecutive(parts[:10_000]), repeats=3)
-    yield Ratio(
-        "100,000 unlike consecutive components: time over 10,000's", many / few, at_most=12, detail=f"{many:.2f} s"
-    )
+    for kind, written, reliabilities in (
+        ("like", lambda count: [{"reliability": 0.98, "count": count}], [0.98] * 100_000),
+        ("unlike", lambda count: [{"reliability": chance} for chance in chances[:count]], chances),
+    ):
+        works = [partial(consecutive, written(count)) for count in (100_000, 10_000)]
+        assert math.isclose(works[0](), no_three_in_a_row(reliabilities), rel_tol=1e-9)
+        many, few = side_by_side(*works)
+        work = f"100,000 {kind} consecutive components: time over 10,000's"
+        yield Ratio(work, many / few, at_most=12, detail=f"{many:.3g} s")
     with peers() as peer:
         for kind, scales in ("like", [1000.0] * 100), ("unlike", rng.uniform(800, 1200, 100).tolist()):
             system = {"structure": "k-out-of-n", "k": 50, "components": weibulls(scales)}
