@@ -60,13 +60,17 @@ def test_results_warnings_and_errors_come_as_they_would_serially(scheduler, capl
             raise kind("three")
         return job
 
+    def said():
+        """The scheduler lives in this process, and logs when it likes."""
+        return [record.getMessage() for record in caplog.records if record.name == "optimiser"]
+
     def trace(**where):
         caplog.clear()
         seen = []
         with pytest.raises(kind) as raised:  # noqa: PT012
             for result in each(work, range(9), **where):
-                seen.append((result, list(caplog.messages)))
-        return seen, caplog.messages, str(raised.value)
+                seen.append((result, said()))
+        return seen, said(), str(raised.value)
 
     assert trace(scheduler=scheduler) == trace()
 

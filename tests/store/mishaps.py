@@ -41,5 +41,10 @@ def signal_in_search(policy, call, fault):
     rules.TRAP.set(policy, call, fault)
 
 
+def hang_up_under_nohup(policy, call):
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    signal_in_search(policy, call, signal.SIGHUP)
+
+
 def disk_of(size):
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))

@@ -72,6 +72,12 @@ def test_ctrl_c_during_the_write_waits_for_it(store, study_file):
     assert whole("pump")[0].status == "converged"
 
 
+def test_a_run_under_nohup_outlives_its_terminal(plugins, study_file):
+    file = study_file({**VALLEY, "policy": "bowl"})
+    end = Process(f"run {file} --name night", partial(mishaps.hang_up_under_nohup, "bowl", 90)).wait()
+    assert (end.status, optimiser.show("night").status) == (0, "converged")
+
+
 @pytest.mark.parametrize(
     ("store", "fault"),
     [("sqlite", signal.SIGINT), ("sqlite", signal.SIGHUP), ("postgres", signal.SIGTERM), ("sqlite", signal.SIGKILL)],
