@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
-from optimiser.analysis.spreadsheets import check_target
 from optimiser.errors import InputError, naming
 from optimiser.files import MEGABYTE, read_bytes
+from optimiser.outputs import check_output, write_output
 from optimiser.store.archive import read_archive, write_archive
 from optimiser.store.database import Store
 from optimiser.store.location import StoreLocation
@@ -26,7 +26,7 @@ def export_studies(
 ) -> list[str]:
     """Write the studies, selected as by `list_studies`, with their histories. Returns their names."""
     if isinstance(out, str | os.PathLike):
-        check_target(out)
+        check_output(out, replaces="exported studies")
         if Path(out).is_file() and not replace:
             raise InputError(f"{out} exists; name another file, or overwrite it with --replace")
     chosen = [study.name for study in selected(names, policy, tags, store)]
@@ -37,7 +37,7 @@ def export_studies(
     if len(text) > MAX_BYTES:
         raise InputError(f"the export would pass the limit of {MAX_BYTES // MEGABYTE} MB; select fewer studies")
     if isinstance(out, str | os.PathLike):
-        _write_whole(Path(out), text)
+        write_output(out, text, replaces="exported studies")
     else:
         out.write(text)
     return chosen
@@ -55,23 +55,3 @@ def import_studies(
     with Store(store) as database:
         database.put(entries, replace)
     return [entry.study.name for entry in entries]
-
-
-def _write_whole(path: Path, text: str) -> None:
-    """A failure leaves what was there."""
-    try:
-        if path.exists() and not path.is_file():  # a pipe or a device
-            path.write_text(text)
-            return
-        target = path.resolve()
-        draft = target.with_name(f".optimiser-{os.getpid()}.part")
-        try:
-            with draft.open("w") as file:
-                file.write(text)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}; name another file") from None

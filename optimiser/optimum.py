@@ -7,15 +7,18 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from optimiser.evaluation import Objective, SimulatedObjective, blaming, objective_of, space_of
 from optimiser.evaluation.calls import Refused
 from optimiser.evaluation.simulated import PILOT_CYCLES
+from optimiser.policy import Policy
 from optimiser.problem import Candidate, Problem, resolved_tables
 from optimiser.results import Evaluation, History, Study
 from optimiser.search.analytic import minimise_exact
 from optimiser.search.ledger import BudgetSpent, Ledger, Outcome
 from optimiser.search.near_optimal import near_optimal, near_optimal_on_line
-from optimiser.space import Real, Space, accept, encode, restrict
+from optimiser.space import Floats, Real, Space, accept, encode, restrict
 from optimiser.studyfile import StudyFile, plain
 
 Solved: TypeAlias = tuple[Study, History]
@@ -74,14 +77,24 @@ def optimise(
 
 
 def _search(ledger: Ledger, objective: Objective, method: str, seed: int) -> Outcome:
+    starts = baseline_row(objective.policy, objective.space)
     try:
         if isinstance(objective, SimulatedObjective):
             from optimiser.search.noisy import minimise_noisy
 
-            return minimise_noisy(ledger, objective.cycles_needed, objective.precision, method, seed)
-        return minimise_exact(ledger, objective.takes_arrays, method, seed)
+            return minimise_noisy(ledger, objective.cycles_needed, objective.precision, method, seed, starts)
+        return minimise_exact(ledger, objective.takes_arrays, method, seed, starts)
     except BudgetSpent:
         return ledger.outcome("budget-spent")
+
+
+def baseline_row(policy: Policy, space: Space) -> list[Floats]:
+    """Empty if the baseline is no point of the space. Any fault in it is reported when it is costed."""
+    try:
+        row = encode(space, policy.baseline() or {})
+    except Exception:
+        return []
+    return [] if np.isnan(row).any() else [row]
 
 
 def _study(

@@ -45,4 +45,4 @@ def check_cluster(workers: int | None, scheduler: str | None) -> None:
     if scheduler is not None and not ((match := ADDRESS.fullmatch(scheduler)) and 0 < int(match["port"]) < 2**16):
         raise InputError(f"scheduler is {scheduler!r}; it should be an address such as tcp://host:8786")
     if find_spec("distributed") is None:
-        raise InputError("--workers and --scheduler need Dask; pip install 'maintenance-optimiser[cluster]'")
+        raise InputError('--workers and --scheduler need Dask; pip install "maintenance-optimiser[cluster]"')

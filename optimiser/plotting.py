@@ -1,8 +1,8 @@
 """The one look of every plot, and how a plot is saved."""
 
-import os
+import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
 from optimiser.errors import InputError
+from optimiser.outputs import Target, check_output, write_output
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]
@@ -35,20 +36,18 @@ def styled_figure(width: float = 7, height: float = 4.2) -> Iterator[Figure]:
         yield Figure((width, height), layout="constrained")
 
 
-def check_plot_path(path: str | os.PathLike[str]) -> Path:
-    """Refuses, before any long work, a file that could not be written."""
+def check_plot_path(path: Target, inputs: Iterable[Path] = ()) -> Path:
+    """`check_output`, for a picture."""
     target = Path(path)
     if target.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
         raise InputError(f"{target}: the kind of picture is unknown; end its name in .png, .svg or .pdf")
-    if not target.parent.is_dir():
-        raise InputError(f"{target}: there is no folder {target.parent}; create it, or name another")
+    check_output(target, inputs)
     return target
 
 
-def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
-            figure.savefig(check_plot_path(path))
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}") from None
+def save_figure(figure: Figure, path: Target) -> None:
+    picture = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+        figure.savefig(picture, format=check_plot_path(path).suffix[1:].lower())
+    write_output(path, picture.getvalue())

@@ -1,12 +1,13 @@
 """The contract between a policy and everything else."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from difflib import get_close_matches
 from typing import Any, ClassVar, Literal, TypeAlias
 
 from numpy.typing import ArrayLike
-from pydantic import BaseModel, ConfigDict
 
 from optimiser.space import Space, Value
+from optimiser.tables import Frozen
 
 Criterion: TypeAlias = Literal["rate", "discounted rate", "total"]
 Money: TypeAlias = ArrayLike | Mapping[str, ArrayLike]
@@ -23,13 +24,16 @@ class Cycle:
     def __init__(
         self, cost: Money, length: ArrayLike | None = None, *, endless: Money | None = None, **measures: ArrayLike
     ) -> None:
+        for name in measures if length is None else ():
+            if get_close_matches(name.lower(), ["length"], cutoff=0.8):
+                raise TypeError(f"Cycle has no length, and {name} would pass for a measure; did you mean length?")
         self.cost = cost
         self.length = length
         self.endless = endless
         self.measures = measures if length is None else {"cycle_length": length, **measures}
 
 
-class Policy(BaseModel):
+class Policy(Frozen):
     """A maintenance rule. The first line of a subclass's docstring is its summary.
 
     Its fields are the study file's tables, each a `Table`; one with a default is optional. It defines `space` and
@@ -43,8 +47,6 @@ class Policy(BaseModel):
     `check` is called first and `space` next; then the evaluators, at any valid points in any order. An infinite
     cost marks a point to avoid. NaN is an error.
     """
-
-    model_config = ConfigDict(frozen=True, defer_build=True)
 
     example: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
     """The tables of a problem that the policy fits. `optimiser init` writes them."""
@@ -67,6 +69,10 @@ class Policy(BaseModel):
     def advice(self, params: Mapping[str, Any]) -> str:
         """What to do at these parameters, in a sentence or two for an engineer."""
         return summary(type(self))
+
+    def unused_costs(self) -> Collection[str]:
+        """The keys of its `[costs]` that it accepts, but cannot incur on this problem. The user is told of them."""
+        return ()
 
     def criterion(self) -> Criterion:
         """What kind of number the cost is. Costs of different kinds are never ranked against each other."""

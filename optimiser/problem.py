@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,14 +10,15 @@ from typing import Any
 from pydantic import ValidationError
 
 from optimiser import registry
-from optimiser.errors import Declined, InputError, PolicyError
+from optimiser.errors import Declined, InputError, OptimiserError, PolicyError
 from optimiser.evaluation.calls import guarding
 from optimiser.keys import COSTS, UNIT_MODELS, check_keys, fields_of, stray_key
 from optimiser.models import Lifetime
 from optimiser.models.stand_ins import lifetime_stand_in
+from optimiser.models.synonyms import canonical
 from optimiser.policy import Policy
 from optimiser.registry import Plugin
-from optimiser.tables import Table, explain, read_table
+from optimiser.tables import Table, explain, keys_of, read_table
 
 log = logging.getLogger("optimiser")
 
@@ -48,11 +50,43 @@ def resolve(tables: Mapping[str, Any], folder: Path) -> Problem:
             raise InputError(stray_key(name, values, registry.load_all()[0]))
     if len(units := [f"[{name}]" for name in UNIT_MODELS if name in tables]) > 1:
         raise InputError(f"{' and '.join(units)} each model the unit; keep one of them")
+    if "lifetime" in tables:
+        with keys_of("lifetime"):
+            tables = {**tables, "lifetime": _in_own_terms(tables["lifetime"])}
     if not any("data" in values for values in tables.values()):
         return Problem(tables)
     from optimiser.fitting import fit_tables
 
     return Problem(*fit_tables(tables, folder))
+
+
+def _in_own_terms(lifetime: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A plug-in may mean something else by [lifetime], so only a law of ours is touched."""
+    from optimiser.models.laws import LAWS
+
+    is_ours = str(lifetime["law"]).strip().lower() in LAWS if "law" in lifetime else "data" in lifetime
+    return canonical(lifetime) if is_ours else lifetime
+
+
+def uncharged(name: str, policy: Policy, problem: Problem) -> list[str]:
+    """The problem's costs that this policy does not charge."""
+    with guarding(name, "in unused_costs()"):
+        charged = {key for key, _ in getattr(policy, COSTS, None) or ()} - set(policy.unused_costs())
+    return [key for key in problem.tables.get(COSTS, {}) if key not in charged]
+
+
+def warn_of_uncharged(problem: Problem, candidates: Sequence[Candidate]) -> None:
+    """One study file may serve several policies, so a cost is out of place only if none that fits charges it."""
+    unused = set(problem.tables.get(COSTS, {}))
+    for candidate in candidates:
+        with suppress(PolicyError):
+            unused &= set(uncharged(candidate.plugin.name, candidate.policy, problem))
+    for plugin in registry.load_all()[0] if unused else ():
+        if COSTS in plugin.tables and unused & plugin.tables[COSTS].model_fields.keys():
+            with suppress(OptimiserError):
+                unused &= set(uncharged(plugin.name, bind(plugin, problem), problem))
+    for key in sorted(unused):
+        log.warning("%s.%s changes nothing, because no policy that fits this problem charges it", COSTS, key)
 
 
 def tell_how_read(problem: Problem) -> None:

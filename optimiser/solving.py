@@ -10,7 +10,7 @@ from optimiser.errors import Declined, InputError, PolicyError, naming
 from optimiser.evaluation import SimulatedObjective, objective_of, space_of
 from optimiser.optimum import Checkpoint, Progress, Solved, optimise
 from optimiser.policy import Policy
-from optimiser.problem import Candidate, Problem, bind, resolve, select, tell_how_read
+from optimiser.problem import Candidate, Problem, bind, resolve, select, tell_how_read, warn_of_uncharged
 from optimiser.results import Evaluation, History, Study
 from optimiser.space import Space, accept, restrict
 from optimiser.store.names import full_names
@@ -87,7 +87,9 @@ def prepare(
     file = studyfile.load(source, overrides, seed)
     with naming(file.label):
         problem = resolve(file.tables, file.folder)
-        return file, problem, select(problem, listed(policy) or file.policies)
+        candidates = select(problem, listed(policy) or file.policies)
+    warn_of_uncharged(problem, candidates)
+    return file, problem, candidates
 
 
 def listed(policy: Policies) -> tuple[str | type[Policy], ...]:

@@ -81,7 +81,9 @@ class Range:
         low, high = ends.get("low", -math.inf), ends.get("high", math.inf)
         if low > high or low == math.inf or high == -math.inf:
             raise InputError(f"{key} is an empty range, from {low:g} to {high:g}; make low less than high")
-        limits = [limit for limit in self.limits if abs(limit) == math.inf and limit in ends.values()]
+        # A floor keeps the limits above it, such as "never", and a ceiling those below it.
+        one_sided = low == -math.inf or high == math.inf
+        limits = [limit for limit in self.limits if one_sided and low <= limit <= high]
         # An end left open falls back on the policy's own, moved if the other end has passed it.
         if low == -math.inf or (self.log and low == 0):
             low = self.low if self.low < high else self._beyond(high, -1)

@@ -7,8 +7,9 @@ from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import TypeAlias
 
-from optimiser.analysis.spreadsheets import Target, check_target, study_row, write_csv
+from optimiser.analysis.spreadsheets import study_row, write_csv
 from optimiser.errors import InputError
+from optimiser.outputs import Target, check_output
 from optimiser.results import History, Study
 from optimiser.store.database import Store
 from optimiser.store.format import Unreadable, decode_study
@@ -34,7 +35,7 @@ def list_studies(
 
     A bare name selects its /POLICY studies too. What is no study's name is tried as a pattern, with * ? and [abc].
     """
-    check_target(csv)
+    check_output(csv)
     studies = selected(names, policy, tags, store, needed=False)
     if csv is not None:
         write_csv(csv, [study_row(study) for study in studies])

@@ -12,6 +12,7 @@ from pydantic import Field
 
 from optimiser.errors import InputError, naming
 from optimiser.files import MEGABYTE, decode_unicode, read_bytes
+from optimiser.models.synonyms import same_parameter
 from optimiser.results import Study
 from optimiser.tables import Table, read_table
 
@@ -142,6 +143,9 @@ def _override(content: dict[str, Any], key: str, value: Any) -> None:
             kind = f"a list, indexed from 0 to {len(holder) - 1}" if isinstance(holder, list) else "not a table"
             raise InputError(f"{key} cannot be set, because {'.'.join(steps[:depth])} is {kind}")
         if depth == len(steps) - 1:
+            if steps[0] in ("lifetime", "system") and isinstance(holder, dict) and holder.keys() & {"law", "data"}:
+                for other in [other for other in holder if other != step and same_parameter(other, step)]:
+                    del holder[other]
             holder[slot] = value
         else:
             holder = holder.setdefault(slot, {}) if isinstance(holder, dict) else holder[slot]

@@ -1,7 +1,8 @@
 """The tables of a study file, and what to tell the user when one is wrong."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, TypeVar
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails, PydanticCustomError
@@ -14,15 +15,48 @@ Positive = Annotated[float, Field(gt=0, strict=True)]
 NonNegative = Annotated[float, Field(ge=0, strict=True)]
 
 
-class Table(BaseModel):
+class Frozen(BaseModel):
+    """A value that is its fields alone: what a `cached_property` keeps beside them is neither copied nor compared."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Frozen):
+            return NotImplemented
+        return type(self) is type(other) and self._field_values() == other._field_values()
+
+    def __copy__(self) -> Self:
+        copied = super().__copy__()
+        object.__setattr__(copied, "__dict__", self._field_values())
+        return copied
+
+    def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Self:
+        return BaseModel.__deepcopy__(self.__copy__(), memo)
+
+    def _field_values(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name in type(self).model_fields}
+
+
+class Table(Frozen):
     """One table of a study file. Its fields are the table's keys, and their docstrings are the keys' help."""
 
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True)
+    model_config = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=True)
+
+    def __new__(cls, /, *_: Any, **values: Any) -> Self:
+        if values:
+            with suppress(ValueError):  # validation raises it again, with its key
+                cls = variant if issubclass(variant := cls.variant(values), cls) else cls
+        return super().__new__(cls)
 
     @classmethod
     def variant(cls, values: Mapping[str, Any]) -> type["Table"]:
         """The class that reads these values, where a key such as `law` chooses among several."""
         return cls
+
+    @classmethod
+    def _canonical(cls, values: Mapping[str, Any]) -> Mapping[str, Any]:
+        """The values under the fields' own names, where users know a key by another name too."""
+        return values
 
     @model_validator(mode="wrap")
     @classmethod
@@ -30,7 +64,7 @@ class Table(BaseModel):
         if isinstance(values, Mapping):
             if (variant := cls.variant(values)) is not cls:
                 return variant.model_validate(values)
-            fields = cls.model_fields
+            fields, values = cls.model_fields, cls._canonical(values)
             for key in values:
                 if key not in fields:
                     raise key_error(key, f"is not a known key; {nearest(key, fields)}")
@@ -59,6 +93,15 @@ AnyTable = TypeVar("AnyTable", bound=Table)
 def key_error(key: str, complaint: str) -> PydanticCustomError:
     """An error for a table's validator to raise about one of its keys."""
     return PydanticCustomError("key", "{complaint}", {"key": key, "complaint": complaint})
+
+
+@contextmanager
+def keys_of(*tables: str) -> Iterator[None]:
+    """Turn a `key_error` that is raised outside validation into an InputError."""
+    try:
+        yield
+    except PydanticCustomError as error:
+        raise InputError(f"{'.'.join([*tables, (error.context or {})['key']])} {error.message()}") from None
 
 
 def read_table(kind: type[AnyTable], name: str, values: object) -> AnyTable:

@@ -1,6 +1,5 @@
 """Writes a commented study file for a policy, from its own description of its inputs."""
 
-import os
 import textwrap
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -13,7 +12,8 @@ from optimiser.catalogue import TableInfo, keys_in, tables_in
 from optimiser.errors import InputError
 from optimiser.evaluation import space_of
 from optimiser.example import example_of, on_example
-from optimiser.policy import summary
+from optimiser.outputs import Target, check_output, write_output
+from optimiser.policy import Policy, summary
 from optimiser.registry import Plugin
 from optimiser.space import Categorical, Range, Space
 from optimiser.studyfile import Search
@@ -22,17 +22,14 @@ from optimiser.text import rounded
 COMMENT_COLUMN = 26
 
 
-def init(policy: str, path: str | os.PathLike[str] | None = None, *, replace: bool = False) -> Path:
+def init(policy: str | type[Policy], path: Target | None = None, *, replace: bool = False) -> Path:
     """Write a study file for the policy, by default POLICY.toml, and return its path."""
-    text = "\n".join(_lines(registry.load(policy))) + "\n"
-    target = Path(path or f"{policy}.toml")
-    try:
-        with target.open("w" if replace else "x", encoding="utf-8") as file:
-            file.write(text)
-    except FileExistsError:
-        raise InputError(f"{target} exists; name another file, or overwrite it with --replace") from None
-    except OSError as error:
-        raise InputError(f"{target} cannot be written: {error.strerror}; check its folder") from None
+    plugin = registry.find(policy)
+    text, target = "\n".join(_lines(plugin)) + "\n", Path(path or f"{plugin.name}.toml")
+    check_output(target, replaces="a study file")
+    if target.is_file() and not replace:
+        raise InputError(f"{target} exists; name another file, or overwrite it with --replace")
+    write_output(target, text, replaces="a study file")
     return target
 
 

@@ -2,6 +2,8 @@
 
 import math
 import re
+import shlex
+import sys
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
@@ -46,3 +48,12 @@ def spreadsheet_text(text: str) -> str:
 
 def percent(share: float) -> str:
     return f"{rounded(100 * share, 3)}%"
+
+
+def command_line(*words: str) -> str:
+    """Quoted for this system's shells. Both cmd and PowerShell take double quotes, and cmd takes no others."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    return " ".join(
+        word if re.fullmatch(r"[\w./:\\-]+", word) else '"' + word.replace('"', '""') + '"' for word in words
+    )

@@ -7,8 +7,9 @@ from typing import TypeAlias
 
 from optimiser.analysis.differences import differing, problems_of
 from optimiser.analysis.gaps import gap
-from optimiser.analysis.spreadsheets import Target, check_target, study_row, write_csv
+from optimiser.analysis.spreadsheets import study_row, write_csv
 from optimiser.errors import InputError
+from optimiser.outputs import Target, check_output
 from optimiser.results import Evaluation, Study
 from optimiser.store.location import StoreLocation
 from optimiser.stored import Words, selected, words
@@ -48,7 +49,7 @@ def compare(
     csv: Target | None = None,
 ) -> Comparison:
     """Compare studies, given as results or selected from the store as by `list_studies`. None stands for all."""
-    check_target(csv)
+    check_output(csv)
     found = gathered(studies, policy, tags, store)
     problems = problems_of(found)
     comparison = Comparison(ranked(found), differing(problems), len(problems) == 1)

@@ -9,7 +9,8 @@ from optimiser.analysis.variants import varied
 from optimiser.errors import Declined, InputError
 from optimiser.evaluation import space_of
 from optimiser.keys import COSTS
-from optimiser.problem import Candidate, Problem, bind, resolved_tables
+from optimiser.models.synonyms import OWN_NAMES, RECIPROCALS
+from optimiser.problem import Candidate, Problem, bind, resolved_tables, uncharged
 from optimiser.space import restrict
 from optimiser.studyfile import StudyFile
 from optimiser.text import nearest
@@ -27,7 +28,7 @@ class Movable:
         tables = resolved_tables(Problem(problem.tables), candidate.policy)
         prices = getattr(candidate.policy, COSTS, None)
         read = prices._written() if prices else {}
-        self._unread = {f"{COSTS}.{key}" for key in tables.get(COSTS, {}) if key not in read}
+        self._unread = {f"{COSTS}.{key}" for key in uncharged(candidate.plugin.name, candidate.policy, problem)}
         if read:
             tables[COSTS] = {**tables.get(COSTS, {}), **read}
         self._plugin = candidate.plugin
@@ -39,6 +40,9 @@ class Movable:
         """The keys that are wanted, or else all. A table or a list stands for the numbers in it."""
         keys: list[str] = []
         for start in wanted:
+            table, _, name = start.rpartition(".")
+            if start not in self.values and (own := f"{table}.{OWN_NAMES.get(name)}") in self.values:
+                start = start if name in RECIPROCALS else own
             if not (found := [key for key in self.values if f"{key}.".startswith(f"{start}.")]):
                 raise InputError(f"{start} is not one of this problem's numbers; {nearest(start, self.values)}")
             keys += found

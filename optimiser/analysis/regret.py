@@ -9,10 +9,11 @@ from typing import Any, TypeAlias
 
 from optimiser.analysis.gaps import gap
 from optimiser.analysis.movable import Movable
-from optimiser.analysis.spreadsheets import Target, write_csv
+from optimiser.analysis.spreadsheets import write_csv
 from optimiser.analysis.variants import Answer, Job, answers, check_outputs, rough_costs, varied, warning_once
 from optimiser.errors import InputError, naming
 from optimiser.optimum import Progress
+from optimiser.outputs import Target
 from optimiser.parallel import check_cluster
 from optimiser.problem import Candidate
 from optimiser.results import Evaluation, Status, Study

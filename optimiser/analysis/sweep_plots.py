@@ -9,9 +9,9 @@ from matplotlib.figure import FigureBase
 from matplotlib.patches import Patch, Rectangle
 
 from optimiser.analysis.differences import shown
-from optimiser.analysis.spreadsheets import Target
 from optimiser.analysis.sweeps import Sweep, SweepPoint
 from optimiser.analysis.winners import are_numbers
+from optimiser.outputs import Target
 from optimiser.plotting import COLOURS, save_figure, styled_figure
 from optimiser.prose import UNITS
 from optimiser.text import assignments, harmless, rounded

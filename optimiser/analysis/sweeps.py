@@ -9,16 +9,17 @@ from typing import Any
 
 from optimiser import studyfile
 from optimiser.analysis.gaps import gap
-from optimiser.analysis.spreadsheets import Target, write_csv
+from optimiser.analysis.spreadsheets import write_csv
 from optimiser.analysis.variants import Job, answers, check_outputs, varied, warning_once
 from optimiser.analysis.winners import Change, changes_along, winner
 from optimiser.errors import InputError, PolicyError, naming
 from optimiser.evaluation import space_of
 from optimiser.keys import COSTS
 from optimiser.optimum import Progress
+from optimiser.outputs import Target
 from optimiser.parallel import check_cluster
 from optimiser.policy import Criterion
-from optimiser.problem import Problem, resolve, select, tell_how_read
+from optimiser.problem import Problem, resolve, select, tell_how_read, warn_of_uncharged
 from optimiser.results import Status, Study
 from optimiser.solving import Policies, check_space_names, listed
 from optimiser.space import Value, restrict
@@ -125,6 +126,8 @@ def _jobs(files: Sequence[StudyFile], policy: Policies, keys: Sequence[str]) -> 
         with naming(file.label):
             problem = _resolved(file, fitted)
             candidates = select(problem, listed(policy) or file.policies)
+            if not index:
+                warn_of_uncharged(problem, candidates)
             spaces = []
             for candidate in candidates:
                 try:

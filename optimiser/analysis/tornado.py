@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from optimiser.analysis.regret import WORST_MIX, Regret, Sensitivity
-from optimiser.analysis.spreadsheets import Target
+from optimiser.outputs import Target
 from optimiser.plotting import COLOURS, save_figure, styled_figure
 from optimiser.text import assignments, harmless, percent
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from optimiser import parallel, registry, studyfile
-from optimiser.analysis.spreadsheets import Target, check_target
 from optimiser.errors import InputError, PolicyError, naming
 from optimiser.evaluation import objective_of, space_of
 from optimiser.optimum import Progress, optimise
+from optimiser.outputs import Target, check_output
 from optimiser.policy import Policy
 from optimiser.problem import Candidate, Problem, bind
 from optimiser.results import Evaluation, Study
@@ -108,7 +108,7 @@ def check_outputs(plot: Target | None, csv: Target | None, files: Sequence[Study
         if isinstance(table, dict) and isinstance(table.get("data"), str)
     }
     for target in (plot, csv):
-        check_target(target, [Path(files[0].label), *data])
+        check_output(target, [Path(files[0].label), *data])
     if plot is not None:
         from optimiser.plotting import check_plot_path
 

@@ -25,6 +25,10 @@ def all_commands() -> dict[str, click.Command]:
 
 
 class Commands(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        # On Windows, click would take a pattern of studies for one of files.
+        return super().main(*arguments, **{**options, "windows_expand_args": False})
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted(all_commands())
 

@@ -1,6 +1,5 @@
 """What `run` and `resume` share: however they end, the results are shown."""
 
-import shlex
 import signal
 import threading
 import time
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING
 from optimiser.cli.output import print_text, progress_line
 from optimiser.cli.results import print_studies
 from optimiser.errors import OptimiserError, StoreError
+from optimiser.text import command_line
 
 if TYPE_CHECKING:
     from optimiser.optimum import Progress
@@ -46,8 +46,8 @@ def _resume_line(study: "Study", store: str | None) -> str:
     from optimiser.store.names import bare_name
 
     name = bare_name(study.name, study.policy)
-    options = ["--store", address_of(store).label] if store else []
-    return shlex.join(["optimiser", "resume", *([*options, "--", name] if name.startswith("-") else [name, *options])])
+    options = ["--store", address_of(store).argument] if store else []
+    return command_line("optimiser", "resume", *([*options, "--", name] if name.startswith("-") else [name, *options]))
 
 
 @contextmanager

@@ -61,7 +61,7 @@ class Workers:
     def _start(self) -> subprocess.Popen[bytes]:
         path = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)  # noqa: PTH100
         return subprocess.Popen(
-            [sys.executable, "-P", "-m", "optimiser.cluster.worker"],
+            [sys.executable, "-P", "-u", "-m", "optimiser.cluster.worker", str(os.getpid())],
             stdin=subprocess.PIPE,
             bufsize=0,
             env={**os.environ, **dict.fromkeys(THREAD_VARIABLES, "1"), "PYTHONPATH": path},
@@ -78,7 +78,5 @@ class Workers:
 def _end(process: subprocess.Popen[bytes]) -> None:
     assert process.stdin
     process.stdin.close()
-    with suppress(subprocess.TimeoutExpired):
-        process.wait(0.1)
     process.kill()
     process.wait()

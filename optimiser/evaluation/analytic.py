@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from optimiser.errors import PolicyError
-from optimiser.evaluation.calls import UNNAMED, blaming, named_amounts
+from optimiser.evaluation.calls import UNNAMED, blaming, length_cautions, named_amounts
 from optimiser.policy import Cycle, Policy
 from optimiser.results import Evaluation
 from optimiser.space import Categorical, Floats, Space, Value, decode
@@ -82,6 +82,7 @@ class AnalyticObjective:
             measures=measures,
             breakdown={key: part.item() for key, part in parts.items() if key != UNNAMED},
             advice=advice,
+            cautions=length_cautions(measures, criterion),
         )
 
     @np.errstate(all="ignore")

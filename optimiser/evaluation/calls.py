@@ -80,3 +80,12 @@ def space_of(name: str, policy: Policy) -> Space:
 def named_amounts(money: Money) -> dict[str, Floats]:
     amounts = money if isinstance(money, Mapping) else {UNNAMED: money}
     return {str(key): np.asarray(amount, float) for key, amount in amounts.items()}
+
+
+def length_cautions(measures: Mapping[str, float], criterion: Criterion) -> tuple[str, ...]:
+    """A length under another name passes for a measure, and the cost of a cycle then passes for a rate."""
+    if criterion == "total" or not measures or "cycle_length" in measures:
+        return ()
+    return (
+        f"its Cycle has no length, so its cost is taken as a rate; if {' or '.join(measures)} is one, call it length",
+    )

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimiser.errors import PolicyError
-from optimiser.evaluation.calls import UNNAMED, blaming
+from optimiser.evaluation.calls import UNNAMED, blaming, length_cautions, named_amounts
 from optimiser.evaluation.tally import Tally
 from optimiser.evaluation.threads import in_threads
 from optimiser.policy import Cycle, Policy
@@ -90,7 +90,7 @@ class SimulatedObjective:
             breakdown={key: part for key, part in tally.breakdown.items() if key != UNNAMED},
             advice=advice,
             cycles=tally.cycles,
-            cautions=tuple(self._cautions(tally, chosen=cycles is not None)),
+            cautions=(*self._cautions(tally, chosen=cycles is not None), *length_cautions(tally.measures, criterion)),
         )
 
     def _tallies(self, points: Sequence[Mapping[str, Value]], purpose: str, cycles: int) -> list[Tally]:
@@ -103,9 +103,12 @@ class SimulatedObjective:
         stream = np.random.SeedSequence(self.seed, spawn_key=(zlib.crc32(batch.purpose.encode()), batch.index))
         where = f"at {assignments(batch.params, 10)}"
         with blaming(self.name, where):
-            cycle = self.policy.simulate(np.random.default_rng(stream), batch.cycles, **batch.params)  # type: ignore[attr-defined]
+            rng = np.random.default_rng(stream)
+            cycle = self.policy.simulate(rng, batch.cycles, **batch.params)  # type: ignore[attr-defined]
             if not isinstance(cycle, Cycle):
                 raise TypeError(f"simulate() should return a Cycle, not {type(cycle).__name__}")
+            if batch.cycles > 1 and _is_one_cycle(cycle) and rng.random() != np.random.default_rng(stream).random():
+                raise ValueError("simulate() draws from rng, but returns one cycle and not n; give each draw size=n")
             tally = Tally.of(cycle, batch.cycles, self._stake)
         for key, value in {"the cost": tally.cost, "the length": tally.length, **tally.measures}.items():
             if not value > -math.inf:
@@ -141,6 +144,10 @@ class SimulatedObjective:
                 f"after the most cycles allowed, {tally.cycles:,}, the standard error is still "
                 f"{percent(tally.stderr / abs(tally.cost))} of the cost"
             )
+
+
+def _is_one_cycle(cycle: Cycle) -> bool:
+    return all(np.size(amount) == 1 for amount in (*named_amounts(cycle.cost).values(), *cycle.measures.values()))
 
 
 def _batches(points: Sequence[Mapping[str, Value]], purpose: str, start: int, stop: int) -> Iterator[Batch]:

@@ -11,7 +11,7 @@ from optimiser.fitting.arrays import Indices, Mask
 from optimiser.fitting.names import Kind, Rule, plain_words, rule_for
 from optimiser.fitting.options import Options
 from optimiser.sheets import read_sheet
-from optimiser.sheets.cells import Texts, is_date, is_value, quoted
+from optimiser.sheets.cells import Texts, error_complaint, hours_in, is_date, is_value, quoted
 from optimiser.sheets.dates import ORDERS, date_order, days_of
 from optimiser.space import Floats
 from optimiser.text import nearest
@@ -114,7 +114,14 @@ class Records:
         if column not in self._kinds:
             kinds = Counter(map(_kind, self.sample(column)))
             self._kinds[column] = max(("number", "date", "text"), key=kinds.__getitem__) if kinds else "empty"
+            if self.is_time_of_day(column):
+                self._kinds[column] = "text"
         return self._kinds[column]
+
+    def is_time_of_day(self, column: int) -> bool:
+        """Whether every cell could be one, and so need not be a duration."""
+        hours = [hours_in(cell) for cell in self.sample(column)]
+        return bool(hours) and all(hour is not None and hour < 24 for hour in hours)
 
     def listed(self, columns: Sequence[int], joiner: str) -> str:
         names = [quoted(self.names[column]) for column in columns[:12]] + ["others"] * (len(columns) > 12)
@@ -164,6 +171,7 @@ class Records:
             ),
         )
         self.note(numbers.note)
+        self.caution(self.sheet.blank_caution(column))
         return numbers.values
 
     def days(self, *roles: str) -> tuple[list[Floats], str | None]:
@@ -174,17 +182,25 @@ class Records:
         return [self._days(role, *column, order) for role, column in zip(roles, columns, strict=True)], order
 
     def _days(self, role: str, cells: list[str], index: Indices, order: str | None) -> Floats:
-        days = np.array([days_of(cell, order) for cell in cells])
+        days = np.array([days_of(cell, order, self.sheet.serial_shift) for cell in cells])
         bad = np.isnan(days) & [cell not in NO_VALUE for cell in cells]
+        name = quoted(self.names[self.roles[role]])
+        errors = bad & [bool(error_complaint(cell)) for cell in cells]
+        self.refuse(errors[index], lambda row: f"under {name}, {error_complaint(cells[index[row]])}")
+        self.caution(self.sheet.blank_caution(self.roles[role]))
         self.refuse(
             bad[index],
             lambda row: (
-                f"under {quoted(self.names[self.roles[role]])}, {self.cell(role, row)} is not a date"
+                f"under {name}, {self.cell(role, row)} is not a date"
                 + (f" with the {ORDERS[order]}" if order else "")
                 + "; give its day, month and year (from 1800 to 2200), as in 2024-03-31"
             ),
         )
         return days[index]
+
+    def caution(self, caution: str) -> None:
+        if caution and caution not in self.cautions:
+            self.cautions.append(caution)
 
     def note(self, note: str) -> None:
         if note and note not in self.notes:

@@ -20,8 +20,9 @@ from optimiser.fitting.options import LifetimeOptions, Options, WearOptions
 from optimiser.fitting.ranking import parameters
 from optimiser.fitting.sources import checked_numbers, fit_lifetimes, fit_readings, warn
 from optimiser.fitting.wear_records import Readings
+from optimiser.models.synonyms import canonical
 from optimiser.studyfile import plain
-from optimiser.tables import explain
+from optimiser.tables import explain, keys_of
 
 AnyOptions = TypeVar("AnyOptions", bound=Options)
 
@@ -64,7 +65,7 @@ def fit(
     if plot is not None:
         from optimiser.plotting import check_plot_path
 
-        check_plot_path(plot)
+        check_plot_path(plot, [path])
     observed: Lives | Readings | Log
     left_out: Mapping[str, str] = {}
     with naming(str(path)):
@@ -78,6 +79,9 @@ def fit(
                 fixed = checked_numbers(fix, gamma_process.PARAMETERS)
                 outcome = fit_readings(path, _options(WearOptions, {**reading, "layout": layout}), fixed)
             else:
+                with keys_of():
+                    fix = canonical(fix, law)
+                law = fix.pop("law", None)
                 fixed = checked_numbers(fix, {name for each in FAMILIES for name in parameters(each)})
                 outcome = fit_lifetimes(path, _options(LifetimeOptions, {**reading, **for_lives}), law, fixed)
             records, observed, left_out = outcome.records, outcome.data, outcome.left_out

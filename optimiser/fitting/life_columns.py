@@ -4,9 +4,10 @@ import numpy as np
 
 from optimiser.errors import InputError
 from optimiser.fitting.columns import Records, distinct
+from optimiser.fitting.evidence import check_time
 from optimiser.fitting.names import WEAR, plain_words, rule_for
 from optimiser.fitting.options import LifetimeOptions
-from optimiser.fitting.status import flag_of, word_of
+from optimiser.fitting.status import flag_of, is_a_side, is_surpyval, word_of
 
 ROLES = ("time", "lower", "upper", "installed", "removed", "event", "censored", "count", "entry")
 FORMS = ("lower", "upper"), ("time",), ("installed", "removed")
@@ -15,12 +16,18 @@ FORMS = ("lower", "upper"), ("time",), ("installed", "removed")
 
 def find_roles(records: Records, options: LifetimeOptions) -> None:
     named = records.assign(ROLES)
-    if not {"event", "censored"} & records.settled:
+    if is_surpyval(records):
+        _follow_surpyval(records)
+    elif not {"event", "censored"} & records.settled:
         _find_status(records, named, options)
     records.take("count", [column for column in named.get("count", []) if not _numbers_the_rows(records, column)])
     records.take("entry", named.get("entry", []))
     _refuse_identifiers(records)
+    if "time" in named or "time" in records.roles:
+        # Beside a time, tl and tr are the ends of a window of observation, and not of an interval.
+        named = {role: columns for role, columns in named.items() if (rule := records.rule(columns[0])) and rule.rank}
     _find_ages(records, named)
+    check_time(records)
     if records.roles.keys() == {"time"} and not options.columns and _is_a_schedule(records):
         raise InputError(
             "the same units recur at the same times, as in readings of wear; add --wear, or if each row is a "
@@ -38,6 +45,13 @@ def find_roles(records: Records, options: LifetimeOptions) -> None:
             f"there is no header to say what {records.listed(spare, 'and')} may be; add one, or give the roles "
             "by number, as in --column time=1 --column event=2 --column count=3"
         )
+
+
+def _follow_surpyval(records: Records) -> None:
+    names = [name.lower() for name in records.names]
+    if not {"event", "censored"} & records.settled and records.take("censored", [names.index("c")]):
+        records.note("surpyval's convention")
+    records.take("count", [names.index("n")])
 
 
 def _refuse_identifiers(records: Records) -> None:
@@ -59,9 +73,11 @@ def _refuse_identifiers(records: Records) -> None:
 def _find_status(records: Records, named: dict[str, list[int]], options: LifetimeOptions) -> None:
     own = {word.strip().casefold() for word in options.status}
 
-    def speaks(column: int) -> bool:
+    def speaks(column: int, *, sides: bool = True) -> bool:
         cells = records.sample(column)
-        known = {cell for cell in set(cells) if word_of(cell) or cell.casefold() in own}
+        known = {
+            cell for cell in set(cells) if (word_of(cell) and (sides or not is_a_side(cell))) or cell.casefold() in own
+        }
         flagged = {cell for cell in set(cells) if known and flag_of(cell) is not None}
         return 2 * sum(cell in known or cell in flagged for cell in cells) > len(cells)
 
@@ -79,12 +95,27 @@ def _find_status(records: Records, named: dict[str, list[int]], options: Lifetim
         if flags(column) and plain_words(name).split()[0] in ("cens", "censor", "censoring"):
             records.cautions.append(_sense(records, "censored", "censored", "event"))
         return
-    if records.take("event", [column for column in records.unused() if speaks(column)]):
+    if records.take("event", [column for column in records.unused() if speaks(column, sides=False)]):
+        column = records.roles["event"]
+        # A lone letter may as well be a size or a phase.
+        if (
+            records.sheet.header
+            and not own
+            and any(len(cell) == 1 or is_a_side(cell) for cell in records.sample(column))
+        ):
+            records.caution(
+                f"{records.listed([column], 'or')} is taken as the status, by its cells alone; confirm that with "
+                f"--column event={records.handle(column)}, or ignore it with --column event=none"
+            )
         return
     unexplained = records.nameless("number", "text")
     if len(records.names) > 1 and records.take("event", [column for column in unexplained if flags(column)]):
         records.cautions.append(_sense(records, "event", "failed", "censored"))
-    elif unclear := [c for c in unexplained if any(len(cell) > 1 and word_of(cell) for cell in set(records.sample(c)))]:
+    elif unclear := [
+        c
+        for c in unexplained
+        if any(len(cell) > 1 and word_of(cell) and not is_a_side(cell) for cell in set(records.sample(c)))
+    ]:
         name = records.handle(unclear[0])
         raise InputError(
             f"{records.listed(unclear, 'or')} may be the status, but most of its words are unknown; take it with "

@@ -8,6 +8,7 @@ import numpy as np
 from optimiser.errors import InputError
 from optimiser.fitting.arrays import Indices
 from optimiser.fitting.columns import Records
+from optimiser.fitting.evidence import warn_of_other_readings
 from optimiser.fitting.life_columns import find_roles
 from optimiser.fitting.likelihood import Lives
 from optimiser.fitting.options import LifetimeOptions
@@ -54,6 +55,7 @@ def read_lives(records: Records, options: LifetimeOptions) -> Lives:
         ),
     )
     count = _counts(records)
+    warn_of_other_readings(records, np.where(np.isfinite(upper), upper, lower))
     kept = count > 0
     lives = Lives(np.maximum(lower, entry)[kept], upper[kept], count[kept], entry[kept])
     records.counts = lives.tally()

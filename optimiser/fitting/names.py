@@ -20,6 +20,7 @@ IDENTITY = (
     r"id|unit|serial|sn|specimen|asset|item|sample|equipment|machine|device|component|part|tag|name|index|row|no|nr|num"
     r"|code|subject|unite"
 )
+PAPERWORK = r"orders?|workorder|wo|wonum|notification|ticket|job|invoice|document|reference|ref|aufnr|equnr|auftrag"
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,10 @@ LIFETIMES = (
     Rule("installed", _INSTALLED, 1, ("date",)),
     Rule("removed", _REMOVED, 1, DATES),
     Rule("", _NOT_AN_AGE, kinds=ANY),
-    Rule("lower", r"left|lo|low|from|xl|tl", 2, OPTIONAL),
-    Rule("upper", r"right|hi|high|to|xr|tr", 2, OPTIONAL),
+    Rule("lower", r"left|lo|low|from|xl", 2, OPTIONAL),
+    Rule("upper", r"right|hi|high|to|xr", 2, OPTIONAL),
+    Rule("lower", r"tl", 0, OPTIONAL),
+    Rule("upper", r"tr", 0, OPTIONAL),
     Rule("lower", r"~lower|last (?:good|ok)|interval start~", 2, ("number", "empty", "text")),
     Rule("upper", r"~upper|first (?:bad|failed)|interval end~", 2, ("number", "empty", "text")),
     Rule("start", r"~start|begin|beginning|initial|(?:at|when) install\w*~"),
@@ -71,15 +74,15 @@ LIFETIMES = (
     Rule("event", _FAILED + _FLAG, 3, STATUS),
     Rule("event", r"status|state|outcome|delta|f s|f or s|statut|etat|zustand|estado|panne|ausfall", 2, STATUS),
     Rule("event", r"event|status|failed", 1, ("empty",)),
-    Rule("count", r"counts?|quantity|qty|freq|frequency|nombre|anzahl|cantidad", 3, STATUS),
+    Rule("count", r"counts?|weights|quantity|qty|freq|frequency|nombre|anzahl|cantidad", 3, STATUS),
     Rule("time", rf"{_TIME}(?: in)?(?: (?:{USE}))?", 3, STATUS),
     Rule("time", rf"~{AGE}|{USE}|cycle count~", 2),
     Rule("count", rf"{_NUMBER_OF}|(?:unit|item|failure) count", 2),
     Rule("count", r"n|number|units"),
     Rule("censored", r"~censored|suspended~", 1, STATUS),
     Rule("event", r"~status|event|state|outcome|failed~", 1, STATUS),
-    Rule("time", r"t|x|end|stop|exit|day|week|month|cycle"),
-    Rule("", rf"~{IDENTITY}|number|year~", kinds=ANY),
+    Rule("time", r"t|x|survival|end|stop|exit|day|week|month|cycle"),
+    Rule("", rf"~{IDENTITY}|{PAPERWORK}|number|year~", kinds=ANY),
 )
 
 WEAR = (

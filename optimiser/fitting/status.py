@@ -9,6 +9,7 @@ import numpy as np
 from optimiser.fitting.arrays import Indices
 from optimiser.fitting.columns import Records, distinct
 from optimiser.fitting.names import plain_words
+from optimiser.sheets.cells import error_complaint
 
 UNKNOWN, FAILED, CENSORED, LEFT, INTERVAL = range(5)
 MEANINGS = {"failed": FAILED, "censored": CENSORED, "left": LEFT, "interval": INTERVAL}
@@ -16,18 +17,28 @@ _WORDS = {
     FAILED: r"f|fail|failed|failures?|event|exact|uncensored|not censored|observed|broken?|breakdown|dead|died|faulty?"
     r"|cm|(?:corrective|unplanned|unscheduled)(?: removal| replacement| maintenance)?"
     r"|panne|en panne|defaillance|defaillant|correctif|ausfall|ausgefallen|defekt|fallo|falla",
-    CENSORED: r"s|c|rc|cens|censor|censored|susp|suspend|suspended|suspension|right|right censored|not failed|unfailed"
-    r"|no failure|(?:still )?(?:running|working|operating|in service|in use|alive)|operational|survived|survivor|ok"
+    CENSORED: r"s|c|rc|cens|censor|censored|susp|suspend|suspended|suspension|right|r(?:ight)? ?censored"
+    r"|not failed|unfailed|no failure|(?:still )?(?:running|working|operating|in service|in use|alive)|operational"
+    r"|survived|survivor|ok"
     r"|active|pm|(?:preventive|preventative|planned|scheduled)(?: removal| replacement| maintenance)?"
     r"|(?:removed|replaced) preventively|preventively (?:removed|replaced)"
     r"|censure|suspendu|en service|preventif|zensiert|in betrieb|censurado",
-    LEFT: r"left|left censored|lc",
-    INTERVAL: r"interval|interval censored|ic",
+    LEFT: r"left|l(?:eft)? ?censored|lc",
+    INTERVAL: r"interval|i(?:nterval)? ?censored|ic",
 }
 _FLAGS = {
     True: r"\+?1(?:[.,]0*)?(?:e\+?0+)?|true|yes|y|t|oui|ja|vrai|wahr|si",
     False: r"0(?:[.,]0*)?(?:e\+?0+)?|false|no|n|non|nein|faux|falsch",
 }
+
+
+SURPYVAL_CODES = {"-1": LEFT, "-1.0": LEFT, "2": INTERVAL, "2.0": INTERVAL}
+
+
+def is_surpyval(records: Records) -> bool:
+    """Whether the file is headed x, c and n, so that c = 1 means censored."""
+    names = {name.lower() for name in records.names}
+    return names >= {"c", "n"} and ("x" in names or names >= {"xl", "xr"})
 
 
 def flag_of(cell: str) -> bool | None:
@@ -38,6 +49,11 @@ def flag_of(cell: str) -> bool | None:
 def word_of(cell: str) -> int:
     words = plain_words(cell)
     return next((meaning for meaning, pattern in _WORDS.items() if re.fullmatch(pattern, words)), UNKNOWN)
+
+
+def is_a_side(cell: str) -> bool:
+    """Left and Right are a status only under a heading that suggests one."""
+    return plain_words(cell) in ("left", "right")
 
 
 def _legend(heading: str) -> dict[str, int]:
@@ -58,7 +74,11 @@ def read_status(records: Records, role: str, own: Mapping[str, str] | None = Non
     cells, index = distinct(records.cells(role))
     name = records.names[records.roles[role]]
     legend = _legend(name)
-    given = legend | {word.strip().casefold(): MEANINGS[meaning] for word, meaning in (own or {}).items()}
+    given = (
+        (SURPYVAL_CODES if role == "censored" and is_surpyval(records) else {})
+        | legend
+        | {word.strip().casefold(): MEANINGS[meaning] for word, meaning in (own or {}).items()}
+    )
     records.note("statuses as their heading explains them" * bool(legend))
     true_or_false = any(cell.casefold() == "t" for cell in cells)
 
@@ -79,7 +99,10 @@ def read_status(records: Records, role: str, own: Mapping[str, str] | None = Non
     )
     records.refuse(
         meanings[index] == UNKNOWN,
-        lambda row: f"under {name!r}, the status {records.cell(role, row)} is unknown; {cure}",
+        lambda row: (
+            f"under {name!r}, "
+            + (error_complaint(cells[index[row]]) or f"the status {records.cell(role, row)} is unknown; {cure}")
+        ),
     )
     if flags := [cell for cell in cells if flag_of(cell) and cell.casefold() not in given]:
         records.note(f"{flags[0]} means {'failed' if role == 'event' else role}")

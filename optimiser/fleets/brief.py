@@ -12,6 +12,7 @@ from optimiser import registry, studyfile
 from optimiser.errors import InputError
 from optimiser.fleets.rows import Cells, value_of
 from optimiser.models.laws import LAWS
+from optimiser.models.synonyms import SYNONYMS
 from optimiser.policy import Policy
 from optimiser.problem import Problem, resolve, tell_how_read
 from optimiser.registry import Plugin
@@ -83,7 +84,8 @@ def _drop_other_law(table: Any, steps: list[str], law: object) -> None:
     try:
         for step in steps:
             table = table[int(step) if isinstance(table, list) else step]
-        stale = LAWS[table["law"]].model_fields.keys() - LAWS[str(law)].model_fields.keys()
+        old, new = (str(name).strip().lower() for name in (table["law"], law))
+        stale = {*LAWS[old].model_fields, *SYNONYMS.get(old, ())} - {*LAWS[new].model_fields, *SYNONYMS.get(new, ())}
     except (LookupError, TypeError, ValueError):
         return  # reading the tables will say what is wrong
     for key in stale:

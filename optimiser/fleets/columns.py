@@ -10,6 +10,7 @@ from difflib import get_close_matches
 from optimiser import models, registry
 from optimiser.errors import InputError
 from optimiser.keys import COMMAND_TABLES, COSTS, FITTED, UNIT_MODELS
+from optimiser.models.synonyms import OWN_NAMES
 from optimiser.registry import Plugin
 from optimiser.sheets import Sheet
 from optimiser.sheets.cells import Texts, is_value
@@ -72,6 +73,7 @@ def known_keys(plugins: Iterable[Plugin]) -> set[str]:
     keys = {"policy", *(f"search.{key}" for key in Search.model_fields)}
     for name, kind in {pair for plugin in plugins for pair in plugin.tables.items()}:
         keys |= {name, *(f"{name}.{key}" for variant in _variants(kind) for key in variant.model_fields)}
+    keys |= {f"lifetime.{synonym}" for synonym in OWN_NAMES if "lifetime.law" in keys}
     return keys | {f"{name}.data" for name in FITTED if name in keys}
 
 

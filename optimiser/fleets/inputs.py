@@ -13,7 +13,7 @@ from optimiser.errors import InputError, OptimiserError, PolicyError
 from optimiser.evaluation import space_of
 from optimiser.fleets.brief import Brief
 from optimiser.fleets.rows import AssetTable, Cells, value_of
-from optimiser.problem import select
+from optimiser.problem import select, warn_of_uncharged
 from optimiser.registry import Plugin
 from optimiser.solving import check_space_names
 from optimiser.space import restrict
@@ -46,8 +46,9 @@ def check_study(brief: Brief, table: AssetTable) -> None:
 def _fault(brief: Brief, cells: Cells) -> InputError | None:
     try:
         file, problem = brief.pose(cells)
-        spaces = []
-        for each in select(problem, brief.wanted(file)):
+        spaces, candidates = [], select(problem, brief.wanted(file))
+        warn_of_uncharged(problem, candidates)
+        for each in candidates:
             with suppress(*[PolicyError] * each.optional):
                 spaces.append(space_of(each.plugin.name, each.policy))
         check_space_names(file, problem, spaces)
@@ -73,13 +74,6 @@ def data_files(brief: Brief, table: AssetTable) -> list[Path]:
     values = [*brief.file.tables.items(), *_values(table)]
     named = [value if key.endswith(".data") else isinstance(value, dict) and value.get("data") for key, value in values]
     return [brief.file.folder / name for name in named if isinstance(name, str)]
-
-
-def check_apart(out: Path, inputs: Sequence[Path]) -> None:
-    for path in inputs:
-        with suppress(OSError, ValueError):
-            if path.is_file() and out.samefile(path):
-                raise InputError(f"{out} is one of the fleet's own inputs; name another --out")
 
 
 def digest(brief: Brief, table: AssetTable, plugins: Sequence[Plugin], records: Sequence[Path]) -> str:

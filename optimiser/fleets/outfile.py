@@ -18,6 +18,7 @@ from typing import BinaryIO
 from optimiser.errors import InputError, OptimiserError
 from optimiser.fleets import results_csv
 from optimiser.fleets.answers import Answers, Asset, Tally
+from optimiser.outputs import unwritable
 
 log = logging.getLogger("optimiser")
 BLOCK = 2**20
@@ -119,7 +120,7 @@ def writing(path: Path, inputs: str, overwrite: bool) -> Iterator[OutFile]:
             path.open("ab").close()
         journal = journal_path.open("a+b", buffering=0)
     except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}; name another --out") from None
+        raise unwritable(path, error) from None
     _lock(journal, path)
     try:
         yield OutFile(path, journal, inputs, overwrite)

@@ -57,7 +57,16 @@ class AssetTable:
             raise InputError("the table has a header and no assets; add a row for each")
         self.keys, self.lines, self.identity = tuple(self._columns.keys), sheet.lines, (sheet.sha256, given)
         self._numbers = [sheet.numbers(column) for column in self._columns.keys.values()]
-        if notes := dict.fromkeys(filter(None, [*sheet.notes, *(numbers.note for numbers in self._numbers)])):
+        if notes := dict.fromkeys(
+            filter(
+                None,
+                [
+                    *sheet.notes,
+                    *(numbers.note for numbers in self._numbers),
+                    *map(sheet.blank_caution, self._columns.keys.values()),
+                ],
+            )
+        ):
             log.warning("%s: %s", path, "; ".join(notes))
         empty = np.logical_and.reduce([numbers.cells == "" for numbers in self._numbers])
         if len(lines := sheet.lines[empty]):

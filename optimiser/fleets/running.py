@@ -17,6 +17,7 @@ from optimiser.fleets.outfile import OutFile, writing
 from optimiser.fleets.rows import AssetTable
 from optimiser.fleets.schedule import answers_in_order
 from optimiser.optimum import Progress
+from optimiser.outputs import check_output
 from optimiser.policy import Criterion
 from optimiser.sheets import Format
 from optimiser.solving import Policies, listed
@@ -80,7 +81,7 @@ def fleet(
         file: OutFile | None = None
         if out is not None:
             records = inputs.data_files(brief, table)
-            inputs.check_apart(Path(out), [Path(assets), Path(brief.file.label), *records])
+            check_output(out, [Path(assets), Path(brief.file.label), *records])
             file = stack.enter_context(writing(Path(out), inputs.digest(brief, table, plugins, records), replace))
         tally, kept = file.tally if file else Tally(), list[Asset]()
         if tally.count:

@@ -18,6 +18,7 @@ from optimiser.fleets.rows import Rows
 from optimiser.fleets.singly import solve_one
 from optimiser.fleets.stacks import Stack
 from optimiser.keys import COSTS
+from optimiser.models.synonyms import canonical
 from optimiser.policy import Criterion, Policy
 from optimiser.problem import Problem, inputs_of, select
 from optimiser.search import line
@@ -71,9 +72,12 @@ def _solve_or_split(brief: Brief, rows: Rows, group: Index, answers: Answers) ->
         return _alike(group, [rows.numbers[rows.keys.index(key)] for key in keys]) if keys else []
 
     try:
-        stacks = list(_stacks(brief, file, problem, columns, len(group)))
+        own_keys = _under_own_keys(columns, problem)
+        stacks = list(_stacks(brief, file, problem, own_keys, len(group)))
         fitted = [key for key in columns if "data" in file.tables.get(key.partition(".")[0], ())]
-        if fixed := fitted or [key for key in columns if not all(stack.takes(key) for stack in stacks)]:
+        if fixed := fitted or [
+            key for key, own in zip(columns, own_keys, strict=True) if not all(stack.takes(own) for stack in stacks)
+        ]:
             return alike_in(fixed)
         if not (valid := np.all([stack.valid() for stack in stacks], axis=0)).all():
             return [group[valid]]
@@ -91,6 +95,18 @@ def _solve_or_split(brief: Brief, rows: Rows, group: Index, answers: Answers) ->
     except (Exception, SystemExit) as error:  # a policy's own code may raise anything at an array
         log.debug("%d assets are not solved at once: %r", len(group), error)
         return alike_in([key for key in columns if not key.startswith(f"{COSTS}.")])
+
+
+def _under_own_keys(columns: dict[str, Floats], problem: Problem) -> dict[str, Floats]:
+    """A column such as lifetime.mtbf, as the parameter that it stands for."""
+    renamed = {}
+    for key, cells in columns.items():
+        table, _, name = key.partition(".")
+        if table == "lifetime" and name not in problem.tables[table]:
+            own = canonical({name: cells}, problem.tables[table].get("law"))
+            name, cells = next(item for item in own.items() if item[0] != "law")
+        renamed[f"{table}.{name}"] = cells
+    return renamed
 
 
 def _a_valid_one(brief: Brief, members: Rows) -> tuple[StudyFile, Problem] | None:

@@ -1,9 +1,9 @@
 """What the eight laws share. In a fleet their parameters are `Stacked`, and every formula broadcasts over them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from pydantic import model_validator
 
 from optimiser.models.lifetime import DISCOUNT_KNOTS, FAR_HAZARDS, LANDMARK_HAZARDS, Lifetime, fade
 from optimiser.models.quadrature import StackedIntegral, over_stacked_panel
+from optimiser.models.synonyms import canonical
 from optimiser.space import Floats
 from optimiser.stacked import Stacked, per_asset
 
@@ -19,6 +20,10 @@ TELLING_HAZARDS = np.array([0.1, 1.0, 10.0])
 
 
 class Law(Lifetime):
+    @classmethod
+    def _canonical(cls, values: Mapping[str, Any]) -> Mapping[str, Any]:
+        return canonical(values, cls.model_fields["law"].default)
+
     @model_validator(mode="after")
     def _is_computable(self) -> Self:
         early, typical, late = map(per_asset, self._ages_at(TELLING_HAZARDS))

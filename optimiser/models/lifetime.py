@@ -48,9 +48,9 @@ class Lifetime(Table):
             if typo:
                 raise key_error(typo, f"is not a known key; {nearest(typo, ['law', 'data'])}")
             raise key_error("law", f"is missing; {nearest('', LAWS)}")
-        if not isinstance(values["law"], str) or values["law"] not in LAWS:
+        if (law := str(values["law"]).strip().lower()) not in LAWS:
             raise key_error("law", f"is {values['law']!r}; {nearest(str(values['law']), LAWS)}")
-        return LAWS[values["law"]]
+        return LAWS[law]
 
     # A law defines the first and last of these six, and the others if it has closed forms.
 

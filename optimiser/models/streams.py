@@ -7,6 +7,7 @@ returns the next state with the value.
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
@@ -23,12 +24,24 @@ TAIL = 3.6541528853610088
 
 
 def compiled(function: Function) -> Function:
-    """For a kernel that Python calls."""
+    """For a kernel that Python calls. It is compiled afresh where its cache cannot be read or written."""
     jit: Any = numba.njit
-    try:
-        return cast(Function, jit(cache=True, nogil=True, error_model="numpy")(function))
-    except RuntimeError:  # nowhere to keep the cache
-        return cast(Function, jit(nogil=True, error_model="numpy")(function))
+    kernel = uncached = jit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError, OSError):  # nowhere to keep the cache
+        kernel = jit(cache=True, nogil=True, error_model="numpy")(function)
+
+    def call(*arguments: Any) -> Any:
+        nonlocal kernel
+        if (tried := kernel) is not uncached:
+            try:
+                return tried(*arguments)
+            except Exception:  # a damaged cache may raise anything, and a fault of the kernel's own comes again
+                kernel = uncached
+                with suppress(Exception):
+                    tried.recompile()  # which empties the cache, so that the next run can fill it
+        return uncached(*arguments)
+
+    return cast(Function, call)
 
 
 def inlined(function: Function) -> Function:

@@ -8,9 +8,9 @@ import jinja2
 
 from optimiser.analysis.comparison import Studies, gathered
 from optimiser.analysis.differences import difference_table, differing, problems_of
-from optimiser.analysis.spreadsheets import Target, check_target, write_text
 from optimiser.analysis.wording import DIFFERENT_CRITERIA, DIFFERENT_PROBLEMS
 from optimiser.errors import InputError
+from optimiser.outputs import Target, check_output, write_output
 from optimiser.reporting.sections import section
 from optimiser.store.location import StoreLocation
 from optimiser.store.names import bare_name
@@ -34,7 +34,7 @@ def report(
     """Write the page for studies, selected as by `compare`, and return its path. Each problem gets its own advice."""
     if Path(out).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out}: a report is a web page; end its name in .html, and print it from a browser for a PDF")
-    check_target(out)
+    check_output(out)
     found = gathered(studies, policy, tags, store)
     # A result that is passed in may never have been stored, and another may bear its name.
     passed = {id(study) for study in (studies if isinstance(studies, list | tuple) else [studies])}
@@ -59,7 +59,7 @@ def report(
         written=datetime.now(UTC).date().isoformat(),
         version=version("maintenance-optimiser"),
     )
-    write_text(out, page)
+    write_output(out, page)
     return Path(out)
 
 

@@ -10,11 +10,11 @@ import numpy as np
 from optimiser.errors import PolicyError
 from optimiser.evaluation import SimulatedObjective, objective_of, space_of
 from optimiser.keys import fields_of
+from optimiser.problem import Candidate, Problem, resolve, select
 from optimiser.results import Study
 from optimiser.search.axes import Axis, axes_of
-from optimiser.solving import prepare
 from optimiser.space import Floats, encode, restrict
-from optimiser.studyfile import source_of
+from optimiser.studyfile import StudyFile, load, source_of
 
 HEADROOM = 0.3
 """A curve goes on until the cost has risen by this share."""
@@ -48,11 +48,17 @@ class Surface:
     """A row for each y."""
 
 
+def posed_again(study: Study) -> tuple[StudyFile, Problem, Candidate]:
+    file = load(source_of(study))
+    problem = resolve(file.tables, file.folder)
+    return file, problem, select(problem, file.policies)[0]
+
+
 class Landscape:
     """Raises an OptimiserError if the policy is gone, or no longer gives the stored cost."""
 
     def __init__(self, study: Study) -> None:
-        file, problem, (candidate,) = prepare(source_of(study), None, None, None)
+        file, problem, candidate = posed_again(study)
         whole = space_of(study.policy, candidate.policy)
         if list(whole) != list(study.params):
             raise PolicyError(f"policy {study.policy} now has other parameters")

@@ -11,9 +11,10 @@ from optimiser.analysis.differences import dotted, problems_of, shown
 from optimiser.analysis.gaps import gap
 from optimiser.analysis.wording import availability_cell, cautions, doubts, failures_cell, spending_table, verdicts
 from optimiser.errors import InputError, OptimiserError
+from optimiser.problem import uncharged
 from optimiser.prose import UNITS, baseline_rule, facts, saving, span
 from optimiser.reporting import optimum_charts, ranking_charts
-from optimiser.reporting.landscape import Landscape
+from optimiser.reporting.landscape import Landscape, posed_again
 from optimiser.results import History, Study
 from optimiser.store.location import StoreLocation
 from optimiser.store.names import bare_name
@@ -35,6 +36,7 @@ def section(studies: Sequence[Study], store: StoreLocation, in_store: Collection
     leading = dict(zip(names[:MOST_BARS], (place.study for place in ranking), strict=False))
     itemised = {name: study for name, study in leading.items() if study.breakdown}
     parts, spent = spending_table(list(itemised.values()))
+    unused = _uncharged(studies)
     return {
         "name": ", ".join(list(dict.fromkeys(bare_name(study.name, study.policy) for study in studies))[:3]),
         "best": best,
@@ -53,7 +55,7 @@ def section(studies: Sequence[Study], store: StoreLocation, in_store: Collection
         "around": around,
         "progress_chart": optimum_charts.progress_chart(best, history) if history and around else None,
         "inputs": [
-            (key, shown(key, value), "" if isinstance(value, str) else meanings.get(key, ""))
+            (key, shown(key, value), "" if isinstance(value, str) else meanings.get(key, ""), unused.get(key, ""))
             for key, value in problems_of(studies)[0].inputs.items()
         ],
         "versions": sorted({f"{name} {version}" for study in studies for name, version in study.versions.items()}),
@@ -66,6 +68,25 @@ def _names(studies: Sequence[Study]) -> list[str]:
         if len(set(names)) == len(names):
             return names
     return [f"{study.name} ({rank})" for rank, study in enumerate(studies, 1)]
+
+
+def _uncharged(studies: Sequence[Study]) -> dict[str, str]:
+    """For each cost that some of the policies did not charge, a note that names them."""
+    policies: dict[str, list[str]] = {}
+    for study in {study.policy: study for study in studies}.values():
+        try:
+            _, problem, candidate = posed_again(study)
+            keys = uncharged(study.policy, candidate.policy, problem)
+        except OptimiserError:  # the policy is gone, but parts that are all named after prices still tell
+            prices = study.problem.get("costs", {})
+            keys = (
+                [key for key in prices if key not in study.breakdown]
+                if study.breakdown and study.breakdown.keys() <= prices.keys()
+                else []
+            )
+        for key in keys:
+            policies.setdefault(f"costs.{key}", []).append(study.policy)
+    return {key: f"not charged by {', '.join(names)}" for key, names in policies.items()}
 
 
 def _history(study: Study, store: StoreLocation) -> History | None:

@@ -11,6 +11,7 @@ from string import Template
 
 from optimiser import registry
 from optimiser.errors import InputError
+from optimiser.outputs import write_output
 
 LONGEST_NAME = 50
 FILES = {
@@ -40,7 +41,7 @@ def new_plugin(name: str, folder: str | os.PathLike[str] | None = None) -> Path:
             raise InputError(f"{path} exists and is not an empty folder; name a new one with --dir")
         path.mkdir(parents=True, exist_ok=True)
         for target, text in texts.items():
-            (path / target).write_text(text, encoding="utf-8")
+            write_output(path / target, text)
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}; name another folder with --dir") from None
     return path

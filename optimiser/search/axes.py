@@ -1,13 +1,19 @@
 """Each parameter as an axis from 0 to 1, so that no search depends on the user's units."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from optimiser.space import Categorical, Floats, Integer, Parameter, Space
 
+Face: TypeAlias = tuple[float | None, ...]
+"""The limit or category at which a point lies on each axis, or None."""
+
+MOST_HINTED_POINTS = 32
 EDGE = 1e-7
 """How near an end of the axis counts as on it."""
 
@@ -74,3 +80,25 @@ class Axis:
 
 def axes_of(space: Space) -> list[Axis]:
     return [Axis.of(parameter) for parameter in space.values()]
+
+
+def face_of(axes: Sequence[Axis], at: Floats) -> Face:
+    return tuple(x if x in axis.limits or not axis.ordered else None for axis, x in zip(axes, at.tolist(), strict=True))
+
+
+def starting_points(axes: Sequence[Axis], given: Sequence[Floats]) -> list[Floats]:
+    """The `given` rows, moved into the ranges; and the first hints of all the axes as a point, then the second..."""
+    rows = [
+        np.array(
+            [x if x in axis.limits else min(max(x, axis.low), axis.high) for axis, x in zip(axes, row, strict=True)]
+        )
+        for row in given
+    ]
+    others = rows[0] if rows else [float(axis.from_unit(0.5)) for axis in axes]
+    for place in range(min(max(len(axis.hints) for axis in axes), MOST_HINTED_POINTS)):
+        hints = [
+            axis.hints[min(place, len(axis.hints) - 1)] if axis.hints else x
+            for axis, x in zip(axes, others, strict=True)
+        ]
+        rows.append(np.array(hints, float))
+    return rows

@@ -6,8 +6,9 @@ from itertools import combinations, product
 
 import numpy as np
 
-from optimiser.search.axes import EDGE, Axis
+from optimiser.search.axes import EDGE, Axis, Face, face_of
 from optimiser.search.grid import REAL_NODES, WHOLE_NODES, dips
+from optimiser.search.lattice import Lattice
 from optimiser.search.ledger import Ledger, Point
 from optimiser.search.polish import brent, polish
 from optimiser.space import Floats
@@ -18,6 +19,12 @@ NOISE = 1e-12
 SETTLED = 1e-10
 FEWEST_STARTS, MOST_STARTS = 5, 40
 BASINS_PER_AXIS = 3
+MOST_FACES = 12
+FACE_SLACK = 0.2
+"""A face is searched if exploring found a point on it within this share of the least cost."""
+POLISHED_CELLS = 6
+ESTIMATE_ERROR = 1e-3
+"""The share by which a lattice may overrate a cell."""
 
 
 def beats(cost: float, other: float, margin: float) -> bool:
@@ -34,14 +41,17 @@ def distinct(points: Iterable[Point]) -> list[Point]:
 
 
 class Descent:
-    def __init__(self, ledger: Ledger, axes: Sequence[Axis]) -> None:
-        self.ledger, self.axes = ledger, axes
+    def __init__(self, ledger: Ledger, axes: Sequence[Axis], takes_arrays: Sequence[bool]) -> None:
+        self.ledger, self.axes, self._takes_arrays = ledger, axes, takes_arrays
         self._polished: dict[bytes, Point] = {}
         self._surveyed: list[float] = []
 
     def optimum(self, starts: Iterable[Point]) -> Point:
-        leaders = distinct(self._polish_promising(distinct(starts)))[: 2 if len(self.axes) > 1 else 1]
-        best = min(map(self._settle, leaders), key=lambda point: point.cost)
+        starts = sorted(starts, key=lambda point: point.cost)
+        polished = distinct(self._polish_promising(distinct(starts)))
+        best = min(map(self._settle, polished[: 2 if len(self.axes) > 1 else 1]), key=lambda point: point.cost)
+        if len(self.axes) > 1 and math.isfinite(best.cost):
+            best = self._settle(self._search_faces(best, [*polished, *starts]))
         best = polish(self.ledger, self.axes, best) if len(self.axes) > 1 else best
         for index, axis in enumerate(self.axes):
             if axis.is_free_real(best.at[index]) and math.isfinite(best.cost):
@@ -66,6 +76,21 @@ class Descent:
             done.append(self._polish(start, least))
             gain = max(gain, start.cost - done[-1].cost)
         return done
+
+    def _search_faces(self, best: Point, starts: Sequence[Point]) -> Point:
+        """The optimum may lie on a face, in a basin that shows from nowhere else. So each face has its own search."""
+        ceiling = best.cost + FACE_SLACK * abs(best.cost)
+        leaders: dict[Face, Point] = {}
+        for start in [best, *starts]:
+            if start.cost <= ceiling and len(leaders) < MOST_FACES:
+                leaders.setdefault(face_of(self.axes, start.at), start)
+        for leader in distinct(self._polish(start, ceiling) for start in leaders.values()):
+            cells = Lattice(self.ledger, self.axes, self._takes_arrays, leader).cheapest(best.cost)
+            for cell in distinct(cells)[:POLISHED_CELLS]:
+                if cell.cost <= best.cost + ESTIMATE_ERROR * abs(best.cost):
+                    found = self._polish(self.ledger.point(cell.at), best.cost)
+                    best = found if beats(found.cost, best.cost, NOISE) else best
+        return best
 
     def _settle(self, point: Point) -> Point:
         while True:

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from itertools import combinations, product
 
 import numpy as np
 
 from optimiser.search import grid
-from optimiser.search.axes import Axis, axes_of
+from optimiser.search.axes import Axis, Face, axes_of, face_of, starting_points
 from optimiser.search.edges import edges
+from optimiser.search.lattice import cells_around, whole_axes
 from optimiser.search.ledger import Ledger, Outcome, Point
 from optimiser.search.samplers import explore
 from optimiser.search.surface import FIRST_RADIUS, descend, is_smooth
@@ -19,6 +21,9 @@ FIRST_CYCLES = 512
 LINE_NODES = 9
 SPREAD_STARTS = 3
 MOST_STEPS = 3
+MOST_FACES, CELLS_REFITTED, SURVIVORS_RESCORED = 3, 4, 5
+FACE_SLACKS = (0.06, 0.01, 0.0)
+"""For each round of the whole numbers' search, the share by which a face may trail the best and yet take part."""
 SCOUTS_SLACK = 0.1
 """A scout's point may cost this share more than the bottom of its basin."""
 
@@ -31,17 +36,24 @@ class Contender:
 
 
 def minimise_noisy(
-    ledger: Ledger, cycles_needed: Callable[[Floats], int], precision: float, method: str, seed: int
+    ledger: Ledger,
+    cycles_needed: Callable[[Floats], int],
+    precision: float,
+    method: str,
+    seed: int,
+    starts: Sequence[Floats] = (),
 ) -> Outcome:
     """The cost of the point found is biased low, so the caller must score it on fresh draws."""
     axes, ledger.cycles = axes_of(ledger.space), FIRST_CYCLES
     if not axes:
         return ledger.outcome("converged", ledger.point(np.empty(0)))
-    proposed = sorted(_propose(ledger, axes, method, seed) or [ledger.best], key=_cost)
+    handed = [ledger.point(at) for at in starting_points(axes, starts)]
+    proposed = sorted([*handed, *_propose(ledger, axes, method, seed)] or [ledger.best], key=_cost)
     race = Race(ledger, axes, precision, cycles_needed(proposed[0].at))
-    field = race.scout(proposed)
-    race.full = cycles_needed(field[0].point.at)
-    field = race.polish(field, share=1 / 64, most=4, step_out=True)
+    scouts = race.scout(proposed)
+    race.full = cycles_needed(scouts[0].point.at)
+    field = race.polish(scouts, share=1 / 64, most=4, step_out=True)
+    field = race.search_whole_numbers(field, scouts)
     field = race.polish(field, share=1 / 16, most=3, step_out=False)
     best = race.final(field)
     at_bound = tuple(list(ledger.space)[index] for index in edges(ledger, axes, best, margin=precision))
@@ -61,6 +73,7 @@ def _propose(ledger: Ledger, axes: Sequence[Axis], method: str, seed: int) -> li
 class Race:
     def __init__(self, ledger: Ledger, axes: Sequence[Axis], precision: float, full: int) -> None:
         self.ledger, self.axes, self.precision = ledger, axes, precision
+        self._fitted_axes = axes
         self.full = full
         """The cycles that give one cost to the full precision."""
 
@@ -88,14 +101,73 @@ class Race:
             promising = sorted(self._evaluated(steps), key=_cost)[:MOST_STEPS]
             tried.update(self._wholes(at) for at in steps)
             for point in promising:
-                polished.append(Contender(*descend(self.ledger, self.axes, point, leader.radii, self._noise(point), 3)))
+                polished.append(Contender(*self._descend(point, leader.radii, steps=3)))
             step_out = any(contender.point.cost < leader.point.cost for contender in polished)
         return sorted(polished, key=lambda contender: contender.point.cost)
+
+    def search_whole_numbers(self, field: Sequence[Contender], scouts: Sequence[Contender]) -> list[Contender]:
+        """Where whole numbers interact the cost may be a comb, which a quadratic would smooth over.
+
+        So their settings round the leader of each face race by successive halving, and then only the reals are fitted.
+        """
+        if sum(axis.whole and axis.ordered and axis.size > 1 for axis in self.axes) < 2:
+            return list(field)
+        self._fitted_axes = [replace(axis, ordered=False) if axis.whole else axis for axis in self.axes]
+        radii, searched = field[0].radii, set[tuple[object, ...]]()
+        points = self._evaluated(contender.point.at for contender in (*field, *scouts))
+        points += self._walked(min(points, key=_cost), radii)
+        for slack in FACE_SLACKS:
+            leaders: dict[Face, Point] = {}
+            for point in sorted(points, key=_cost):
+                leaders.setdefault(face_of(self.axes, point.at), point)
+            centres, least = list(leaders.values())[:MOST_FACES], min(points, key=_cost)
+            cells = []
+            for centre in centres:
+                key = face_of(self.axes, centre.at), self._wholes(centre.at)
+                if key not in searched and centre.cost <= least.cost + slack * abs(least.cost) + self._noise(least):
+                    searched.add(key)
+                    cells.append(self._quartered(cells_around(self.axes, centre.at)))
+            for face in cells:
+                for point in face[: CELLS_REFITTED if face[0].cost <= least.cost + 2 * self._noise(least) else 1]:
+                    points.append(self._descend(point, radii, steps=2)[0])
+                points += face
+        points = self._apart(sorted(points, key=_cost), 0.04)
+        return [Contender(point, radii) for point in points]
+
+    def _quartered(self, rows: Floats) -> list[Point]:
+        """The best quarter at a quarter of the effort, ranked at the present effort."""
+        with self._at_a_quarter():
+            rough = sorted(self._evaluated(rows), key=_cost)
+        return sorted(self._evaluated(point.at for point in rough[: len(rough) // 4 + 1]), key=_cost)
+
+    def _walked(self, start: Point, radii: Floats) -> list[Point]:
+        """A few steps along each whole axis with the reals following, since a step may pay only once they have."""
+        reached = []
+        with self._at_a_quarter():
+            ceiling = (least := self.ledger.point(start.at).cost) + SCOUTS_SLACK * abs(least)
+            for index, step in product(whole_axes(self.axes, start.at), (-1, 1)):
+                at, axis = start.at, self.axes[index]
+                while axis.low <= at[index] + step <= axis.high and abs(at[index] - start.at[index]) < MOST_STEPS:
+                    at, cost = self._descend(self.ledger.point(_moved(at, index, at[index] + step)), 2 * radii, 2)[0]
+                    if cost > ceiling:
+                        break
+                    reached.append(at)
+        return self._evaluated(reached)
+
+    @contextmanager
+    def _at_a_quarter(self) -> Iterator[None]:
+        cycles = self.ledger.cycles
+        self.ledger.cycles = max(cycles // 4, FIRST_CYCLES)
+        yield
+        self.ledger.cycles = cycles
+
+    def _descend(self, point: Point, radii: Floats, steps: int) -> tuple[Point, Floats]:
+        return descend(self.ledger, self._fitted_axes, point, radii, self._noise(point), steps)
 
     def _climb(self, contender: Contender) -> Iterator[Contender]:
         point, radii = contender.point, contender.radii
         for _ in range(6):
-            point, radii = descend(self.ledger, self.axes, point, radii, self._noise(point), steps=5)
+            point, radii = self._descend(point, radii, steps=5)
             nearby = sorted(self._evaluated([*self._jumps(point.at), *self._whole_steps(point.at)]), key=_cost)
             yield Contender(point, radii, settled=True)
             yield from (Contender(found, radii) for found in nearby[:2])
@@ -114,16 +186,16 @@ class Race:
             for point, (i, limit) in product(finalists[:2], limits)
             if self.ledger.point(_moved(point.at, i, limit)).cost <= ceiling
         }
-        smooth = sum(map(is_smooth, self.axes, finalists[0].at))
+        smooth = sum(map(is_smooth, self._fitted_axes, finalists[0].at))
         if smooth > 2:
             # A fit in three axes pools many points, so each can be rougher. In more, the errors of all add up.
             self._spend(1 / 8 if smooth == 3 else 1 / 2)
             leader = self.ledger.point(finalists[0].at)
-            finalists.append(descend(self.ledger, self.axes, leader, survivors[0].radii, self._noise(leader), 1)[0])
+            finalists.append(self._descend(leader, survivors[0].radii, steps=1)[0])
         self._spend(1 / 4)
         best = min(self._evaluated(point.at for point in finalists), key=_cost)
         if smooth <= 2:
-            best = descend(self.ledger, self.axes, best, survivors[0].radii, self._noise(best), steps=2)[0]
+            best = self._descend(best, survivors[0].radii, steps=2)[0]
         ceiling = best.cost + self.precision / 10 * abs(best.cost)
         for index, axis in enumerate(self.axes):
             for limit in axis.limits:
@@ -150,7 +222,7 @@ class Race:
         `slack` is a further share of its cost.
         """
         radii = {contender.point.at.tobytes(): contender.radii for contender in field}
-        points = self._apart([contender.point for contender in field], 0.04)[: 3 * most]
+        points = self._apart([contender.point for contender in field], 0.04)[: SURVIVORS_RESCORED * most]
         points = sorted(self._evaluated(point.at for point in points), key=_cost)
         ceiling = points[0].cost + within * self._noise(points[0]) + slack * abs(points[0].cost)
         return [Contender(point, radii[point.at.tobytes()]) for point in points[:most] if point.cost <= ceiling]
@@ -164,7 +236,7 @@ class Race:
 
         kept: list[Point] = []
         for point in points:
-            if not any(point.cost == k.cost or all(map(near, self.axes, point.at, k.at)) for k in kept):
+            if not any(point.cost == k.cost or all(map(near, self._fitted_axes, point.at, k.at)) for k in kept):
                 kept.append(point)
         return kept
 

@@ -43,11 +43,11 @@ def date_order(cells: Iterable[str]) -> str | None:
     return orders[fitting[0] - 1]
 
 
-def days_of(cell: str, order: str | None) -> float:
+def days_of(cell: str, order: str | None, serial_shift: int = 0) -> float:
     """The days since DAY_ZERO, or NaN if the cell is not a whole date. A time with no zone is taken as UTC."""
     cell = _DOTTED_CLOCK.sub(r"\1:\2:\3", unicodedata.normalize("NFKC", cell))
     if re.fullmatch(r"[1-7]\d{4}(?:[.,]\d+)?", cell):
-        return float(cell.replace(",", "."))
+        return float(cell.replace(",", ".")) + serial_shift
     with suppress(ValueError, OverflowError):
         if cell[:4].isdigit():
             with suppress(ValueError):

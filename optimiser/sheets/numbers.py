@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from optimiser.sheets.cells import Texts, ending_unit, quoted
+from optimiser.sheets.cells import Texts, ending_unit, error_complaint, hours_in, quoted
 from optimiser.space import Floats
 
 CHUNK = 2**14
@@ -43,7 +43,7 @@ class Numbers:
                 f"{quoted(cell)} is ambiguous: its {'comma' if ',' in number else 'point'} may mark decimals or "
                 "thousands; say which mark the decimals have, with --decimal point or --decimal comma"
             )
-        return f"{quoted(cell)} is not a number; correct it"
+        return error_complaint(cell) or f"{quoted(cell)} is not a number; correct it"
 
 
 def read_numbers(cells: Texts, marks: str, decide: Callable[[], str | None]) -> Numbers:
@@ -54,17 +54,18 @@ def read_numbers(cells: Texts, marks: str, decide: Callable[[], str | None]) -> 
         unit = ""
     values = np.empty(len(cells))
     decided: list[str | None] = []
-    commas = False
+    commas = durations = False
     for start, chunk in _chunks(cells):
         if unit:
             chunk = [cell.removesuffix(unit) for cell in chunk]
         text = "\n".join(chunk)
-        commas = commas or "," in text
+        commas, durations = commas or "," in text, durations or (":" in text and any(map(hours_in, chunk)))
         if not decided and ("," in text or "." in text or not text.isascii()):
             decided.append(marks if len(marks) == 1 else decide())
         values[start : start + CHUNK] = _floats(chunk, text, marks, decided[0] if decided else ".")
     mark = decided[0] if decided else None
     note = "decimal comma" if mark == "," else "commas between thousands" if commas and mark else ""
+    note = "; ".join(filter(None, [note, "h:mm as hours" * durations]))
     return Numbers(cells, values, np.isnan(values) & present, note)
 
 
@@ -80,6 +81,8 @@ def _floats(chunk: list[str], text: str, marks: str, mark: str | None) -> list[f
 
 def _float(cell: str, marks: str, mark: str | None) -> float:
     cell = _bare(cell)
+    if ":" in cell and (hours := hours_in(cell)) is not None:
+        return hours
     if _TWO_WAYS.fullmatch(cell):
         marks = mark or ""
     for decimal in marks:

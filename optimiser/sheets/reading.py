@@ -49,6 +49,7 @@ def read_sheet(path: Path, given: Format | None = None, known: Known = lambda na
     given = given or Format()
     decimal, separator = _mark("decimal", given.decimal, DECIMALS), _mark("separator", given.separator, SEPARATORS)
     content = read_bytes(path, MAX_BYTES)
+    page = None
     if is_workbook(content):
         page = open_page(content, given.sheet, known)
         layout = find_layout(page.sample, known)
@@ -68,10 +69,11 @@ def read_sheet(path: Path, given: Format | None = None, known: Known = lambda na
     summaries = summary_rows(whole)
     columns, lines = body.columns, body.lines
     if skipped := sorted([*layout.skipped, *body.skipped, *lines[summaries].tolist()]):
-        listed = ", ".join(map(str, skipped[:8])) + f" and {len(skipped) - 8} more" * (len(skipped) > 8)
-        notes.append(f"line{'s' * (len(skipped) > 1)} {listed} left out as title, units, comment or total")
+        notes.append(f"{_listed(skipped)} left out as title, units, comment or total")
     if summaries:
         columns, lines = [np.delete(cells, summaries) for cells in columns], np.delete(lines, summaries)
+    if page and (hidden := np.intersect1d(page.hidden_rows, lines).astype(int).tolist()):
+        notes.append(f"hidden {_listed(hidden)} read like the others")
     used = [index for index, name in enumerate(names) if name or (columns[index] != "").any()]
     faulty = sorted(body.faults.keys() - skipped)
     return replace(
@@ -81,10 +83,19 @@ def read_sheet(path: Path, given: Format | None = None, known: Known = lambda na
         lines=lines,
         faults=dict(zip(np.searchsorted(lines, faulty).tolist(), map(body.faults.__getitem__, faulty), strict=True)),
         notes=tuple(notes),
+        hides_errors=bool(page and page.hides_errors),
+        serial_shift=page.serial_shift if page else 0,
+    )
+
+
+def _listed(lines: list[int]) -> str:
+    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:8]))}" + f" and {len(lines) - 8} more" * (
+        len(lines) > 8
     )
 
 
 def _text_source(lines: list[str], notes: list[str], given: str | None, decimal: str | None, known: Known) -> _Source:
+    splitting.head_row_names(lines)
     separator = splitting.find_separator(lines, decimal) if given is None else given
     rows, sample = splitting.split(lines, separator), splitting.sample(lines, separator)
     if separator == "\t" and sample and splitting.tabs_only_align(sample):

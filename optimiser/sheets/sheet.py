@@ -29,11 +29,23 @@ class Sheet:
     """None for a workbook."""
     decimal: str | None
     """The decimal mark that the user named."""
+    hides_errors: bool = False
+    """Whether its format gives a cell that holds an error as an empty one."""
+    serial_shift: int = 0
+    """The days to add to a date that is written as a serial number."""
 
-    def numbers(self, column: int) -> Numbers:
+    def numbers(self, column: int, rows: int | None = None) -> Numbers:
+        """Of the whole column, or of its first `rows`."""
         # A workbook's own numbers are written with a point, whatever mark its cells of text have.
         marks = self.decimal if self.decimal and self.separator is not None else ".,"
-        return read_numbers(self.columns[column], marks, lambda: self.decimal or self._decimal_mark(column))
+        return read_numbers(self.columns[column][:rows], marks, lambda: self.decimal or self._decimal_mark(column))
+
+    def blank_caution(self, column: int) -> str:
+        """Empty unless the column's empty cells may hold errors."""
+        if not (self.hides_errors and (self.columns[column] == "").any()):
+            return ""
+        name = quoted(self.header[column]) if self.header else f"column {column + 1}"
+        return f"this format hides an error such as #N/A as an empty cell, and {name} has some; save it as xlsx"
 
     def _decimal_mark(self, column: int) -> str | None:
         """What the column itself shows, else what the others show, else what the separator makes sure enough."""

@@ -79,6 +79,23 @@ def sample(lines: Sequence[str], separator: str) -> list[Row]:
     return list(islice(rows, SAMPLE_ROWS))
 
 
+def head_row_names(lines: list[str]) -> None:
+    """R writes a name before each row, and no heading above those. Give them one."""
+    start = [(index, line) for index, line in enumerate(lines[:SAMPLE_ROWS]) if line.strip()]
+    for separator in ("\t", ";", ",", SPACES) if len(start) > 1 else ():
+        header, *rows = [cells for _, cells in split([line for _, line in start], separator)]
+        if not rows or any(map(is_value, header)) or any(len(cells) != len(header) + 1 for cells in rows):
+            continue
+        names = [cells[0].strip() for cells in rows]
+        # Without quotes, the extra cell could as well be half of a number such as 1,5 or 1 500.
+        counted = (
+            len(header) > 1 and len(rows) > 2 and separator != "," and names == [str(n + 1) for n in range(len(rows))]
+        )
+        if counted or (all(line.startswith('"') for _, line in start) and len(set(names)) == len(names)):
+            lines[start[0][0]] = f'"row"{separator}{start[0][1].lstrip(" ")}'
+            return
+
+
 def find_separator(lines: Sequence[str], decimal: str | None) -> str:
     """The one that cuts the most lines into values, under a header of the same width."""
     start = [line[:100_000] for line in islice(filter(str.strip, lines), SAMPLE_ROWS)]

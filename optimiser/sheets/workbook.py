@@ -3,7 +3,7 @@
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date
+from datetime import date, timedelta
 from itertools import islice
 from typing import Any
 
@@ -11,7 +11,7 @@ from optimiser.errors import InputError
 from optimiser.sheets.cells import Row, filled, is_value
 from optimiser.sheets.layout import Known, find_layout
 from optimiser.sheets.splitting import SAMPLE_ROWS
-from optimiser.sheets.xlsx import Errors, survey
+from optimiser.sheets.survey import SheetSurvey, Survey, survey
 from optimiser.text import nearest
 
 ZIP, COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -24,8 +24,11 @@ def is_workbook(content: bytes) -> bool:
 class Page:
     """One sheet of a workbook."""
 
-    def __init__(self, name: str, cells: Any, errors: Errors) -> None:
-        self.name, self._cells, self._errors, self.height = name, cells, errors, cells.height
+    def __init__(self, name: str, cells: Any, book: Survey | None) -> None:
+        self.name, self._cells, self.height = name, cells, cells.height
+        surveyed = book.sheets.get(name) if book else None
+        self.hides_errors, self.serial_shift = surveyed is None, book.serial_shift if book else 0
+        self.hidden_rows, self._errors = (found := surveyed or SheetSurvey()).hidden_rows, found.errors
         self.sample = list(islice((row for row in self.rows() if any(map(str.strip, row[1]))), SAMPLE_ROWS))
 
     def rows(self) -> Iterator[Row]:
@@ -46,7 +49,7 @@ class Page:
             for column, last in merged_to.get(line, {}).items():
                 if last > line and 0 <= column < len(texts):
                     carried[column] = last, texts[column]
-            for column, error in self._errors.get(line, ()):
+            for column, error in self._errors.get(line, {}).items():
                 if 0 <= column - 1 - left < len(texts):
                     texts[column - 1 - left] = error
             yield line, texts
@@ -66,14 +69,14 @@ def open_page(content: bytes, name: str | None, known: Known) -> Page:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with _blaming_the_file():
-        errors = survey(content) if content.startswith(ZIP) else {}
+        surveyed = survey(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         if name is None:
             names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
         elif not (names := [sheet.name for sheet in sheets if sheet.name.strip().lower() == name.strip().lower()]):
             raise InputError(f"there is no sheet {name!r}; {nearest(name, book.sheet_names)}")
-        pages = [Page(title, book.get_sheet_by_name(title), errors.get(title, {})) for title in names]
+        pages = [Page(title, book.get_sheet_by_name(title), surveyed) for title in names]
     pages = [page for page in pages if page.sample]
     if not pages:
         raise InputError("the sheet is empty; it should hold a table")
@@ -89,6 +92,8 @@ def _text(cell: object) -> str:
         text = repr(cell).removesuffix(".0")
         # With a fourth decimal, the point cannot be taken to mark thousands.
         return text + "0" if text[-4:-3] == "." and text[-3:].isdigit() else text
+    if isinstance(cell, timedelta) and (seconds := round(cell.total_seconds())) >= 0:
+        return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
     return cell.isoformat() if isinstance(cell, date) else str(cell)
 
 

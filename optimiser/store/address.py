@@ -3,7 +3,7 @@
 import os
 import re
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePath
 
 import sqlalchemy as sql
 from sqlalchemy.exc import ArgumentError
@@ -13,6 +13,7 @@ from optimiser.errors import InputError
 CURE = "name another with --store or OPTIMISER_STORE"
 # A mistyped URL must be neither quoted nor taken for the name of a new file.
 MISTYPED_URL = re.compile(r"^\s*(postgres|sqlite)[\w+]*(:|//)|:[^/\\]+@|password\s*=", re.IGNORECASE)
+LIBPQ_KEYWORDS = re.compile(r"(?:\s*\w+\s*=\s*\S+\s+)*?\s*(?:host|hostaddr|port|dbname|user|service)\s*=")
 # A second @, an @ in the query, or a password before it: each would leave a part of the password in another field.
 AMBIGUOUS_URL = re.compile(r"@.*@|\?.*=.*@|^[^?]*password\s*=[^@]*$", re.DOTALL | re.IGNORECASE)
 
@@ -25,6 +26,15 @@ class Address:
     path: Path | None = None
     """The file, if it is SQLite."""
 
+    @property
+    def argument(self) -> str:
+        """What names this store again in a command, but for its password."""
+        if self.path:
+            return self.label
+        secrets = [key for key in self.url.query if "password" in key.lower()]
+        url = self.url.difference_update_query(secrets)._replace(password=None)
+        return url.set(drivername=url.drivername.removesuffix("+psycopg")).render_as_string()
+
     def censored(self, message: str) -> str:
         """A driver's message, without any password that it quotes."""
         query = self.url.normalized_query
@@ -36,7 +46,17 @@ class Address:
         return message
 
 
+def sqlite_uri(path: PurePath) -> str:
+    """SQLite accepts no host in a URI, so the server of a network path goes in its path."""
+    uri = path.as_uri()
+    return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
+
+
 def address_of(location: str) -> Address:
+    if LIBPQ_KEYWORDS.match(location) and not os.path.isfile(location):  # noqa: PTH113 (Path's raises on a long name)
+        raise InputError(
+            "the store is given as libpq keywords; write it as a URL, postgresql://user@host:port/database"
+        )
     if "://" not in location and not MISTYPED_URL.search(location):
         return _file(location)
     try:

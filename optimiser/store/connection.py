@@ -10,7 +10,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
 from optimiser.errors import InputError, OptimiserError, StoreError
 from optimiser.store import schema
-from optimiser.store.address import CURE, address_of
+from optimiser.store.address import CURE, address_of, sqlite_uri
 from optimiser.store.location import StoreLocation, locate
 
 LOCK_SECONDS = 15.0
@@ -23,6 +23,7 @@ CAUSES = {
     "lock timeout": "it is locked by another session; try again when that has finished",
     "readonly database": f"it or its folder is read-only; {CURE}",
     "unable to open": "check the permissions of the file and its folder",
+    "permission denied for": "its owner must grant your role its tables and sequences, as docs/store.md shows",
     "disk is full": f"free some space, or {CURE}",
     "disk I/O error": "the disk may be full or failing, or a quota reached",
 }
@@ -45,7 +46,7 @@ class Database:
         except ImportError:
             raise InputError(
                 f"store {self.label}: its driver is missing; "
-                "pip install 'maintenance-optimiser[postgres]', and begin the URL with postgresql://"
+                'pip install "maintenance-optimiser[postgres]", and begin the URL with postgresql://'
             ) from None
         except (ArgumentError, ValueError):
             raise InputError(f"store {self.label}: the URL's driver or options are unknown; check them") from None
@@ -127,7 +128,7 @@ class Database:
 
     def _connect_sqlite(self) -> sqlite3.Connection:
         assert self.path
-        return sqlite3.connect(f"{self.path.as_uri()}?mode=rw", uri=True)
+        return sqlite3.connect(f"{sqlite_uri(self.path)}?mode=rw", uri=True)
 
 
 def _database_cause(error: BaseException | None) -> BaseException | None:

@@ -32,7 +32,11 @@ def finite(subject: Subject) -> str:
                 if method == subject.evaluators[0]:  # a search never runs the other
                     cure = "decline the whole problem in check(), or leave this point out of space()"
                     raise PolicyError(f"{refusal}; {cure}") from None
-    _check_length(subject, subject.evaluators[0], points[0])
+    if not subject.usable:
+        raise PolicyError(
+            "the cost is infinite at every point tried; give a point where it is not, as baseline() or hints"
+        )
+    _check_length(subject, subject.evaluators[0], subject.usable[0])
     return f"the cost is a number at {len(points)} points, the ends and limits among them"
 
 
@@ -40,17 +44,12 @@ def _check_finite(subject: Subject, method: str, params: Params) -> None:
     parameters = {key: kind for key, kind in subject.space.items() if not isinstance(kind, Categorical)}
     limited = any(params[key] in parameter.limits for key, parameter in parameters.items())
     try:
-        result = subject.evaluate(method, params)
+        subject.evaluate(method, params)
     except Refused:
         raise
     except PolicyError as error:
         cure = "at a limit, inf * 0 and inf - inf are NaN: use np.where, or drop it" if limited else "or narrow space()"
         raise PolicyError(f"{error}. Mend {method}() there{'; ' if limited else ', '}{cure}") from None
-    if math.isinf(result.cost) and not (
-        limited and np.isinf(subject.call(subject.policy, method, params).get("endless cost", 0)).any()
-    ):
-        cure = "drop that limit, or give its cost as Cycle(endless=...)" if limited else "leave that out of space()"
-        raise PolicyError(f"{method}() gives an infinite cost at {at(params)}; {cure}")
 
 
 def _check_length(subject: Subject, method: str, params: Params) -> None:

@@ -12,9 +12,9 @@ from optimiser.evaluation import space_of
 from optimiser.evaluation.calls import Refused
 from optimiser.policy import Policy
 from optimiser.studyfile import plain
-from optimiser.testing._subject import Amounts, Inapplicable, Params, Subject, at, difference
+from optimiser.testing._subject import FEW_CYCLES, Amounts, Inapplicable, Params, Subject, at, difference
 
-POINTS = 6
+POINTS, CALLS = 6, 12
 ROUNDING = 1e-7
 """A cache that is refined as it is used may move a result by so much."""
 
@@ -58,7 +58,23 @@ def seed(subject: Subject) -> str:
             "two seeds gave the same cycles; draw from the rng that simulate() is handed and seed none of your own, "
             "or if nothing is random, define cycle() in its place"
         )
-    return "a seed repeats, and another differs"
+    _check_independence(subject)
+    return "a seed repeats, another differs, and the cycles of one call are independent"
+
+
+def _check_independence(subject: Subject) -> None:
+    """A draw that lacks size=n is shared by all the cycles, so calls differ by far more than their standard errors."""
+    for params in subject.usable[:POINTS]:
+        with suppress(Refused):
+            results = [subject.simulator(stream).evaluate(params, FEW_CYCLES) for stream in range(CALLS)]
+            costs, stated = np.array([(result.cost, result.stderr) for result in results]).T
+            if np.isfinite(costs).all() and costs.std() > 4 * np.sqrt(np.mean(stated**2)) + ROUNDING * abs(
+                costs.mean()
+            ):
+                raise PolicyError(
+                    f"at {at(params)} the cost varies from seed to seed by far more than its standard error, so the "
+                    "cycles of one call share a draw; give each draw size=n"
+                )
 
 
 def mutation(subject: Subject) -> str:
@@ -95,7 +111,7 @@ def _inputs(subject: Subject, policy: Policy) -> Iterator[tuple[str, str]]:
 
 
 def _calls(subject: Subject) -> list[tuple[str, Params]]:
-    return [(method, params) for method in subject.evaluators for params in subject.points(subject.inside[:POINTS])]
+    return [(method, params) for method in subject.evaluators for params in subject.usable[:POINTS]]
 
 
 def _results(subject: Subject, policy: Policy, calls: list[tuple[str, Params]], stream: int = 0) -> list[Amounts]:

@@ -1,6 +1,8 @@
 """The policy under test, on its problem, and the points at which to try it."""
 
+import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from copy import deepcopy
 from functools import cached_property
 from itertools import islice, product
@@ -12,13 +14,13 @@ from optimiser import registry, studyfile
 from optimiser.errors import PolicyError, naming
 from optimiser.evaluation import AnalyticObjective, SimulatedObjective, blaming, space_of
 from optimiser.evaluation.analytic import array_arguments
-from optimiser.evaluation.calls import UNNAMED, named_amounts
+from optimiser.evaluation.calls import UNNAMED, Refused, named_amounts
 from optimiser.example import example_of, on_example
-from optimiser.optimum import optimise
+from optimiser.optimum import baseline_row, optimise
 from optimiser.policy import Cycle, Policy
 from optimiser.problem import Candidate, Problem, bind, resolve, select
 from optimiser.results import Evaluation, Study
-from optimiser.search.axes import axes_of
+from optimiser.search.axes import axes_of, starting_points
 from optimiser.space import Floats, Space, Value, decode
 from optimiser.studyfile import Search, Source, StudyFile
 from optimiser.text import assignments
@@ -124,6 +126,16 @@ class Subject:
         extremes = [[*axis.limits, axis.low, axis.high] if axis.ordered else range(int(axis.size)) for axis in axes]
         rows = [moved(self.inside[0], index, value) for index, values in enumerate(extremes) for value in values]
         return np.array([*rows, *islice(product(*extremes), MOST_CORNERS)], float)
+
+    @cached_property
+    def usable(self) -> list[Params]:
+        """The points inside, and those that the policy hands to a search, whose cost is finite."""
+        handed = starting_points(axes_of(self.space), baseline_row(self.policy, self.space)) if self.space else []
+        found = []
+        for params in self.points(self.inside, *(row[np.newaxis] for row in handed)):
+            with suppress(Refused):
+                found += [params] * math.isfinite(self.evaluate(self.evaluators[0], params).cost)
+        return found
 
     def points(self, *rows: Floats) -> Iterator[Params]:
         """The distinct points among these rows."""

@@ -44,6 +44,9 @@ class ContinuousPolicy(Policy):
         if self.unit.wear.failures == "hidden" and self.costs.downtime is None:
             raise Declined('it needs costs.downtime, unless wear.failures = "evident"')
 
+    def unused_costs(self) -> list[str]:
+        return ["downtime"] * (self.wear.failures == "evident")
+
     def _interval(self, help: str, speeds: tuple[float, ...] = (1,)) -> Real:
         """From where inspections alone cost more than a rough rule, to where no unit at the least speed is left."""
         life, costs = ContinuousWear(self.wear).lifetime, self.costs

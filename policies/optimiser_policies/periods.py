@@ -49,6 +49,9 @@ class PeriodPolicy(Policy):
     def check(self) -> None:
         check_periods(self.unit, self.costs, self.exact())
 
+    def unused_costs(self) -> list[str]:
+        return [] if self.shocks else ["service"]
+
     def exact(self) -> bool:
         return hasattr(self, "cycle") and self.unit.exact
 

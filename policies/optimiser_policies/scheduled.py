@@ -41,6 +41,9 @@ class ScheduledReplacement(Policy):
         elif self.costs.downtime is None:
             raise Declined("it needs costs.downtime")
 
+    def unused_costs(self) -> list[str]:
+        return [] if self.shocks else ["service"]
+
     def exact(self) -> bool:
         return isinstance(self.unit, ContinuousWear) or self.unit.exact
 

@@ -56,7 +56,7 @@ def test_a_legend_in_the_heading_is_believed(saved, heading):
         ("installed,removed\n2015-01-01,2018-01-01\n2016-01-01,2099-12-31\n", "line 3: .* no real date"),
         ("P1,n/a,F\nP2,850,F\nP3,900,F\nP4,70,F\n", "line 1: .*'n/a'"),
         ("P1,,F\nP2,850,F\nP3,900,F\nP4,70,F\n", "line 1: .*empty"),
-        ("tag,Run hours,cost\nA,1200:30,5\nB,900:15,6\n", "line 2: .*'1200:30'"),
+        ("tag,Run hours,cost\nA,1200:30,5\nB,900:75,6\n", "line 3: .*'900:75'"),
     ],
 )
 def test_what_could_pass_for_data_is_refused(saved, text, words):

@@ -248,3 +248,16 @@ def test_a_password_opens_the_store_and_is_neither_shown_nor_stored(postgres, ru
     assert "does not exist" in replies[5].err
     tables = execute(postgres, "SELECT tablename FROM pg_tables WHERE schemaname = 'public'")
     assert "hush" not in str([replies, [execute(postgres, f"SELECT * FROM {table}") for (table,) in tables]])
+
+
+def test_a_second_role_needs_the_grants_in_the_manual(postgres):
+    optimiser.run(PUMP, name="mine", store=postgres)
+    execute(postgres, f"CREATE ROLE colleague LOGIN PASSWORD '{PASSWORD}'")
+    theirs = postgres.replace("team:", "colleague:")
+    with pytest.raises(StoreError, match="must grant"):
+        names(theirs)
+    for line in (Path(__file__).parents[2] / "docs" / "store.md").read_text(encoding="utf-8").splitlines():
+        if line.startswith("GRANT"):
+            execute(postgres, line)
+    optimiser.run(PUMP, name="mine", replace=True, store=theirs)
+    assert names(theirs) == ["mine"]

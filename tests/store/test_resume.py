@@ -90,7 +90,7 @@ def test_the_command_shows_the_best_point_and_how_to_go_on(postgres, plugins, cl
     assert reply.status == 1
     assert "was interrupted" in reply.out
     assert "not yet tried, and perhaps cheaper: plate" in reply.err
-    assert f"optimiser resume 'my run' --store '{postgres.replace(PASSWORD, '***')}'" in reply.err
+    assert f"optimiser resume 'my run' --store {postgres.replace(f':{PASSWORD}', '')}\n" in reply.err
 
 
 def test_a_spent_budget_can_be_raised_and_lifted(store, caplog):

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 def compare(names: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Rank stored studies, and show where the money goes and the inputs that differ.
 
-    A name may be a pattern in quotes, such as 'pump-*'. With no names, all the studies are compared.
+    A name may be a pattern in quotes, such as "pump-*". With no names, all the studies are compared.
     """
     from optimiser.analysis.wording import DIFFERENT_CRITERIA, DIFFERENT_PROBLEMS
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 @study_options
 @click.argument("assets")
 @click.option("--out", metavar="FILE.csv", help="Stream the results to this file. A stopped fleet goes on from it.")
-@click.option("--replace", is_flag=True, help="Start --out afresh, whatever it holds.")
+@click.option("--replace", is_flag=True, help="Start --out afresh, even if it is unfinished.")
 @click.option("--strict", is_flag=True, help="Stop at the first bad row, with exit status 2.")
 @click.option("--decimal", metavar="point|comma", help="The table's decimal mark. [default: found from the file]")
 @click.option("--separator", metavar="NAME", help="What parts the table's cells: comma, semicolon, tab, bar or space.")

@@ -1,6 +1,5 @@
 """plugin new and plugin check."""
 
-import shlex
 from typing import Any
 
 import click
@@ -9,6 +8,7 @@ import optimiser
 from optimiser.cli.options import json_option, with_option
 from optimiser.cli.output import print_facts, print_json, print_text
 from optimiser.errors import PolicyError
+from optimiser.text import command_line
 
 
 @click.group()
@@ -28,11 +28,11 @@ def new(name: str, folder: str | None, as_json: bool) -> None:
         print_json({"policy": name, "dir": str(path), "files": files})
         return
     # pip takes a bare word for the name of something to download.
-    place = shlex.quote(str(path) if path.is_absolute() else f"./{path}")
+    place = command_line(str(path) if path.is_absolute() else f"./{path}")
     steps = [
         f"pip install -e {place}",
         f"optimiser plugin check {name}",
-        f"optimiser run {shlex.quote(str(path / 'study.toml'))}",
+        f"optimiser run {command_line(str(path / 'study.toml'))}",
     ]
     print_text("\n  ".join(["Wrote", *files]))
     print_text("\n  ".join(["Next, where optimiser is installed:", *steps]))

@@ -1,7 +1,6 @@
 """policies and init."""
 
 import json
-import shlex
 from typing import TYPE_CHECKING
 
 import click
@@ -9,7 +8,7 @@ import click
 import optimiser
 from optimiser.cli.options import json_option
 from optimiser.cli.output import jsonable, print_facts, print_json, print_notes, print_table, print_text
-from optimiser.text import rounded
+from optimiser.text import command_line, rounded
 
 if TYPE_CHECKING:
     from optimiser.catalogue import KeyInfo, ParameterInfo, PolicyDetails, PolicyInfo
@@ -82,4 +81,4 @@ def init(policy: str, file: str | None, replace: bool, as_json: bool) -> None:
     if as_json:
         print_json({"file": str(path)})
     else:
-        print_text(f"Wrote {path}. Put in your own numbers, then: optimiser run {shlex.quote(str(path))}")
+        print_text(f"Wrote {path}. Put in your own numbers, then: optimiser run {command_line(str(path))}")

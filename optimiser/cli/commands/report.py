@@ -19,7 +19,7 @@ from optimiser.cli.selecting import selection_options
 def report(names: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Write stored studies up as one HTML page, which works offline and prints well.
 
-    A name may be a pattern in quotes, such as 'pump-*'. With no names, all the studies are reported.
+    A name may be a pattern in quotes, such as "pump-*". With no names, all the studies are reported.
     """
     path = optimiser.report(names or None, **options)
     if as_json:

@@ -18,7 +18,7 @@ from optimiser.text import assignments
 def list_studies(names: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """List the stored studies, oldest first.
 
-    A name may be a pattern in quotes, such as 'pump-*'.
+    A name may be a pattern in quotes, such as "pump-*".
     """
     from optimiser.analysis.wording import doubts
     from optimiser.prose import cost_figure

@@ -82,7 +82,7 @@ class Component:
         if type(count) is not int or count < 1:
             raise key_error("count", f"is {count!r}; it should be a whole number, at least 1")
         kind = kinds[given[0]].variant(values)
-        known = [*kind.model_fields, "count"]
+        known, values = [*kind.model_fields, "count"], kind._canonical(values)
         for key in values:
             if key not in known:
                 raise key_error(key, f"is not a known key; {nearest(key, known)}")
