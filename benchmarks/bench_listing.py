@@ -8,7 +8,7 @@ from pathlib import Path
 
 from measure import COMMAND, Ratio, output_of, side_by_side
 
-from optimiser.solving import optimise_all, prepare
+from optimiser.solver.solving import optimise_all, prepare
 from optimiser.store.database import Store
 
 MANY = 1000

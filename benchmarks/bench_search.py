@@ -11,10 +11,10 @@ from measure import Ratio
 from named_studies import THESIS, TRANSIENT
 
 import optimiser
+from optimiser.core.space import Integer, decode, encode
 from optimiser.evaluation import objective_of
-from optimiser.optimum import optimise
-from optimiser.solving import prepare
-from optimiser.space import Integer, decode, encode
+from optimiser.solver.optimum import optimise
+from optimiser.solver.solving import prepare
 
 SEEDS = (1, 2, 3)
 PATIENCE = 15

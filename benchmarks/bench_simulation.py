@@ -9,7 +9,7 @@ from named_studies import STEADY, SWITCHING, THESIS, TRANSIENT
 
 import optimiser
 from optimiser.evaluation import objective_of
-from optimiser.solving import prepare
+from optimiser.solver.solving import prepare
 
 CYCLES = 2**20
 BATCH = 2**14

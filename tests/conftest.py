@@ -13,6 +13,8 @@ from hypothesis import settings
 
 from optimiser.cli import main
 
+pytest_plugins = ["fixtures.analyses", "fixtures.distributions", "fixtures.files", "fixtures.stores"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -1,24 +1,26 @@
 """Ranks studies, and says how far they can be compared."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from optimiser.analysis.differences import differing, problems_of
-from optimiser.analysis.gaps import gap
-from optimiser.analysis.spreadsheets import study_row, write_csv
-from optimiser.errors import InputError
-from optimiser.outputs import Target, check_output
-from optimiser.results import Evaluation, Study
+from optimiser.core.errors import InputError
+from optimiser.core.gaps import gap
+from optimiser.core.measures import measure
+from optimiser.core.results import Study
+from optimiser.output.guard import Target, check_output
+from optimiser.output.spreadsheets import study_row, write_csv
+from optimiser.runs.queries import Words, selected, words
 from optimiser.store.location import StoreLocation
-from optimiser.stored import Words, selected, words
 
 Studies: TypeAlias = str | Study | Sequence[str | Study] | None
 
 
 @dataclass(frozen=True)
 class Ranked:
+    """One `study` in a comparison."""
+
     study: Study
     rank: int
     """From 1, among the studies of its criterion."""
@@ -32,6 +34,8 @@ class Ranked:
 
 @dataclass(frozen=True)
 class Comparison:
+    """Studies ranked, and how far their problems differ."""
+
     ranking: tuple[Ranked, ...]
     """Cheapest first. Studies of different criteria are ranked apart, one group after another."""
     differences: tuple[str, ...]
@@ -48,7 +52,13 @@ def compare(
     store: StoreLocation = None,
     csv: Target | None = None,
 ) -> Comparison:
-    """Compare studies, given as results or selected from the store as by `list_studies`. None stands for all."""
+    """The `Comparison` of `studies`, which are results or stored names. None stands for all.
+
+    `policy`, `tags`, `store` and `csv` are as in `list_studies`.
+
+    >>> [place.study.policy for place in compare(solve(init("age"), policy="all")).ranking]
+    ['age', 'block', 'run-to-failure']
+    """
     check_output(csv)
     found = gathered(studies, policy, tags, store)
     problems = problems_of(found)
@@ -82,12 +92,7 @@ def ranked(studies: Sequence[Study]) -> tuple[Ranked, ...]:
     ranking: list[Ranked] = []
     for criterion in dict.fromkeys(study.criterion for study in studies):
         group = sorted((study for study in studies if study.criterion == criterion), key=Study._rank)
-        ranking += [Ranked(s, rank, *gap(s, group[0]), availability(s)) for rank, s in enumerate(group, 1)]
+        ranking += [
+            Ranked(s, rank, *gap(s, group[0]), measure(s.measures, "availability")) for rank, s in enumerate(group, 1)
+        ]
     return tuple(ranking)
-
-
-def availability(result: Evaluation) -> float | None:
-    down, length = result.measures.get("downtime"), result.measures.get("cycle_length")
-    if down is None or not length:
-        return None
-    return 0.0 if math.isinf(down) else 1 - down / length

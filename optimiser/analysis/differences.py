@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from optimiser.results import Study
-from optimiser.text import rounded
+from optimiser.core.results import Study
+from optimiser.core.text import rounded
 
-MOST_SIDE_BY_SIDE = 4
+MAX_SIDE_BY_SIDE = 4
 
 
 @dataclass
-class Posed:
+class PosedProblem:
     """One problem, and the studies of it."""
 
     inputs: dict[str, Any]
@@ -30,7 +30,7 @@ def dotted(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, A
             yield f"{prefix}{key}", value
 
 
-def problems_of(studies: Sequence[Study]) -> list[Posed]:
+def problems_of(studies: Sequence[Study]) -> list[PosedProblem]:
     """The studies by problem, in their order.
 
     A study keeps the defaults that its own policy read, and needs only the prices that its policy can incur. So a key
@@ -38,21 +38,21 @@ def problems_of(studies: Sequence[Study]) -> list[Posed]:
     """
     inputs = [dict(dotted(study.problem)) for study in studies]
     uneven = _kept_by_policy(studies, inputs)
-    alike: dict[str, list[Posed]] = {}
-    problems: list[Posed] = []
+    alike: dict[str, list[PosedProblem]] = {}
+    problems: list[PosedProblem] = []
     for study, own in zip(studies, inputs, strict=True):
         shared = sorted((key, _comparable(value)) for key, value in own.items() if key not in uneven)
         rivals = alike.setdefault(repr((sorted(study.problem), shared)), [])
         posed = next((posed for posed in rivals if _agree(posed.inputs, own, uneven)), None)
         if posed is None:
-            rivals.append(posed := Posed(own))
+            rivals.append(posed := PosedProblem(own))
             problems.append(posed)
         posed.inputs.update(own)
         posed.studies.append(study)
     return problems
 
 
-def differing(problems: Sequence[Posed]) -> tuple[str, ...]:
+def differing(problems: Sequence[PosedProblem]) -> tuple[str, ...]:
     """The inputs that tell the problems apart, and any price that only some of the studies were given."""
     studies = [study for posed in problems for study in posed.studies]
     prices = [study.problem.get("costs", {}) for study in studies]
@@ -70,7 +70,7 @@ def difference_table(studies: Sequence[Study], keys: Sequence[str]) -> list[list
         first, *others = posed.studies
         label = first.name + (f" and {len(others)} more" if others else "")
         table.append([label, *(shown(key, posed.inputs.get(key)) for key in keys)])
-    if len(table) - 1 > max(MOST_SIDE_BY_SIDE, len(keys)):
+    if len(table) - 1 > max(MAX_SIDE_BY_SIDE, len(keys)):
         return table
     return [list(column) for column in zip(["input", *keys], *table[1:], strict=True)]
 

@@ -1,20 +1,16 @@
 """Pictures of a unit's reliability, and of the spares that it uses."""
 
 import os
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from optimiser.analysis.results import Indicators, Reliability, Spares
+from optimiser.core.text import percent, rounded
 from optimiser.models.ageing import INDICATORS, Ageing, PeriodAgeing
-from optimiser.plotting import COLOURS, save_figure, styled_figure
-from optimiser.text import percent, rounded
-
-if TYPE_CHECKING:
-    from optimiser.analysis.indicators import Point, Reliability
-    from optimiser.analysis.stock import Spares
+from optimiser.output.plotting import COLOURS, save_figure, styled_figure
 
 TITLES = {
     "reliability": "Reliability",
@@ -24,7 +20,7 @@ TITLES = {
 }
 
 
-def plot_reliability(result: "Reliability", life: Ageing | PeriodAgeing | None, path: str | os.PathLike[str]) -> None:
+def plot_reliability(result: Reliability, life: Ageing | PeriodAgeing | None, path: str | os.PathLike[str]) -> None:
     with styled_figure(9, 6 if life else 4) as figure:
         if life:
             _curves(figure, result, life)
@@ -38,7 +34,7 @@ def plot_reliability(result: "Reliability", life: Ageing | PeriodAgeing | None, 
         save_figure(figure, path)
 
 
-def plot_spares(result: "Spares", path: str | os.PathLike[str]) -> None:
+def plot_spares(result: Spares, path: str | os.PathLike[str]) -> None:
     with styled_figure(9, 4) as figure:
         use, stock = figure.subplots(1, 2)
         _bars(use, tuple(period.expected for period in result.periods))
@@ -57,7 +53,7 @@ def plot_spares(result: "Spares", path: str | os.PathLike[str]) -> None:
         save_figure(figure, path)
 
 
-def _curves(figure: Figure, result: "Reliability", life: Ageing | PeriodAgeing) -> None:
+def _curves(figure: Figure, result: Reliability, life: Ageing | PeriodAgeing) -> None:
     times = life.span(max((point.time or 0 for point in result.points), default=0))
     curves = dict(zip(INDICATORS, life.indicators(times), strict=True))
     periods = isinstance(life, PeriodAgeing)
@@ -72,7 +68,7 @@ def _curves(figure: Figure, result: "Reliability", life: Ageing | PeriodAgeing) 
     figure.suptitle(f"MTTF {rounded(life.mttf)}")
 
 
-def _bounds(axes: Axes, point: "Point") -> None:
+def _bounds(axes: Axes, point: Indicators) -> None:
     bounds = point.bounds or {}
     for row, ends in enumerate(bounds.values()):
         axes.plot(ends, [row, row], color=COLOURS[0], linewidth=3, marker="|", markersize=12)

@@ -3,57 +3,22 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from optimiser.analysis.unit import fitting_notes, reading, unit_of
-from optimiser.errors import Declined, InputError
+from optimiser.analysis.results import Indicators, Reliability
+from optimiser.analysis.unit import fitting_notes, reading
+from optimiser.core.errors import Declined, InputError
+from optimiser.core.space import Floats
 from optimiser.models import Lifetime, PeriodWear, System
-from optimiser.models.ageing import INDICATORS, Ageing, PeriodAgeing, Trend
-from optimiser.models.systems.assessment import Assessment
-from optimiser.space import Floats
-from optimiser.studyfile import Source
+from optimiser.models.ageing import INDICATORS, Ageing, PeriodAgeing
+from optimiser.models.system.assessment import Assessment
+from optimiser.models.units import unit_of
+from optimiser.problems.studyfile import Source
 
-MOST_TIMES = 10_000
+MAX_TIMES = 10_000
 LATEST = 1e200
-
-
-@dataclass(frozen=True, kw_only=True)
-class Point:
-    """The unit at one time. What does not apply is None."""
-
-    time: float | None
-    reliability: float | None = None
-    failure_probability: float | None = None
-    """1 - reliability, with all its digits however small it is."""
-    hazard: float | None = None
-    mean_residual_life: float | None = None
-    renewals: float | None = None
-    bounds: Mapping[str, tuple[float, float]] | None = None
-    importance: tuple[float, ...] | None = None
-    """Birnbaum's, in the order of the components."""
-    levels: tuple[float, ...] | None = None
-    """The chance of level 1 or above, of level 2 or above, and so on."""
-    stderr: float = 0.0
-    """The standard error of `reliability`: 0 if it is exact."""
-    stderrs: Mapping[str, float] = field(default_factory=dict)
-    """That of each figure that is not exact, by name. For a list, the greatest."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Reliability:
-    mttf: float | None = None
-    availability: float | None = None
-    hazard_trend: Trend | None = None
-    stderrs: Mapping[str, float] = field(default_factory=dict)
-    """The standard errors of `mttf` and `availability`, if they are not exact."""
-    points: tuple[Point, ...]
-    minimal_cuts: tuple[tuple[int, ...], ...] | None = None
-    """Of a system, with its components numbered from 1."""
-    notes: tuple[str, ...] = ()
-    """What is left out or assumed, in words."""
 
 
 def reliability(
@@ -64,19 +29,22 @@ def reliability(
     overrides: Mapping[str, Any] | None = None,
     plot: str | os.PathLike[str] | None = None,
 ) -> Reliability:
-    """The indicators of a study file's unit at the times `at`, and its availability if repairs take `mttr`.
+    """The `Reliability` of the unit in `source` at the times `at`, with its availability if repairs take `mttr`.
 
-    `plot` names a picture to write.
+    `plot` names a picture to write, and `overrides` are as in `solve`.
+
+    >>> round(reliability({"lifetime": {"law": "exponential", "mtbf": 90}}, mttr=10).availability, 6)
+    0.9
     """
     times = _checked_times(at)
     if mttr is not None and not 0 <= mttr < math.inf:
         raise InputError(f"mttr is {mttr:g}; it should be a finite time, at least 0")
     if plot is not None:
-        from optimiser.plotting import check_plot_path
+        from optimiser.output.plotting import check_plot_path
 
         check_plot_path(plot)
     with reading(source, overrides) as problem:
-        unit, notes = unit_of(problem), fitting_notes(problem)
+        unit, notes = unit_of(problem.tables), fitting_notes(problem)
         system = Assessment(unit) if isinstance(unit, System) else None
         try:
             life = _ageing(unit)
@@ -106,8 +74,8 @@ def _checked_times(at: float | Sequence[float] | Floats) -> Floats:
     times: Floats = np.ravel(np.asarray(at, float)) + 0.0
     if (bad := times[~((times >= 0) & (times <= LATEST))]).size:
         raise InputError(f"at is {bad[0]:g}; it should be a time from 0 to {LATEST:g}")
-    if times.size > MOST_TIMES:
-        raise InputError(f"at has {times.size:,} times; the limit is {MOST_TIMES:,}")
+    if times.size > MAX_TIMES:
+        raise InputError(f"at has {times.size:,} times; the limit is {MAX_TIMES:,}")
     return times
 
 
@@ -152,7 +120,7 @@ def _stderr(replicates: Sequence[Any]) -> Any:
         return np.std(replicates, axis=0, ddof=1) / math.sqrt(len(replicates))
 
 
-def _point(figures: dict[str, Any], system: Assessment | None) -> Point:
+def _point(figures: dict[str, Any], system: Assessment | None) -> Indicators:
     assessed = system.at(figures["time"] or 0.0) if system else {}
     errors = {**figures.get("stderrs", {}), **assessed.get("stderrs", {})}
-    return Point(**{**figures, **assessed, "stderrs": errors, "stderr": errors.get("reliability", 0.0)})
+    return Indicators(**{**figures, **assessed, "stderrs": errors, "stderr": errors.get("reliability", 0.0)})

@@ -1,71 +1,31 @@
 """What it costs to keep a decision when the inputs behind it are wrong."""
 
-import logging
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeAlias
 
-from optimiser.analysis.gaps import gap
-from optimiser.analysis.movable import Movable
-from optimiser.analysis.spreadsheets import write_csv
-from optimiser.analysis.variants import Answer, Job, answers, check_outputs, rough_costs, varied, warning_once
-from optimiser.errors import InputError, naming
-from optimiser.optimum import Progress
-from optimiser.outputs import Target
-from optimiser.parallel import check_cluster
-from optimiser.problem import Candidate
-from optimiser.results import Evaluation, Status, Study
-from optimiser.solving import Policies, optimise_all, prepare
-from optimiser.space import Value
-from optimiser.studyfile import Source
+from optimiser.analysis.outputs import check_outputs
+from optimiser.analysis.perturbation import InputPerturber
+from optimiser.analysis.results import WORST_MIX, Regret, Sensitivity
+from optimiser.cluster.parallel import check_cluster
+from optimiser.core.diagnostics import log, without_repeats
+from optimiser.core.errors import InputError, naming
+from optimiser.core.gaps import gap
+from optimiser.core.results import Evaluation, Study
+from optimiser.core.space import Value
+from optimiser.output.guard import Target
+from optimiser.output.spreadsheets import write_csv
+from optimiser.problems.problem import Candidate
+from optimiser.problems.studyfile import Source
+from optimiser.solver.optimum import Progress
+from optimiser.solver.solving import Policies, optimise_all, prepare
+from optimiser.solver.variants import Solution, Variant, rough_costs, solve_variants, varied
 
-log = logging.getLogger("optimiser")
-
-WORST_MIX = "worst mix"
 Changes: TypeAlias = Mapping[str, float]
 Trial: TypeAlias = tuple[str, float, Changes]
 """A regret's `input` and `change`, and the share by which each key moves."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Regret:
-    """The nominal decision against the best one, under changed inputs."""
-
-    input: str
-    """The dotted key; or, where all move together, "all down", "all up" or "worst mix"."""
-    change: float
-    """The share asked for, with its sign. The worst mix has both signs, and gives the size."""
-    values: Mapping[str, float]
-    """The changed inputs, clipped to their ranges."""
-    cost: float
-    """Of the nominal decision."""
-    stderr: float
-    best_params: Mapping[str, Value]
-    best_cost: float
-    best_stderr: float
-    regret: float
-    """cost / best_cost - 1."""
-    distinct: bool
-    """Whether the regret is more than three joint standard errors."""
-    status: Status
-    """Of the search for the best decision."""
-    cautions: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Sensitivity:
-    nominal: Study
-    """The optimum with the inputs as given."""
-    given: Mapping[str, float]
-    """The inputs that were moved, as they were before."""
-    inputs: tuple[Regret, ...]
-    """Each input moved down and up in turn, greatest regret first."""
-    together: tuple[Regret, ...]
-    """All moved at once, greatest regret first. Empty if there is only one."""
-    skipped: Mapping[str, str]
-    """The inputs that were not moved, each with the reason."""
 
 
 def sensitivity(
@@ -82,35 +42,39 @@ def sensitivity(
     csv: Target | None = None,
     progress: Progress | None = None,
 ) -> Sensitivity:
-    """Move the `inputs`, or else all, down and up by the share `by`. Of several policies, the cheapest is examined."""
+    """The `Sensitivity` of the cheapest policy's decision to moving the `inputs`, or else all, by the share `by`.
+
+    `plot` and `csv` name files to write. `source`, `policy`, `overrides`, `seed`, `workers`, `scheduler` and `progress`
+    are as in `solve`.
+    """
     if not 0 < by < 1:
         raise InputError(f"by is {by}; it should be a share between 0 and 1, such as 0.1 for 10%")
     check_cluster(workers, scheduler)
     wanted = [inputs] if isinstance(inputs, str) else list(inputs)
     file, problem, candidates = prepare(source, policy, overrides, seed)
     check_outputs(plot, csv, [file])
-    movables = {candidate.plugin.name: Movable(file, problem, candidate) for candidate in candidates}
+    perturbers = {candidate.plugin.name: InputPerturber(file, problem, candidate) for candidate in candidates}
     with naming(file.label):
         if len({candidate.policy.criterion() for candidate in candidates}) > 1:
-            raise InputError(f"the costs of {', '.join(movables)} are of different kinds; choose one with --policy")
-        max(movables.values(), key=lambda movable: len(movable.values)).chosen(wanted)
-    with warning_once():
+            raise InputError(f"the costs of {', '.join(perturbers)} are of different kinds; choose one with --policy")
+        max(perturbers.values(), key=lambda perturber: len(perturber.values)).chosen(wanted)
+    with without_repeats():
         nominal = optimise_all(file, problem, candidates, progress=progress)[0][0]
         if nominal.status == "interrupted":
             raise KeyboardInterrupt
         if len(candidates) > 1:
             log.warning(
-                "this examines %s, the cheapest of %d policies; --policy names another", nominal.policy, len(movables)
+                "this examines %s, the cheapest of %d policies; --policy names another", nominal.policy, len(perturbers)
             )
-        movable = movables[nominal.policy]
+        perturber = perturbers[nominal.policy]
         with naming(file.label):
-            keys, skipped = _keys(movable, wanted)
+            keys, skipped = _keys(perturber, wanted)
         candidate = next(candidate for candidate in candidates if candidate.plugin.name == nominal.policy)
-        run = partial(answers, task="sensitivity", workers=workers, scheduler=scheduler, progress=progress)
-        trials = _Trials(movable, candidate, nominal, run)
+        run = partial(solve_variants, task="sensitivity", workers=workers, scheduler=scheduler, progress=progress)
+        trials = _Trials(perturber, candidate, nominal, run)
         single = _ranked(trials.regrets([(key, change, {key: change}) for key in keys for change in (-by, by)]))
         together = trials.together(keys, single, by) if len(keys) > 1 else []
-    result = Sensitivity(nominal, {key: movable.values[key] for key in keys}, tuple(single), tuple(together), skipped)
+    result = Sensitivity(nominal, {key: perturber.values[key] for key in keys}, tuple(single), tuple(together), skipped)
     if csv is not None:
         write_csv(csv, [_row(**vars(regret)) for regret in (*single, *together)])
     if plot is not None:
@@ -120,9 +84,9 @@ def sensitivity(
     return result
 
 
-def _keys(movable: Movable, wanted: Sequence[str]) -> tuple[list[str], dict[str, str]]:
-    chosen = movable.chosen(wanted)
-    skipped = {key: reason for key in chosen if (reason := movable.obstacle(key))}
+def _keys(perturber: InputPerturber, wanted: Sequence[str]) -> tuple[list[str], dict[str, str]]:
+    chosen = perturber.chosen(wanted)
+    skipped = {key: reason for key in chosen if (reason := perturber.obstacle(key))}
     for key in wanted:
         if key in skipped:
             log.warning("%s is skipped: %s; `optimiser sweep` can try other values", key, skipped[key])
@@ -134,14 +98,14 @@ def _keys(movable: Movable, wanted: Sequence[str]) -> tuple[list[str], dict[str,
 
 @dataclass(frozen=True)
 class _Trials:
-    movable: Movable
+    perturber: InputPerturber
     candidate: Candidate
     nominal: Study
-    run: Callable[[Sequence[Job]], list[Answer]]
+    run: Callable[[Sequence[Variant]], Iterable[Solution]]
 
     def regrets(self, trials: Sequence[Trial]) -> list[Regret]:
-        values = [self.movable.moved(changes) for _, _, changes in trials]
-        results = self.run([self._job(moved) for moved in values]) if trials else []
+        values = [self.perturber.moved(changes) for _, _, changes in trials]
+        results = self.run([self._variant(moved) for moved in values]) if trials else []
         return [_regret(*trial[:2], moved, r) for trial, moved, r in zip(trials, values, results, strict=True)]
 
     def together(self, keys: Sequence[str], single: Sequence[Regret], by: float) -> list[Regret]:
@@ -163,7 +127,7 @@ class _Trials:
         """Turns each input round if the rival then gains more on the nominal decision, or as much at more cost."""
 
         def gain(changes: Changes) -> tuple[float, float]:
-            kept, other = rough_costs(self._job(self.movable.moved(changes)), rival)
+            kept, other = rough_costs(self._variant(self.perturber.moved(changes)), rival)
             return round((kept - other) / abs(other), 12) if 0 < abs(other) < math.inf else 0.0, kept
 
         most = gain(mix)
@@ -172,8 +136,8 @@ class _Trials:
                 mix, most = turned, gained
         return mix
 
-    def _job(self, values: Changes) -> Job:
-        return Job.of(varied(self.movable.file, values), self.candidate, decision=self.nominal.params)
+    def _variant(self, values: Changes) -> Variant:
+        return Variant.of(varied(self.perturber.file, values), self.candidate, decision=self.nominal.params)
 
 
 def _ranked(regrets: Sequence[Regret]) -> list[Regret]:
@@ -184,10 +148,9 @@ def _distinct(mixes: Sequence[Changes]) -> list[Changes]:
     return [mix for index, mix in enumerate(mixes) if mix not in mixes[:index]]
 
 
-def _regret(name: str, change: float, values: Changes, result: Answer) -> Regret:
+def _regret(name: str, change: float, values: Changes, result: Solution) -> Regret:
     kept, found = result.kept, result.best
     assert kept
-    assert found
     # The nominal decision is a candidate too, which a noisy or a budgeted search may fail to match.
     regret, distinct = gap(kept, found)
     best: Evaluation = found if distinct or (regret and kept.stderr) else kept

@@ -3,53 +3,27 @@
 import math
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 
-from optimiser.analysis.unit import fitting_notes, reading, unit_of
-from optimiser.errors import InputError
+from optimiser.analysis.results import Period, Spares
+from optimiser.analysis.unit import fitting_notes, reading
+from optimiser.core.errors import InputError
+from optimiser.core.space import Floats
+from optimiser.core.tables import read_table
+from optimiser.core.text import nearest
 from optimiser.models import PeriodWear, System, Usage
 from optimiser.models.demand import AtOnce, Demand, OnePerPeriod, stock_for
-from optimiser.models.systems.sampled import mean_and_error
-from optimiser.space import Floats
-from optimiser.studyfile import Source
-from optimiser.tables import read_table
-from optimiser.text import nearest
+from optimiser.models.system.sampled import mean_and_error
+from optimiser.models.units import unit_of
+from optimiser.problems.studyfile import Source
 
 MODELS: dict[str, type[Demand]] = {"renewal": AtOnce, "one-per-period": OnePerPeriod}
-MOST_PERIODS = 4000
-MOST_UNITS = 1_000_000
+MAX_PERIODS = 4000
+MAX_UNITS = 1_000_000
 HIGHEST_LEVEL = 0.999999
-
-
-@dataclass(frozen=True)
-class Period:
-    """For all the positions together."""
-
-    period: int
-    expected: float
-    """The parts used in this period."""
-    cumulative: float
-    """The parts used from the start through this period."""
-    stock: int
-    """The least stock at the start that lasts through this period with the wanted chance."""
-    stderr: float = 0.0
-    """The standard error of `cumulative`: 0 unless the life is estimated from draws."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Spares:
-    model: str
-    units: int
-    level: float
-    long_run: float
-    """The parts used per position and period, in the long run."""
-    stderr: float = 0.0
-    """The standard error of `long_run`."""
-    periods: tuple[Period, ...]
-    notes: tuple[str, ...] = ()
 
 
 def spares(
@@ -64,18 +38,19 @@ def spares(
     overrides: Mapping[str, Any] | None = None,
     plot: str | os.PathLike[str] | None = None,
 ) -> Spares:
-    """The parts that `units` positions use in each period, and the stock that suffices with the chance `level`.
+    """The `Spares` that `units` positions use in each of `periods`, and the stock that suffices with chance `level`.
 
-    The parts in place are new, unless they have an `age` or the fleet is `steady`. `plot` names a picture to write.
+    The parts in place are new, unless they have an `age` or the fleet is `steady`. Under the `model` one-per-period, a
+    part is replaced only when its period ends. `plot` names a picture; `source` and `overrides` are as in `solve`.
     """
     _check_options(periods, units, level, steady, age, model)
     periods, units = int(periods), int(units)
     if plot is not None:
-        from optimiser.plotting import check_plot_path
+        from optimiser.output.plotting import check_plot_path
 
         check_plot_path(plot)
     with reading(source, overrides) as problem:
-        unit = unit_of(problem)
+        unit = unit_of(problem.tables)
         if isinstance(unit, PeriodWear):
             raise InputError("spares need a life in units of use, which [wear] with [stress] lacks; give [lifetime]")
         usage = read_table(Usage, "usage", problem.tables.get("usage", {"mean": 1}))
@@ -115,7 +90,7 @@ def _used(tails: list[Floats]) -> Floats:
 
 
 def _check_options(periods: int, units: int, level: float, steady: bool, age: float | None, model: str) -> None:
-    for name, value, most in (("periods", periods, MOST_PERIODS), ("units", units, MOST_UNITS)):
+    for name, value, most in (("periods", periods, MAX_PERIODS), ("units", units, MAX_UNITS)):
         if not (1 <= value <= most and value == int(value)):
             raise InputError(f"{name} is {value}; it should be a whole number from 1 to {most:,}")
     if not 0 < level <= HIGHEST_LEVEL:

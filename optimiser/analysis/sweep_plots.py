@@ -9,15 +9,15 @@ from matplotlib.figure import FigureBase
 from matplotlib.patches import Patch, Rectangle
 
 from optimiser.analysis.differences import shown
-from optimiser.analysis.sweeps import Sweep, SweepPoint
+from optimiser.analysis.results import Sweep, SweepPoint
 from optimiser.analysis.winners import are_numbers
-from optimiser.outputs import Target
-from optimiser.plotting import COLOURS, save_figure, styled_figure
-from optimiser.prose import UNITS
-from optimiser.text import assignments, harmless, rounded
+from optimiser.core.text import assignments, harmless, rounded
+from optimiser.output.guard import Target
+from optimiser.output.plotting import COLOURS, save_figure, styled_figure
+from optimiser.output.prose import UNITS
 
-MOST_PARAMETERS = 4
-MOST_LABELS = 12
+MAX_PARAMETERS = 4
+MAX_LABELS = 12
 MARKERS = "os^Dv"
 LOG_SPAN = 30
 
@@ -27,7 +27,7 @@ def plot_sweep(swept: Sweep, path: Target) -> None:
     criteria = list(dict.fromkeys(point.criterion for point in swept.points))
     mapped = len(swept.varied) > 1 and len({point.policy for point in swept.points}) > 1
     numbers = (name for point in swept.points for name, value in point.params.items() if are_numbers([value]))
-    names = [] if mapped else list(dict.fromkeys(numbers))[:MOST_PARAMETERS]
+    names = [] if mapped else list(dict.fromkeys(numbers))[:MAX_PARAMETERS]
     with styled_figure(8 * len(criteria), 5 if mapped else 3.8 + 1.4 * len(names)) as figure:
         for part, criterion in zip(figure.subfigures(1, len(criteria), squeeze=False).flat, criteria, strict=True):
             points = [point for point in swept.points if point.criterion == criterion]
@@ -62,7 +62,7 @@ def _curves(figure: FigureBase, swept: Sweep, points: Sequence[SweepPoint], name
     labels = list(lines)
     if spans := [panels[0].axvspan(*map(place, c.between), color="#00000012", linewidth=0) for c in swept.changes]:
         handles, labels = [*handles, spans[0]], [*labels, "the winner changes"]
-    panels[0].legend(handles[: 2 * MOST_LABELS], labels[: 2 * MOST_LABELS], loc="upper left", bbox_to_anchor=(1, 1))
+    panels[0].legend(handles[: 2 * MAX_LABELS], labels[: 2 * MAX_LABELS], loc="upper left", bbox_to_anchor=(1, 1))
     panels[0].set_ylabel("least cost")
     bars = ", with 95% intervals" if any(point.stderr for point in points) else ""
     panels[0].set_title(f"Least cost {UNITS[points[0].criterion]}{bars}, and the best parameters", loc="left")
@@ -99,10 +99,10 @@ def _winners(axes: Axes, swept: Sweep, points: Sequence[SweepPoint]) -> None:
         axes.add_artist(
             Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=colours[point.policy], edgecolor="white", hatch=hatch)
         )
-        if max(map(len, ordered.values())) <= MOST_LABELS:
+        if max(map(len, ordered.values())) <= MAX_LABELS:
             axes.text(x, y, rounded(point.cost, 3), ha="center", va="center", fontsize=8)
     for axis, (key, values) in zip((axes.xaxis, axes.yaxis), ordered.items(), strict=True):
-        step = math.ceil(len(values) / MOST_LABELS)
+        step = math.ceil(len(values) / MAX_LABELS)
         axis.set_ticks(range(0, len(values), step), [_tick(key, value) for value in values[::step]])
         axis.set_label_text(harmless(key))
         axis.set_view_interval(-0.5, len(values) - 0.5, ignore=True)

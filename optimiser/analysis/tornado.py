@@ -6,18 +6,18 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from optimiser.analysis.regret import WORST_MIX, Regret, Sensitivity
-from optimiser.outputs import Target
-from optimiser.plotting import COLOURS, save_figure, styled_figure
-from optimiser.text import assignments, harmless, percent
+from optimiser.analysis.results import WORST_MIX, Regret, Sensitivity
+from optimiser.core.text import assignments, harmless, percent
+from optimiser.output.guard import Target
+from optimiser.output.plotting import COLOURS, save_figure, styled_figure
 
-MOST_INPUTS = 30
+MAX_INPUTS = 30
 DOWN, UP, MIXED = COLOURS[0], COLOURS[1], COLOURS[-1]
 
 
 def plot_tornado(result: Sensitivity, path: Target) -> None:
     nominal = result.nominal
-    keys = list(dict.fromkeys(regret.input for regret in result.inputs))[:MOST_INPUTS]
+    keys = list(dict.fromkeys(regret.input for regret in result.inputs))[:MAX_INPUTS]
     regrets = [*(regret for regret in result.inputs if regret.input in keys), *result.together]
     # A gap parts the single inputs from all of them together.
     rows = {

@@ -4,17 +4,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from optimiser.analysis.gaps import gap
-from optimiser.optimum import Progress
-from optimiser.results import Evaluation, Study
-from optimiser.solving import Policies, evaluate, solve
+from optimiser.core.gaps import gap
+from optimiser.core.results import Evaluation, Study
+from optimiser.problems.problem import tell_how_read
+from optimiser.problems.studyfile import Source
+from optimiser.runs.queries import show
+from optimiser.solver.optimum import Progress
+from optimiser.solver.solving import Policies, check_cycles, evaluate_prepared, optimise_all, prepare
 from optimiser.store.location import StoreLocation
-from optimiser.stored import show
-from optimiser.studyfile import Source
 
 
 @dataclass(frozen=True)
 class Transfer:
+    """A decision made under one model, and priced under another."""
+
     decision: Evaluation
     """The study's decision, under the other model."""
     best: Study
@@ -38,9 +41,16 @@ def transfer(
     store: StoreLocation = None,
     progress: Progress | None = None,
 ) -> Transfer:
-    """Cost a study's decision under the problem in `source`. `params` and `policy` override the study's own."""
+    """The `Transfer` of the decision of `study`, a result or a name in `store`, to the problem in `source`.
+
+    `params` and `policy` override the study's own. `overrides`, `seed`, `simulate`, `cycles` and `progress` are as in
+    `evaluate`.
+    """
     made = show(study, store=store) if isinstance(study, str) else study
-    settings: dict[str, Any] = {"policy": policy or made.policy, "overrides": overrides, "seed": seed}
-    decision = evaluate(source, {**made.params, **(params or {})}, simulate=simulate, cycles=cycles, **settings)
-    (best,) = solve(source, progress=progress, **settings)
+    check_cycles(cycles)
+    tell_how_read((prepared := prepare(source, policy or made.policy, overrides, seed))[1])
+    decision = evaluate_prepared(*prepared, {**made.params, **(params or {})}, simulate, cycles)
+    ((best, _),) = optimise_all(*prepared, progress=progress)
+    if best.status == "interrupted":
+        raise KeyboardInterrupt
     return Transfer(decision, best, *gap(decision, best))

@@ -4,14 +4,12 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from optimiser import models, studyfile
-from optimiser.errors import Declined, InputError, naming
-from optimiser.keys import check_keys
-from optimiser.models import Lifetime, PeriodWear, System
-from optimiser.problem import Problem, resolve
-from optimiser.studyfile import Source
-from optimiser.tables import read_table
-from optimiser.text import assignments
+from optimiser.core.errors import Declined, InputError, naming
+from optimiser.core.text import assignments
+from optimiser.problems import studyfile
+from optimiser.problems.keys import check_keys
+from optimiser.problems.problem import Problem, resolve
+from optimiser.problems.studyfile import Source
 
 
 @contextmanager
@@ -25,27 +23,6 @@ def reading(source: Source, overrides: Mapping[str, Any] | None) -> Iterator[Pro
             yield problem
         except Declined as reason:
             raise InputError(str(reason)) from None
-
-
-def unit_of(problem: Problem) -> Lifetime | System | PeriodWear:
-    tables = problem.tables
-    if not {"lifetime", "system", "wear"} & set(tables):
-        raise InputError("there is no unit with a life; add [lifetime], [system] or [wear]")
-    read = {"stress", "shocks"} if "stress" in tables else {"environment"}
-    for name in ("stress", "shocks", "environment"):
-        if name in tables and ("wear" not in tables or name not in read):
-            needs = "[wear] with no [stress]" if name == "environment" else "both [wear] and [stress]"
-            raise InputError(f"[{name}] would be ignored, since it needs {needs}; remove it")
-
-    def table(name: str) -> Any:
-        return read_table(getattr(models, name.title()), name, tables[name]) if name in tables else None
-
-    if "stress" in tables:
-        return PeriodWear(table("wear"), table("stress"), table("shocks"))
-    if "wear" in tables:
-        return models.ContinuousWear(table("wear"), table("environment")).lifetime
-    unit: Lifetime | System = table("system" if "system" in tables else "lifetime")
-    return unit
 
 
 def fitting_notes(problem: Problem) -> list[str]:

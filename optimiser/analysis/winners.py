@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from optimiser.analysis.gaps import gap
-from optimiser.results import Evaluation
+from optimiser.core.gaps import gap
+from optimiser.core.results import Evaluation
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from typing import Any
 
 import click
 
-from optimiser.errors import InputError, OptimiserError
+from optimiser.cli.output import say
+from optimiser.core.errors import InputError, OptimiserError
 
 
 @cache
@@ -34,7 +35,7 @@ class Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in all_commands():
-            from optimiser.text import nearest
+            from optimiser.core.text import nearest
 
             ctx.fail(f"there is no command {cmd_name!r}; {nearest(cmd_name, all_commands())}")
         return all_commands()[cmd_name]
@@ -62,13 +63,6 @@ class Commands(click.Group):
 class Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         say(f"{'Warning' if record.levelno > logging.INFO else 'Note'}: {record.getMessage()}")
-
-
-def say(message: str) -> None:
-    """Write to standard error, clearing any line of progress first."""
-    from optimiser.text import harmless
-
-    click.echo(("\r\x1b[K" if sys.stderr.isatty() else "") + harmless(message), err=True)
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})

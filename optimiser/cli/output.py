@@ -14,12 +14,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from optimiser.text import harmless, rounded
+from optimiser.core.text import harmless, rounded
 
 if TYPE_CHECKING:
-    from optimiser.optimum import Progress
+    from optimiser.solver.optimum import Progress
 
-MOST_FOLDED_ROWS = 100
+MAX_FOLDED_ROWS = 100
+MAX_PADDING = 120
+"""One very long cell must not widen all the rows."""
 GAP = "   "
 
 
@@ -66,9 +68,9 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, right:
     """`right` names the columns of numbers. A row takes one line, unless a short table must fold to fit a terminal."""
     to_right = [header in right for header in headers]
     table = [[_one_line(cell) for cell in row] for row in (headers, *rows)]
-    widths = [max(map(_width, column)) for column in zip(*table, strict=True)]
+    widths = [min(max(map(_width, column)), MAX_PADDING) for column in zip(*table, strict=True)]
     width = sum(widths) + len(GAP) * (len(widths) - 1)
-    if sys.stdout.isatty() and width > shutil.get_terminal_size().columns and len(table) <= MOST_FOLDED_ROWS:
+    if sys.stdout.isatty() and width > shutil.get_terminal_size().columns and len(table) <= MAX_FOLDED_ROWS:
         _print_folded(table, to_right)
         return
     head, *body = (GAP.join(map(_padded, row, widths, to_right)).rstrip() for row in table)
@@ -137,3 +139,8 @@ def progress_line(counting: str = "evaluations", showing: str = "least cost") ->
     finally:
         if terminal:
             click.echo("\r\x1b[K", err=True, nl=False)
+
+
+def say(message: str) -> None:
+    """Write to standard error, clearing any line of progress first."""
+    click.echo(("\r\x1b[K" if sys.stderr.isatty() else "") + harmless(message), err=True)

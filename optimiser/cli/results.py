@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from optimiser.cli.output import print_facts, print_json, print_table, print_text
-from optimiser.text import assignments, percent, rounded
+from optimiser.core.text import assignments, percent, rounded
 
 if TYPE_CHECKING:
-    from optimiser.results import Study
+    from optimiser.core.results import Study
 
 
 def print_studies(studies: Sequence["Study"], as_json: bool) -> None:
-    from optimiser.prose import cost_figure, facts, saving, time_between_failures
+    from optimiser.output.prose import cost_figure, facts, saving, time_between_failures
 
     if as_json:
         print_json({"studies": studies})

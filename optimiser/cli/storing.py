@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING
 
 from optimiser.cli.output import print_text, progress_line
 from optimiser.cli.results import print_studies
-from optimiser.errors import OptimiserError, StoreError
-from optimiser.text import command_line
+from optimiser.core.errors import OptimiserError, StoreError
+from optimiser.core.text import command_line
 
 if TYPE_CHECKING:
-    from optimiser.optimum import Progress
-    from optimiser.results import Study
+    from optimiser.core.results import Study
+    from optimiser.solver.optimum import Progress
 
 ECHO_SECONDS = 0.5
 """Wrappers such as make and timeout pass on a signal that the process has had already."""
 
 
 def solve_and_show(solve: Callable[["Progress"], Sequence["Study"]], store: str | None, as_json: bool) -> None:
-    from optimiser.checkpoints import STOP_SIGNALS, Interrupted
+    from optimiser.runs.checkpoints import STOP_SIGNALS, Interrupted
 
     with _as_ctrl_c(STOP_SIGNALS):
         try:
@@ -42,8 +42,8 @@ def solve_and_show(solve: Callable[["Progress"], Sequence["Study"]], store: str 
 
 
 def _resume_line(study: "Study", store: str | None) -> str:
+    from optimiser.core.names import bare_name
     from optimiser.store.address import address_of
-    from optimiser.store.names import bare_name
 
     name = bare_name(study.name, study.policy)
     options = ["--store", address_of(store).argument] if store else []

@@ -8,11 +8,12 @@ from importlib.metadata import version
 from itertools import chain, islice
 from typing import Any
 
-from optimiser.cluster.jobs import DISTRIBUTION, needs_of, pack, packed_call, perform
+from optimiser.cluster.jobs import needs_of, pack, packed_call, perform
 from optimiser.cluster.local import Workers
+from optimiser.core.version import DISTRIBUTION
 
 JOBS_PER_THREAD = 8
-"""In hand at once: enough that the others keep busy while the first in line is slow."""
+"""Jobs sent out at once: enough that the others keep busy while the first in line is slow."""
 
 
 def dispatch(

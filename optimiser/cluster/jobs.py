@@ -5,19 +5,15 @@ import os
 import pickle
 import traceback
 from collections.abc import Callable, Iterable, Mapping
-from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import lru_cache
-from importlib.metadata import version
 from typing import Any
 
 import cloudpickle  # type: ignore[import-untyped]
 
-from optimiser.errors import OptimiserError
-
-log = logging.getLogger("optimiser")
-DISTRIBUTION = "maintenance-optimiser"
-_said: ContextVar[list[tuple[int, str]] | None] = ContextVar("said", default=None)
+from optimiser.core.diagnostics import log, screened
+from optimiser.core.errors import OptimiserError
+from optimiser.core.version import DISTRIBUTION, __version__
 
 
 @dataclass
@@ -25,6 +21,11 @@ class Reply:
     result: Any = None
     error: BaseException | None = None
     messages: list[tuple[int, str]] = field(default_factory=list)
+
+    def keep(self, record: logging.LogRecord) -> bool:
+        """Take a message along, so that the worker does not say it."""
+        self.messages.append((record.levelno, record.getMessage()))
+        return False
 
     def deliver(self) -> Any:
         """Say, raise and return here what the job did there."""
@@ -52,17 +53,17 @@ def packed_call(function: Callable[..., Any], *arguments: Any) -> bytes:
 
 def needs_of(policies: Iterable[str]) -> dict[str, str]:
     """Where each plug-in comes from. A policy that was given as a class travels with its jobs."""
-    from optimiser import registry
+    from optimiser.problems import registry
 
     return {name: _origin(name) for name in policies if name in registry.installed()}
 
 
 def complaint(release: str, needs: Mapping[str, str]) -> str:
     """Why this worker cannot do the jobs, if it cannot."""
-    from optimiser import registry
+    from optimiser.problems import registry
 
-    if (own := _release()) != release:
-        return f"has {DISTRIBUTION} {own}, not {release}"
+    if __version__ != release:
+        return f"has {DISTRIBUTION} {__version__}, not {release}"
     for name, origin in needs.items():
         if name not in registry.installed():
             return f"lacks the policy {name}, from {origin}"
@@ -77,17 +78,14 @@ def complaint(release: str, needs: Mapping[str, str]) -> str:
 def perform(release: str, needs: Mapping[str, str], work: bytes, job: bytes) -> bytes:
     """Runs on a worker, and gives a pickled Reply."""
     os.environ.setdefault("OPTIMISER_THREADS", "1")  # the cluster's own threads already fill the cores
-    log.addFilter(_divert)
     log.setLevel(logging.INFO)  # the caller's own level decides what is shown
     reply = Reply()
-    token = _said.set(reply.messages)
-    try:
-        function, argument = _unpack(release, needs, work, job)
-        reply.result = function(argument)
-    except (Exception, SystemExit) as error:
-        reply.error = _portable(error)
-    finally:
-        _said.reset(token)
+    with screened(reply.keep):
+        try:
+            function, argument = _unpack(release, needs, work, job)
+            reply.result = function(argument)
+        except (Exception, SystemExit) as error:
+            reply.error = _portable(error)
     return pack(reply)
 
 
@@ -114,26 +112,15 @@ def worker_label(address: str, name: object) -> str:
 
 
 @lru_cache(maxsize=1)
-def _release() -> str:
-    return version(DISTRIBUTION)
-
-
-@lru_cache(maxsize=1)
 def _function(work: bytes) -> Any:
     return pickle.loads(work)
 
 
 def _origin(policy: str) -> str:
-    from optimiser import registry
+    from optimiser.problems import registry
 
     plugin = registry.load(policy)
     return f"{plugin.distribution} {plugin.version}"
-
-
-def _divert(record: logging.LogRecord) -> bool:
-    if (said := _said.get()) is not None:
-        said.append((record.levelno, record.getMessage()))
-    return said is None
 
 
 def _portable(error: BaseException) -> BaseException:

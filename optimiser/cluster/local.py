@@ -9,7 +9,7 @@ import sys
 from contextlib import suppress
 from typing import Self
 
-from optimiser.errors import OptimiserError
+from optimiser.core.errors import OptimiserError
 
 THREAD_VARIABLES = (
     "OPTIMISER_THREADS",
@@ -18,8 +18,8 @@ THREAD_VARIABLES = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
-MOST_DEATHS = 8
-"""For each worker, with no job finished in between."""
+MAX_DEATHS = 8
+"""How often each worker may die, with no job finished in between."""
 
 
 class Workers:
@@ -48,7 +48,7 @@ class Workers:
         for index, process in enumerate(self._processes):
             if (status := process.poll()) is not None:
                 self.deaths += 1
-                if self.deaths > MOST_DEATHS * self.count:
+                if self.deaths > MAX_DEATHS * self.count:
                     raise OptimiserError(f"the workers keep dying (exit status {status}); run without --workers")
                 _end(process)
                 self._processes[index] = self._start()

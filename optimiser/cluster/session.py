@@ -20,9 +20,9 @@ from distributed.versions import VersionMismatchWarning
 
 from optimiser.cluster import jobs
 from optimiser.cluster.local import Workers
-from optimiser.errors import OptimiserError
-
-log = logging.getLogger("optimiser")
+from optimiser.core.diagnostics import log
+from optimiser.core.errors import OptimiserError
+from optimiser.core.version import DISTRIBUTION
 
 Ticket: TypeAlias = "Future[bytes]"
 CONNECT_SECONDS = 5
@@ -64,7 +64,7 @@ class Session:
             answers = self._ask(jobs.complaint, release, needs)
             faults = {
                 jobs.worker_label(address, names.get(address, {}).get("name")): (
-                    f"lacks {jobs.DISTRIBUTION} {release}" if isinstance(answer, ImportError) else answer
+                    f"lacks {DISTRIBUTION} {release}" if isinstance(answer, ImportError) else answer
                 )
                 for address, answer in answers.items()
                 if isinstance(answer, ImportError | str) and answer

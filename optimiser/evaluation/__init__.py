@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import TypeAlias
 
-from optimiser.errors import InputError, PolicyError
+from optimiser.core.errors import InputError, PolicyError
+from optimiser.core.policy import Policy
+from optimiser.core.settings import Search
+from optimiser.core.space import Space, Value
 from optimiser.evaluation.analytic import AnalyticObjective
 from optimiser.evaluation.calls import blaming, space_of
 from optimiser.evaluation.estimated import EstimatedObjective, estimated_tables
 from optimiser.evaluation.simulated import SimulatedObjective
-from optimiser.policy import Policy
-from optimiser.space import Space, Value
-from optimiser.studyfile import Search
 
 __all__ = ["AnalyticObjective", "Objective", "SimulatedObjective", "blaming", "objective_of", "space_of"]
 

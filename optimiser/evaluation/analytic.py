@@ -2,18 +2,19 @@
 
 import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from optimiser.errors import PolicyError
+from optimiser.core.errors import PolicyError
+from optimiser.core.measures import with_derived
+from optimiser.core.policy import Cycle, Policy
+from optimiser.core.results import Evaluation
+from optimiser.core.space import Categorical, Floats, Space, Value, decode
+from optimiser.core.text import assignments
 from optimiser.evaluation.calls import UNNAMED, blaming, length_cautions, named_amounts
-from optimiser.policy import Cycle, Policy
-from optimiser.results import Evaluation
-from optimiser.space import Categorical, Floats, Space, Value, decode
-from optimiser.text import assignments
 
 
 @cache
@@ -48,18 +49,18 @@ class AnalyticObjective:
         self.takes_arrays = [key in self._arrays and not isinstance(free[key], Categorical) for key in free]
 
     def __call__(self, points: Floats) -> Floats:
-        """The cost of each row. Rows that agree in their scalar arguments share one call."""
-        if all(self.takes_arrays):
-            return self._costs(points)
-        scalar = points[:, np.logical_not(self.takes_arrays)]
-        if (scalar == scalar[0]).all():
-            return self._costs(points)
-        costs = np.empty(len(points))
+        return self.measured(points)[:, 0]
+
+    def measured(self, points: Floats, measures: Sequence[str] = ()) -> Floats:
+        """For each row, its cost and then these measures. Rows that agree in their scalar arguments share one call."""
+        if all(self.takes_arrays) or ((scalar := points[:, np.logical_not(self.takes_arrays)]) == scalar[0]).all():
+            return self._figures(points, measures)
+        figures = np.empty((len(points), 1 + len(measures)))
         order = np.lexsort(scalar.T)
         changes = np.flatnonzero((scalar[order[1:]] != scalar[order[:-1]]).any(axis=1)) + 1
         for rows in np.split(order, changes):
-            costs[rows] = self._costs(points[rows])
-        return costs
+            figures[rows] = self._figures(points[rows], measures)
+        return figures
 
     @np.errstate(all="ignore")
     def evaluate(self, params: Mapping[str, Value]) -> Evaluation:
@@ -86,10 +87,14 @@ class AnalyticObjective:
         )
 
     @np.errstate(all="ignore")
-    def _costs(self, points: Floats) -> Floats:
+    def _figures(self, points: Floats, measures: Sequence[str]) -> Floats:
         params = {**decode(self.space, points[0].tolist()), **self.pinned}
         columns = {key: points[:, i].copy() for i, key in enumerate(self.space) if self.takes_arrays[i]}
-        return self._call(params, columns, len(points))[2]
+        cycle, _, costs = self._call(params, columns, len(points))
+        if not measures:
+            return costs[:, np.newaxis]
+        known = with_derived(cycle.measures)
+        return np.column_stack([costs, *(np.broadcast_to(known[name], len(points)) for name in measures)])
 
     def _call(
         self, params: Mapping[str, Value], columns: Mapping[str, Floats], count: int

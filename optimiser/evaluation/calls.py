@@ -9,9 +9,9 @@ from typing import get_args
 
 import numpy as np
 
-from optimiser.errors import Declined, InputError, OptimiserError, PolicyError
-from optimiser.policy import Criterion, Money, Policy
-from optimiser.space import Categorical, Floats, Integer, Real, Space
+from optimiser.core.errors import Declined, InputError, OptimiserError, PolicyError
+from optimiser.core.policy import Criterion, Money, Policy
+from optimiser.core.space import Categorical, Floats, Integer, Real, Space
 
 UNNAMED = ""
 RESULT_FIELDS = ("asset", "policy", "cost", "stderr", "status", "error")

@@ -5,10 +5,10 @@ import statistics
 from collections.abc import Mapping
 from dataclasses import replace
 
+from optimiser.core.policy import Policy
+from optimiser.core.results import Evaluation
+from optimiser.core.space import Value
 from optimiser.evaluation.analytic import AnalyticObjective
-from optimiser.policy import Policy
-from optimiser.results import Evaluation
-from optimiser.space import Value
 
 
 def estimated_tables(policy: Policy) -> list[str]:

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-from optimiser.errors import InputError
+from optimiser.core.errors import InputError
 
-Job = TypeVar("Job")
+Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 
@@ -21,7 +21,7 @@ def thread_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def in_threads(work: Callable[[Job], Result], jobs: Iterable[Job]) -> Iterator[Result]:
+def in_threads(work: Callable[[Task], Result], jobs: Iterable[Task]) -> Iterator[Result]:
     """Each job's result, in order. Only a few jobs are in hand at a time, so memory stays level."""
     if (threads := thread_count()) == 1:
         yield from map(work, jobs)

@@ -6,15 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from optimiser.errors import InputError
+from optimiser.core.diagnostics import column_option
+from optimiser.core.errors import InputError
+from optimiser.core.space import Floats
+from optimiser.core.text import nearest
 from optimiser.fitting.arrays import Indices, Mask
-from optimiser.fitting.names import Kind, Rule, plain_words, rule_for
+from optimiser.fitting.names import HeadingRule, Kind, plain_words, rule_for
 from optimiser.fitting.options import Options
 from optimiser.sheets import read_sheet
 from optimiser.sheets.cells import Texts, error_complaint, hours_in, is_date, is_value, quoted
 from optimiser.sheets.dates import ORDERS, date_order, days_of
-from optimiser.space import Floats
-from optimiser.text import nearest
 
 NO_VALUE = ["", "-", "*", "NA", "N/A", "n/a", "na", "NaN", "nan", "NULL", "null", "None", "none", "NaT"]
 LARGEST = 1e100
@@ -23,7 +24,7 @@ LARGEST = 1e100
 class Records:
     """Gathers, as the file is read, all that the user must be told of how."""
 
-    def __init__(self, path: Path, options: Options, rules: Sequence[Rule]) -> None:
+    def __init__(self, path: Path, options: Options, rules: Sequence[HeadingRule]) -> None:
         self.options, self.rules = options, rules
         self.sheet = sheet = read_sheet(path, options.format, lambda name: rule_for(name, None, rules) is not None)
         if not len(sheet.lines):
@@ -66,7 +67,7 @@ class Records:
         if candidates and role not in self.roles and role not in self.settled:
             if len(candidates) > 1:
                 raise InputError(
-                    f"{self.listed(candidates, 'or')} could be the {role}; choose with --column {role}=NAME"
+                    f"{self.listed(candidates, 'or')} could be the {role}; choose with {column_option(role)}"
                 )
             self.roles[role] = candidates[0]
         return role in self.roles
@@ -77,7 +78,7 @@ class Records:
         if not self.take(role, candidates or named):
             raise InputError(
                 f"no column gives the {role}, among {self.listed(range(len(self.names)), 'and')}; "
-                f"name it with --column {role}=NAME{other_cure}"
+                f"name it with {column_option(role)}{other_cure}"
             )
 
     def _find(self, name: str) -> int | None:
@@ -93,7 +94,7 @@ class Records:
             return None
         raise InputError(f"there is no column {name!r}; {nearest(name, self.names)}")
 
-    def rule(self, column: int) -> Rule | None:
+    def rule(self, column: int) -> HeadingRule | None:
         name = self.sheet.header[column] if self.sheet.header else ""
         return rule_for(name, self.kind(column), self.rules)
 

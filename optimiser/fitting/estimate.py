@@ -3,65 +3,27 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from scipy import special
 
+from optimiser.core.space import Floats
 from optimiser.fitting.maximum import Peak, maximise
-from optimiser.space import Floats
+from optimiser.models.estimation import ParameterScale
 
 Params: TypeAlias = dict[str, float]
 Z95 = 1.959963984540054
 FURTHEST_DRAW = 4.0
-"""In standard errors."""
+"""How far from the estimate a draw may lie, in standard errors."""
 
 
 @dataclass(frozen=True)
-class Axis:
-    """How a parameter is searched: as a number of order 1 from `low` to `high`, whatever the user's units."""
-
-    name: str
-    kind: Literal["log", "linear", "asinh", "below"] = "log"
-    """below: the logarithm of the gap up to `unit`."""
-    unit: float = 1.0
-    low: float = -200.0
-    high: float = 200.0
-    origin: float = 0.0
-    walls: bool = False
-    """The ends are values that the parameter may take. Otherwise they stand for the open ends of its range."""
-
-    def value(self, x: float) -> float:
-        match self.kind:
-            case "log":
-                return self.unit * float(np.exp(x))
-            case "asinh":
-                return self.unit * float(np.sinh(x))
-            case "below":
-                return 0.0 - self.unit * float(np.expm1(x))
-        return self.origin + self.unit * float(x)
-
-    def place(self, value: float) -> float:
-        share = (value - self.origin) / self.unit
-        match self.kind:
-            case "log":
-                return math.log(max(share, 1e-300))
-            case "asinh":
-                return math.asinh(share)
-            case "below":
-                return math.log1p(-share)
-        return share
-
-    def end(self, side: int) -> float:
-        return self.value((self.high if side > 0 else self.low) if self.walls else side * math.inf)
-
-
-@dataclass(frozen=True)
-class Surface:
+class LogLikelihood:
     """A log-likelihood over its free parameters. The first axis is the one along which it is least like a bell."""
 
     log_likelihood: Callable[[Mapping[str, float]], float]
-    axes: Sequence[Axis]
+    axes: Sequence[ParameterScale]
     fixed: Mapping[str, float]
     size: float
     """The number of observations that carry information."""
@@ -107,7 +69,7 @@ class Surface:
 
 @dataclass(frozen=True)
 class Estimate:
-    surface: Surface
+    surface: LogLikelihood
     peak: Peak
 
     @property

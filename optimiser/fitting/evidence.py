@@ -5,13 +5,14 @@ from itertools import pairwise, permutations
 
 import numpy as np
 
-from optimiser.errors import InputError
+from optimiser.core.diagnostics import Option, column_option
+from optimiser.core.errors import InputError
+from optimiser.core.space import Floats
 from optimiser.fitting.columns import Records, distinct
 from optimiser.fitting.names import plain_words, rule_for
 from optimiser.fitting.status import is_a_side
-from optimiser.space import Floats
 
-MOST_DOUBTED_COLUMNS = 8
+MAX_DOUBTED_COLUMNS = 8
 SAMPLE_ROWS = 5000
 NARROWEST_LIVES = 0.02
 """The least range of lives, as a share of the shortest. Serial numbers and years lie closer together."""
@@ -24,7 +25,7 @@ def check_time(records: Records) -> None:
     if "time" not in records.roles or "time" in records.settled:
         return
     column = records.roles["time"]
-    name, confirm = records.listed([column], "or"), f"--column time={records.handle(column)}"
+    name, confirm = records.listed([column], "or"), column_option("time", records.handle(column))
     is_named, is_alone = rule_for(records.names[column], None, records.rules) is not None, len(records.names) == 1
     has_dates = any(records.kind(other) == "date" for other in records.unused())
     if records.is_time_of_day(column):
@@ -51,12 +52,13 @@ def warn_of_other_readings(records: Records, ages: Floats) -> None:
     columns = [
         column for column in records.unused() if records.kind(column) == "number" and _may_have_a_role(records, column)
     ]
-    numbers = {column: _sampled(records, column) for column in columns[:MOST_DOUBTED_COLUMNS]}
+    numbers = {column: _sampled(records, column) for column in columns[:MAX_DOUBTED_COLUMNS]}
     numbers = {column: values for column, values in numbers.items() if not _is_serial(values, counting=True)}
     if _are_readings(records, numbers):
         records.caution(
-            "a column moves steadily with the time, as in readings of wear; add --wear, or if each row is a failure, "
-            f"confirm that with --column time={records.handle(records.roles['time'])}"
+            f"a column moves steadily with the time, as in readings of wear; add {Option('wear')}, or if each row is "
+            f"a failure, "
+            f"confirm that with {column_option('time', records.handle(records.roles['time']))}"
         )
         return
     for column, values in numbers.items():
@@ -114,13 +116,13 @@ def _offer(records: Records, columns: list[int], roles: list[str]) -> None:
     records.caution(
         f"{records.listed(columns, 'and')} is ignored, but could be "
         f"{' or '.join(words.get(role, 'the status') for role in roles)}; "
-        f"take it with {' or '.join(f'--column {role}={handle}' for role in roles)}, "
-        f"or settle it as it is with {' '.join(f'--column {role}={name}' for role, name in kept.items())}"
+        f"take it with {' or '.join(str(column_option(role, handle)) for role in roles)}, "
+        f"or settle it as it is with {Option('columns', kept)}"
     )
 
 
 def _offer_pair(records: Records, first: int, second: int, *roles: str) -> None:
-    options = " ".join(f"--column {role}={records.handle(c)}" for role, c in zip(roles, (first, second), strict=True))
+    options = Option("columns", dict(zip(roles, map(records.handle, (first, second)), strict=True)))
     records.caution(
         f"{records.listed([first, second], 'and')} are ignored, but could give the ages; take them with {options}"
     )
@@ -152,7 +154,7 @@ def _are_readings(records: Records, numbers: dict[int, Floats]) -> bool:
     if records.roles.keys() != {"time"} or records.settled:
         return False
     time = _sampled(records, records.roles["time"])
-    others = [None, *records.unused()[: 2 * MOST_DOUBTED_COLUMNS]]
+    others = [None, *records.unused()[: 2 * MAX_DOUBTED_COLUMNS]]
     for units, column in permutations(others, 2):
         if column is None or column not in numbers:
             continue

@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from optimiser.errors import InputError, naming
+from optimiser.core.errors import InputError, naming
+from optimiser.core.tables import explain, keys_of, plain
 from optimiser.fitting import gamma_process, names
 from optimiser.fitting.columns import Records
-from optimiser.fitting.families import FAMILIES
 from optimiser.fitting.fitted import Fit, Fits
 from optimiser.fitting.likelihood import Lives
 from optimiser.fitting.log_records import Log, read_log
@@ -20,9 +20,8 @@ from optimiser.fitting.options import LifetimeOptions, Options, WearOptions
 from optimiser.fitting.ranking import parameters
 from optimiser.fitting.sources import checked_numbers, fit_lifetimes, fit_readings, warn
 from optimiser.fitting.wear_records import Readings
-from optimiser.models.synonyms import canonical
-from optimiser.studyfile import plain
-from optimiser.tables import explain, keys_of
+from optimiser.models.lifetime import FITTABLE
+from optimiser.models.lifetime.synonyms import canonical
 
 AnyOptions = TypeVar("AnyOptions", bound=Options)
 
@@ -48,10 +47,19 @@ def fit(
     sheet: str | None = None,
     plot: str | os.PathLike[str] | None = None,
 ) -> Fits:
-    """Maximum-likelihood estimates from a file of lifetimes, of readings of `wear`, or of a monitoring `log`.
+    """The maximum-likelihood `Fits` to the file `data`: of lifetimes, of readings of `wear`, or of a monitoring `log`.
 
-    With no `law`, every law is fitted and they are ranked by AIC. `fix` holds parameters at given values. `plot` names
-    a picture to write. The arguments from `columns` to `sheet` say how to read the file, where it does not show that.
+    Args:
+        law, fix, fit_location: The one law to fit, or else all are ranked by AIC; the parameters to hold at given
+            values; and whether to estimate a Weibull's location.
+        threshold, failure_level: The reading from which a period of a log is stressed; the wear at failure.
+        columns, status, as_of, date_order, layout, decimal, separator, encoding, sheet: How to read the file, where
+            it does not show that. They are the options of `optimiser fit`.
+        plot: A picture to write.
+
+    >>> _ = Path("lives.csv").write_text("hours,status\\n100,failed\\n300,running\\n")
+    >>> round(1 / fit("lives.csv", law="exponential").fits[0].params["rate"])
+    400
     """
     if not isinstance(data, str | os.PathLike):
         raise InputError(f"data is a {type(data).__name__}; it should be a file's path")
@@ -63,7 +71,7 @@ def fit(
     _check_kind(wear, log, _given({"law": law, **for_lives, "layout": layout, **levels}))
     levels = checked_numbers(levels, levels)
     if plot is not None:
-        from optimiser.plotting import check_plot_path
+        from optimiser.output.plotting import check_plot_path
 
         check_plot_path(plot, [path])
     observed: Lives | Readings | Log
@@ -82,7 +90,7 @@ def fit(
                 with keys_of():
                     fix = canonical(fix, law)
                 law = fix.pop("law", None)
-                fixed = checked_numbers(fix, {name for each in FAMILIES for name in parameters(each)})
+                fixed = checked_numbers(fix, {name for each in FITTABLE for name in parameters(each)})
                 outcome = fit_lifetimes(path, _options(LifetimeOptions, {**reading, **for_lives}), law, fixed)
             records, observed, left_out = outcome.records, outcome.data, outcome.left_out
             fits = [fitted.report() for fitted in outcome.ranked]

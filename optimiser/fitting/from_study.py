@@ -1,33 +1,22 @@
 """`data` in a study file's [lifetime] or [wear]."""
 
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from optimiser.errors import InputError, naming
+from optimiser.core.diagnostics import worded_as_keys
+from optimiser.core.errors import InputError, naming
+from optimiser.core.tables import read_table
+from optimiser.core.text import closest, nearest
 from optimiser.fitting import gamma_process
-from optimiser.fitting.families import FAMILIES
 from optimiser.fitting.fitted import Fitted
 from optimiser.fitting.options import LifetimeOptions, Options, WearOptions
 from optimiser.fitting.ranking import parameters
-from optimiser.fitting.sources import Outcome, checked_numbers, fit_lifetimes, fit_readings, warn
-from optimiser.tables import read_table
-from optimiser.text import nearest
+from optimiser.fitting.sources import FittedRecords, checked_numbers, fit_lifetimes, fit_readings, warn
+from optimiser.models.lifetime import FITTABLE
+from optimiser.models.units import unit_models
 
 Tables = dict[str, Mapping[str, Any]]
-KEYS_FOR_FLAGS = (
-    (r"--column (\w+)=([^\s,;]+)", r'columns.\1 = "\2"'),
-    (r"--status (\w+)=(\w+)", r'status.\1 = "\2"'),
-    (r"--fix (\w+)=(\w+)", r"\1 = \2"),
-    (r"--as-of (\S+)", r"as_of = \1"),
-    (r"--date-order (\w+)", r'date_order = "\1"'),
-    (r"--(decimal|separator|law|layout) (\w+)", r'\1 = "\2"'),
-    (r"--(sheet|encoding|layout)\b", r"the key \1"),
-    (r"--column\b", "columns"),
-    (r"add --wear", "put data in [wear]"),
-)
-"""A message names options of `fit`, which in a study file are keys beside `data`."""
 
 
 def fit_tables(
@@ -37,16 +26,14 @@ def fit_tables(
     resolved: Tables = dict(tables)
     readings: Tables = {}
     fits: dict[str, Sequence[Fitted]] = {}
-    for name, fit_table in ("lifetime", _fit_lifetime), ("wear", _fit_wear):
-        if "data" not in tables.get(name, {}):
+    for name, model in unit_models(tables).items():
+        if not model.records or "data" not in tables[name]:
             continue
         values = dict(tables[name])
         if not isinstance(data := values.pop("data"), str):
             raise InputError(f"{name}.data is {data!r}; it should be a file's path, in quotes")
-        try:
-            outcome, resolved[name] = fit_table(values, folder / data)
-        except InputError as error:
-            raise InputError(_with_keys(str(error))) from None
+        with worded_as_keys():
+            outcome, resolved[name] = FITTERS[model.records](values, folder / data)
         records = outcome.records
         best = outcome.ranked[0]
         estimated = {axis.name for axis in best.estimate.surface.axes}
@@ -56,7 +43,6 @@ def fit_tables(
                 f"the records change nothing, because [{name}] gives {' and '.join(held)} too; "
                 "remove what should be estimated"
             )
-        records.cautions = [_with_keys(caution) for caution in records.cautions]
         warn(data, records)
         fits[name] = tuple(outcome.ranked)
         readings[name] = {
@@ -72,12 +58,12 @@ def fit_tables(
     return resolved, readings, fits
 
 
-def _fit_lifetime(values: dict[str, Any], path: Path) -> tuple[Outcome, dict[str, Any]]:
+def _fit_lifetime(values: dict[str, Any], path: Path) -> tuple[FittedRecords, dict[str, Any]]:
     law = values.pop("law", None)
-    if law is not None and not (isinstance(law, str) and law in FAMILIES):
+    if law is not None and not (isinstance(law, str) and law in FITTABLE):
         cannot = ", which cannot be fitted" * (law == "uniform")
-        raise InputError(f"lifetime.law is {law!r}{cannot}; {nearest(str(law), FAMILIES)}")
-    valid = {name for each in ([law] if law else FAMILIES) for name in parameters(each)}
+        raise InputError(f"lifetime.law is {law!r}{cannot}; {nearest(str(law), FITTABLE)}")
+    valid = {name for each in ([law] if law else FITTABLE) for name in parameters(each)}
     options = read_table(LifetimeOptions, "lifetime", _pop_options(values, LifetimeOptions))
     for key in values:
         if key not in valid:
@@ -90,15 +76,14 @@ def _fit_lifetime(values: dict[str, Any], path: Path) -> tuple[Outcome, dict[str
     return outcome, {"law": outcome.ranked[0].law, **outcome.ranked[0].params}
 
 
-def _fit_wear(values: dict[str, Any], path: Path) -> tuple[Outcome, dict[str, Any]]:
+def _fit_wear(values: dict[str, Any], path: Path) -> tuple[FittedRecords, dict[str, Any]]:
     from optimiser.models import Wear
 
     options = read_table(WearOptions, "wear", _pop_options(values, WearOptions))
     # Any other key is left for the policies to judge, since a plug-in's [wear] may have more.
     for key in values.keys() - Wear.model_fields.keys():
-        hint = nearest(key, [*Wear.model_fields, *WearOptions.model_fields])
-        if hint.endswith("?") and hint == nearest(key, WearOptions.model_fields):
-            raise InputError(f"wear.{key} is not a known key; {hint}")
+        if (meant := closest(key, [*Wear.model_fields, *WearOptions.model_fields])) in WearOptions.model_fields:
+            raise InputError(f"wear.{key} is not a known key; did you mean {meant}?")
     held = {name: values[name] for name in gamma_process.PARAMETERS if name in values}
     fixed = checked_numbers(held, held, "wear")
     with naming(f"wear.data: {path}"):
@@ -110,7 +95,4 @@ def _pop_options(values: dict[str, Any], kind: type[Options]) -> dict[str, Any]:
     return {key: values.pop(key) for key in kind.model_fields if key in values}
 
 
-def _with_keys(message: str) -> str:
-    for flag, key in KEYS_FOR_FLAGS:
-        message = re.sub(flag, key, message)
-    return message
+FITTERS = {"lives": _fit_lifetime, "readings": _fit_wear}

@@ -6,20 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimiser.errors import InputError
+from optimiser.core.diagnostics import Option
+from optimiser.core.errors import InputError
+from optimiser.core.space import Floats
+from optimiser.core.text import rounded
 from optimiser.fitting.arrays import Weighted
 from optimiser.fitting.columns import Records
-from optimiser.fitting.estimate import Axis, Surface
-from optimiser.fitting.families import gamma_constant
+from optimiser.fitting.estimate import LogLikelihood
 from optimiser.fitting.fitted import Fitted
 from optimiser.fitting.wear_records import Readings
-from optimiser.space import Floats
-from optimiser.text import rounded
+from optimiser.models.estimation import ParameterScale, gamma_constant
 
 LAW = "gamma-process"
 PARAMETERS = ("shape", "rate")
 CLEAR_CHANGE = 3.0
-"""In standard errors, between the speeds of early and late wear."""
+"""The gap between the speeds of early and late wear that draws a warning, in standard errors."""
 MATERIAL_CHANGE = 1.2
 
 
@@ -31,7 +32,7 @@ class Increments:
 
 
 @dataclass(frozen=True)
-class _Sums:
+class _SufficientStatistics:
     """All that the likelihood needs of the increments, arranged so that no large terms cancel."""
 
     spans: Weighted
@@ -56,13 +57,16 @@ def fit_wear(readings: Readings, fixed: Mapping[str, float], records: Records) -
     scatter = float(steps.span @ np.log(steps.gain / steps.span / speed))
     if not fixed and scatter > -1e-11 * time:
         why = "there is only one increment" if count == 1 else "every increment has the same speed"
-        raise InputError(f"{why}, so the shape has no finite estimate; add readings, or fix it with --fix shape=VALUE")
+        raise InputError(
+            f"{why}, so the shape has no finite estimate; add readings, or fix it with "
+            f"{Option('fix', {'shape': 'VALUE'})}"
+        )
     spans = Weighted.of(steps.span, np.ones(count)).condensed()
-    sums = _Sums(spans, time, speed, scatter, float(np.log(steps.gain).sum()))
+    sums = _SufficientStatistics(spans, time, speed, scatter, float(np.log(steps.gain).sum()))
     shape = fixed.get("shape") or fixed.get("rate", 0) * speed or count / (-2 * scatter)
-    axes = [Axis("shape", "log", shape, -40, 40), Axis("rate", "log", shape / speed, -40, 40)]
+    axes = [ParameterScale("shape", "log", shape, -40, 40), ParameterScale("rate", "log", shape / speed, -40, 40)]
     free = [axis for axis in axes if axis.name not in fixed]
-    estimate = Surface(sums.log_likelihood, free, fixed, count).estimate(np.zeros(len(free)))
+    estimate = LogLikelihood(sums.log_likelihood, free, fixed, count).estimate(np.zeros(len(free)))
     if not estimate.is_finite():
         raise InputError("these readings give no finite estimate; check any fixed value and its units")
     params = {name: estimate.params[name] for name in PARAMETERS}

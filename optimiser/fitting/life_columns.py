@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from optimiser.errors import InputError
+from optimiser.core.diagnostics import Option, column_option
+from optimiser.core.errors import InputError
 from optimiser.fitting.columns import Records, distinct
 from optimiser.fitting.evidence import check_time
 from optimiser.fitting.names import WEAR, plain_words, rule_for
@@ -30,20 +31,22 @@ def find_roles(records: Records, options: LifetimeOptions) -> None:
     check_time(records)
     if records.roles.keys() == {"time"} and not options.columns and _is_a_schedule(records):
         raise InputError(
-            "the same units recur at the same times, as in readings of wear; add --wear, or if each row is a "
-            f"failure, confirm that with --column time={records.handle(records.roles['time'])}"
+            f"the same units recur at the same times, as in readings of wear; add {Option('wear')}, or if each row "
+            f"is a "
+            f"failure, confirm that with {column_option('time', records.handle(records.roles['time']))}"
         )
     doubtful = [column for column in named.get("start", []) if column in records.unused()]
     if doubtful and "time" in records.roles and "entry" not in {*records.roles, *records.settled}:
         name = records.handle(doubtful[0])
         raise InputError(
             f"the column {records.listed(doubtful, 'or')} may be the age at entry, or the lower end of an interval; "
-            f"say which with --column entry={name} or --column lower={name}, or ignore it with --column entry=none"
+            f"say which with {column_option('entry', name)} or {column_option('lower', name)}, or ignore it with "
+            f"{column_option('entry', 'none')}"
         )
     if records.sheet.header is None and not options.columns and (spare := records.nameless("number")):
         raise InputError(
             f"there is no header to say what {records.listed(spare, 'and')} may be; add one, or give the roles "
-            "by number, as in --column time=1 --column event=2 --column count=3"
+            f"by number, as in {column_option('time', '1')} {column_option('event', '2')} {column_option('count', '3')}"
         )
 
 
@@ -66,7 +69,7 @@ def _refuse_identifiers(records: Records) -> None:
             name = records.handle(column)
             raise InputError(
                 f"the column {records.listed([column], 'or')} may be the {role}, or may only number the rows; "
-                f"take it with --column {role}={name}, or ignore it with --column {role}=none"
+                f"take it with {column_option(role, name)}, or ignore it with {column_option(role, 'none')}"
             )
 
 
@@ -105,7 +108,7 @@ def _find_status(records: Records, named: dict[str, list[int]], options: Lifetim
         ):
             records.caution(
                 f"{records.listed([column], 'or')} is taken as the status, by its cells alone; confirm that with "
-                f"--column event={records.handle(column)}, or ignore it with --column event=none"
+                f"{column_option('event', records.handle(column))}, or ignore it with {column_option('event', 'none')}"
             )
         return
     unexplained = records.nameless("number", "text")
@@ -119,7 +122,8 @@ def _find_status(records: Records, named: dict[str, list[int]], options: Lifetim
         name = records.handle(unclear[0])
         raise InputError(
             f"{records.listed(unclear, 'or')} may be the status, but most of its words are unknown; take it with "
-            f"--column event={name} and --status WORD=failed, or count every row as a failure with --column event=none"
+            f"{column_option('event', name)} and {Option('status', {'WORD': 'failed'})}, or count every row as a "
+            f"failure with {column_option('event', 'none')}"
         )
 
 
@@ -127,8 +131,8 @@ def _sense(records: Records, role: str, meaning: str, other_role: str) -> str:
     column = records.roles[role]
     return (
         f"1 or yes under {records.names[column]!r} is taken to mean {meaning}; "
-        f"confirm that with --column {role}={records.handle(column)}, "
-        f"or reverse it with --column {other_role}={records.handle(column)}"
+        f"confirm that with {column_option(role, records.handle(column))}, "
+        f"or reverse it with {column_option(other_role, records.handle(column))}"
     )
 
 
@@ -144,15 +148,17 @@ def _find_ages(records: Records, named: dict[str, list[int]]) -> None:
     if form == ("time",) and not chosen and "upper" in named and "time" in named:
         form = FORMS[0]
     if form == ("time",):
-        hint = "" if records.sheet.header else "; for readings of wear, add --wear"
+        hint = "" if records.sheet.header else f"; for readings of wear, add {Option('wear')}"
         if "installed" in named or "removed" in named or len(records.nameless("date")) > 1:
-            hint = ", or name the dates with --column installed=NAME --column removed=NAME"
+            hint = f", or name the dates with {column_option('installed')} {column_option('removed')}"
         if not named.get("time") and ("lower" in named or "upper" in named):
             form = FORMS[0]
         else:
             spare = [column for column in records.nameless("number") if not _numbers_the_rows(records, column)]
             if len(spare) > 3 and not records.sheet.header and "time" not in roles:
-                raise InputError(f"there is no header to say which column is the time; give --column time=NUMBER{hint}")
+                raise InputError(
+                    f"there is no header to say which column is the time; give {column_option('time', 'NUMBER')}{hint}"
+                )
             records.require("time", named.get("time") or spare or records.nameless("number"), hint)
             return
     if "time" in roles:

@@ -5,7 +5,9 @@ from datetime import date
 
 import numpy as np
 
-from optimiser.errors import InputError
+from optimiser.core.diagnostics import Option, column_option
+from optimiser.core.errors import InputError
+from optimiser.core.space import Floats
 from optimiser.fitting.arrays import Indices
 from optimiser.fitting.columns import Records
 from optimiser.fitting.evidence import warn_of_other_readings
@@ -14,9 +16,8 @@ from optimiser.fitting.likelihood import Lives
 from optimiser.fitting.options import LifetimeOptions
 from optimiser.fitting.status import CENSORED, FAILED, INTERVAL, LEFT, UNKNOWN, read_status
 from optimiser.sheets.dates import date_order, days_of
-from optimiser.space import Floats
 
-MOST_UNITS = 1e12
+MAX_UNITS = 1e12
 NO_DATE_YET = "2099-01-01"
 """Exports give a date from here on to a unit that has not been removed."""
 
@@ -81,7 +82,8 @@ def _status(records: Records, options: LifetimeOptions) -> Indices:
             (read[0] == CENSORED) != (read[1] == CENSORED),
             lambda row: (
                 f"the event {records.cell('event', row)} and censored {records.cell('censored', row)} "
-                "disagree; correct one, or choose a column with --column event=NAME or --column censored=NAME"
+                f"disagree; correct one, or choose a column with {column_option('event')} or "
+                f"{column_option('censored')}"
             ),
         )
     return read[0]
@@ -92,10 +94,10 @@ def _counts(records: Records) -> Floats:
         return np.ones(len(records.sheet.lines))
     count = records.numbers("count")
     records.refuse(
-        (count != np.round(count)) | (count > MOST_UNITS),
+        (count != np.round(count)) | (count > MAX_UNITS),
         lambda row: (
-            f"the count {records.cell('count', row)} is not a whole number up to {MOST_UNITS:g}; correct it, "
-            "or ignore the column with --column count=none"
+            f"the count {records.cell('count', row)} is not a whole number up to {MAX_UNITS:g}; correct it, "
+            f"or ignore the column with {column_option('count', 'none')}"
         ),
     )
     if not count.any():
@@ -127,7 +129,8 @@ def _from_bounds(records: Records, status: Indices) -> tuple[Floats, Floats]:
         | (status == INTERVAL) & no_upper
         | (status == FAILED) & np.isinf(upper),
         lambda row: (
-            f"{ends(row)} contradict the row's status; correct it, or go by the two ends alone with --column event=none"
+            f"{ends(row)} contradict the row's status; correct it, or go by the two ends alone with "
+            f"{column_option('event', 'none')}"
         ),
     )
     age = np.where(no_upper, lower, upper)
@@ -160,7 +163,7 @@ def _from_dates(
             running,
             lambda row: (
                 "the unit has no date of removal, so its age is unknown; "
-                "give the date at which it was still running with --as-of YYYY-MM-DD"
+                f"give the date at which it was still running with {Option('as_of', 'YYYY-MM-DD')}"
             ),
         )
     else:

@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from optimiser.core.space import Floats
 from optimiser.fitting.arrays import Weighted
-from optimiser.fitting.families import FAMILIES
-from optimiser.models.laws import LAWS
-from optimiser.space import Floats
+from optimiser.models.lifetime import LAWS
 
 
 @dataclass(frozen=True)
@@ -74,10 +73,11 @@ class Terms:
         return replace(self, **{name: getattr(self, name).condensed(edge) for name in parts})
 
     def log_likelihood(self, law: str, params: Mapping[str, float]) -> float:
-        hazard = LAWS[law].model_construct(None, **params).cumulative_hazard
+        life = LAWS[law].model_construct(None, **params)
+        hazard = life.cumulative_hazard
         total = np.zeros(())
         if self.failed.values.size:
-            total += self.failed.weights @ FAMILIES[law].log_density(self.failed.values, **params)
+            total += self.failed.weights @ life._log_density(self.failed.values)
         for sign, ages in (-1, self.survived), (1, self.entered):
             if ages.values.size:
                 hazards = ages.weights @ hazard(ages.values)

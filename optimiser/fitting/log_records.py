@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optimiser.core.space import Floats
 from optimiser.fitting.arrays import Indices, Mask
 from optimiser.fitting.columns import Records, distinct
 from optimiser.fitting.status import FAILED, flag_of, read_status
 from optimiser.fitting.wear_records import unit_numbers
-from optimiser.space import Floats
 
 ROLES = ("unit", "period", "wear", "reading", "failed", "serviced")
 

@@ -7,14 +7,14 @@ from itertools import combinations
 
 import numpy as np
 
+from optimiser.core.space import Floats
 from optimiser.fitting.arrays import Mask
-from optimiser.space import Floats
 
 STEP = 2e-4
-"""Of the differences, in widths of the peak. The function should be of order 1, as a mean log-likelihood is."""
+"""The step of the finite differences, in widths of the peak. The function should be of order 1."""
 WIDEST = 30.0
 LONGEST_MOVE = 8.0
-MOST_STEPS = 200
+MAX_STEPS = 200
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def maximise(
     widths = np.eye(len(point)) * 0.1 if widths is None else widths
     if not len(point) or not math.isfinite(height):
         return Peak(point, height, widths, math.isfinite(height))
-    for _ in range(MOST_STEPS):
+    for _ in range(MAX_STEPS):
         slope, curvature = _derivatives(function, point, height, widths)
         if not np.isfinite(curvature).all():
             if np.abs(widths).max() < 1e-12:

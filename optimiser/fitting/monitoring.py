@@ -7,17 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from optimiser.errors import InputError
+from optimiser.core.errors import InputError
+from optimiser.core.space import Floats
+from optimiser.core.text import rounded
 from optimiser.fitting.arrays import Mask
 from optimiser.fitting.columns import Records
-from optimiser.fitting.estimate import Z95, Axis, Estimate, Params, Surface
-from optimiser.fitting.families import LOG_ROOT_TWO_PI
+from optimiser.fitting.estimate import Z95, Estimate, LogLikelihood, Params
 from optimiser.fitting.fitted import Fit
 from optimiser.fitting.gamma_process import PARAMETERS, fit_wear
 from optimiser.fitting.log_records import Log
 from optimiser.fitting.wear_records import Readings
-from optimiser.space import Floats
-from optimiser.text import rounded
+from optimiser.models.estimation import LOG_ROOT_TWO_PI, ParameterScale
 
 TABLES = {"wear": PARAMETERS, "stress": ("mean", "sd", "drift"), "shocks": ("per_wear", "per_age", "stress_factor")}
 
@@ -125,15 +125,15 @@ def _fit_periods(log: Log, shocked: Mask, threshold: float, fixed: Params, recor
     shocks = max(int(shocked.sum()), 1)
     loss = shocks / (stressed + shocks)
     axes = [
-        Axis("per_wear", "linear", shocks / (wear or 1), 0, 1e3, walls=True),
-        Axis("per_age", "linear", shocks / (age or 1), 0, 1e3, walls=True),
-        Axis("stress_factor", "linear", -loss, 0, (1 - 1e-6) / loss, origin=1, walls=True),
-        Axis("mean", "linear", sd, origin=mean),
-        Axis("sd", "log", sd),
+        ParameterScale("per_wear", "linear", shocks / (wear or 1), 0, 1e3, walls=True),
+        ParameterScale("per_age", "linear", shocks / (age or 1), 0, 1e3, walls=True),
+        ParameterScale("stress_factor", "linear", -loss, 0, (1 - 1e-6) / loss, origin=1, walls=True),
+        ParameterScale("mean", "linear", sd, origin=mean),
+        ParameterScale("sd", "log", sd),
     ]
     free = [axis for axis in axes if axis.name not in fixed]
     start = np.array([0.3 * axis.walls for axis in free])
-    estimate = Surface(periods.log_likelihood, free, fixed, count).estimate(start)
+    estimate = LogLikelihood(periods.log_likelihood, free, fixed, count).estimate(start)
     if not estimate.peak.settled:
         raise InputError("this log gives no finite estimate of the shocks; check the threshold and any fixed values")
     return estimate

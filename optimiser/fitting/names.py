@@ -24,7 +24,7 @@ PAPERWORK = r"orders?|workorder|wo|wonum|notification|ticket|job|invoice|documen
 
 
 @dataclass(frozen=True)
-class Rule:
+class HeadingRule:
     role: str
     """Empty for a column that is known to have no role."""
     pattern: str
@@ -55,58 +55,64 @@ _NOT_AN_AGE = r"~cost|price|repair|downtime|down|labou?r|lead|mttr|ttr|warranty|
 
 # The first rule that fits a column's name and content gives its role, and the highest rank wins a role.
 LIFETIMES = (
-    Rule("installed", r"installed|(?:install|installation|commissioning|start) date|date installed", 2, ANY),
-    Rule("removed", r"removed|(?:removal|failure|end) date|date removed", 2, ANY),
-    Rule("entry", r"~entry|entered|truncat\w*|(?:observed|observation) (?:from|since|start)~", 2, ("number", "date")),
-    Rule("entry", r"entry(?: age| time)?", 2, ANY),
-    Rule("installed", _INSTALLED, 1, ("date",)),
-    Rule("removed", _REMOVED, 1, DATES),
-    Rule("", _NOT_AN_AGE, kinds=ANY),
-    Rule("lower", r"left|lo|low|from|xl", 2, OPTIONAL),
-    Rule("upper", r"right|hi|high|to|xr", 2, OPTIONAL),
-    Rule("lower", r"tl", 0, OPTIONAL),
-    Rule("upper", r"tr", 0, OPTIONAL),
-    Rule("lower", r"~lower|last (?:good|ok)|interval start~", 2, ("number", "empty", "text")),
-    Rule("upper", r"~upper|first (?:bad|failed)|interval end~", 2, ("number", "empty", "text")),
-    Rule("start", r"~start|begin|beginning|initial|(?:at|when) install\w*~"),
-    Rule("censored", _CENSORED + _FLAG, 3, STATUS),
-    Rule("censored", r"(?:cens|censor|censoring|censure|zensiert)(?: flag| indicator| type| code| status)?", 2, STATUS),
-    Rule("event", _FAILED + _FLAG, 3, STATUS),
-    Rule("event", r"status|state|outcome|delta|f s|f or s|statut|etat|zustand|estado|panne|ausfall", 2, STATUS),
-    Rule("event", r"event|status|failed", 1, ("empty",)),
-    Rule("count", r"counts?|weights|quantity|qty|freq|frequency|nombre|anzahl|cantidad", 3, STATUS),
-    Rule("time", rf"{_TIME}(?: in)?(?: (?:{USE}))?", 3, STATUS),
-    Rule("time", rf"~{AGE}|{USE}|cycle count~", 2),
-    Rule("count", rf"{_NUMBER_OF}|(?:unit|item|failure) count", 2),
-    Rule("count", r"n|number|units"),
-    Rule("censored", r"~censored|suspended~", 1, STATUS),
-    Rule("event", r"~status|event|state|outcome|failed~", 1, STATUS),
-    Rule("time", r"t|x|survival|end|stop|exit|day|week|month|cycle"),
-    Rule("", rf"~{IDENTITY}|{PAPERWORK}|number|year~", kinds=ANY),
+    HeadingRule("installed", r"installed|(?:install|installation|commissioning|start) date|date installed", 2, ANY),
+    HeadingRule("removed", r"removed|(?:removal|failure|end) date|date removed", 2, ANY),
+    HeadingRule(
+        "entry", r"~entry|entered|truncat\w*|(?:observed|observation) (?:from|since|start)~", 2, ("number", "date")
+    ),
+    HeadingRule("entry", r"entry(?: age| time)?", 2, ANY),
+    HeadingRule("installed", _INSTALLED, 1, ("date",)),
+    HeadingRule("removed", _REMOVED, 1, DATES),
+    HeadingRule("", _NOT_AN_AGE, kinds=ANY),
+    HeadingRule("lower", r"left|lo|low|from|xl", 2, OPTIONAL),
+    HeadingRule("upper", r"right|hi|high|to|xr", 2, OPTIONAL),
+    HeadingRule("lower", r"tl", 0, OPTIONAL),
+    HeadingRule("upper", r"tr", 0, OPTIONAL),
+    HeadingRule("lower", r"~lower|last (?:good|ok)|interval start~", 2, ("number", "empty", "text")),
+    HeadingRule("upper", r"~upper|first (?:bad|failed)|interval end~", 2, ("number", "empty", "text")),
+    HeadingRule("start", r"~start|begin|beginning|initial|(?:at|when) install\w*~"),
+    HeadingRule("censored", _CENSORED + _FLAG, 3, STATUS),
+    HeadingRule(
+        "censored", r"(?:cens|censor|censoring|censure|zensiert)(?: flag| indicator| type| code| status)?", 2, STATUS
+    ),
+    HeadingRule("event", _FAILED + _FLAG, 3, STATUS),
+    HeadingRule("event", r"status|state|outcome|delta|f s|f or s|statut|etat|zustand|estado|panne|ausfall", 2, STATUS),
+    HeadingRule("event", r"event|status|failed", 1, ("empty",)),
+    HeadingRule("count", r"counts?|weights|quantity|qty|freq|frequency|nombre|anzahl|cantidad", 3, STATUS),
+    HeadingRule("time", rf"{_TIME}(?: in)?(?: (?:{USE}))?", 3, STATUS),
+    HeadingRule("time", rf"~{AGE}|{USE}|cycle count~", 2),
+    HeadingRule("count", rf"{_NUMBER_OF}|(?:unit|item|failure) count", 2),
+    HeadingRule("count", r"n|number|units"),
+    HeadingRule("censored", r"~censored|suspended~", 1, STATUS),
+    HeadingRule("event", r"~status|event|state|outcome|failed~", 1, STATUS),
+    HeadingRule("time", r"t|x|survival|end|stop|exit|day|week|month|cycle"),
+    HeadingRule("", rf"~{IDENTITY}|{PAPERWORK}|number|year~", kinds=ANY),
 )
 
 WEAR = (
-    Rule("time", rf"{AGE}|t|period", 3, ("number", "date", "text")),
-    Rule("value", r"value|wear|degradation|reading|measurement|measure|usure|verschleiss", 3, STATUS),
-    Rule("value", r"~wear|degradation|value|depth|length|loss|increase|growth|crack~", 2),
-    Rule("time", rf"~{AGE}|{USE}|day|week|month|year|cycle|period~", 2),
-    Rule("time", r"~date|timestamp|time|day~", 1, ("date",)),
-    Rule("unit", r"(?:unit|specimen|serial|asset|item|sample|subject|unite)(?: id| no| number| name)?", 3, STATUS),
-    Rule("", r"index|row|no|nr|count|event|status|entry|comments?|notes?|remarks?", kinds=ANY),
-    Rule("unit", r"id|sn", 2, STATUS),
-    Rule("unit", rf"~{IDENTITY}|path~", 1, STATUS),
+    HeadingRule("time", rf"{AGE}|t|period", 3, ("number", "date", "text")),
+    HeadingRule("value", r"value|wear|degradation|reading|measurement|measure|usure|verschleiss", 3, STATUS),
+    HeadingRule("value", r"~wear|degradation|value|depth|length|loss|increase|growth|crack~", 2),
+    HeadingRule("time", rf"~{AGE}|{USE}|day|week|month|year|cycle|period~", 2),
+    HeadingRule("time", r"~date|timestamp|time|day~", 1, ("date",)),
+    HeadingRule(
+        "unit", r"(?:unit|specimen|serial|asset|item|sample|subject|unite)(?: id| no| number| name)?", 3, STATUS
+    ),
+    HeadingRule("", r"index|row|no|nr|count|event|status|entry|comments?|notes?|remarks?", kinds=ANY),
+    HeadingRule("unit", r"id|sn", 2, STATUS),
+    HeadingRule("unit", rf"~{IDENTITY}|path~", 1, STATUS),
 )
 
 LOGS = (
-    Rule("failed", r"~failed|failure|fail|status|state|event~", 2, STATUS),
-    Rule("serviced", r"~serviced|service|maintained|maintenance~", 2, STATUS),
-    Rule("wear", r"~wear|degradation~", 2),
-    Rule("reading", r"~reading|stress|signal|sensor~", 2),
-    Rule("reading", r"~y|temperature|vibration~"),
-    Rule("wear", r"x"),
-    Rule("period", r"~period|k~", 2),
-    Rule("period", r"time|t|age|day|week|month|step"),
-    Rule("unit", rf"~{IDENTITY}|cycle~", 1, STATUS),
+    HeadingRule("failed", r"~failed|failure|fail|status|state|event~", 2, STATUS),
+    HeadingRule("serviced", r"~serviced|service|maintained|maintenance~", 2, STATUS),
+    HeadingRule("wear", r"~wear|degradation~", 2),
+    HeadingRule("reading", r"~reading|stress|signal|sensor~", 2),
+    HeadingRule("reading", r"~y|temperature|vibration~"),
+    HeadingRule("wear", r"x"),
+    HeadingRule("period", r"~period|k~", 2),
+    HeadingRule("period", r"time|t|age|day|week|month|step"),
+    HeadingRule("unit", rf"~{IDENTITY}|cycle~", 1, STATUS),
 )
 
 
@@ -116,7 +122,7 @@ def plain_words(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", text.casefold()))
 
 
-def rule_for(name: str, kind: Kind | None, rules: Sequence[Rule]) -> Rule | None:
+def rule_for(name: str, kind: Kind | None, rules: Sequence[HeadingRule]) -> HeadingRule | None:
     """With no kind, by the name alone."""
     forms = plain_words(name), plain_words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
     fitting = (rule for rule in rules if kind is None or kind in rule.kinds)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from optimiser.core.space import Floats
 from optimiser.fitting.likelihood import Lives
-from optimiser.space import Floats
 
-MOST_AGES = 1000
-MOST_ROUNDS = 5000
+MAX_AGES = 1000
+MAX_ROUNDS = 5000
 
 
 def failed_share(lives: Lives) -> tuple[Floats, Floats]:
@@ -15,7 +15,7 @@ def failed_share(lives: Lives) -> tuple[Floats, Floats]:
     The shares are of the units that reach the earliest entry age.
     """
     ages = np.unique(lives.upper[np.isfinite(lives.upper)])
-    ages = ages[np.unique(np.linspace(0, len(ages) - 1, MOST_AGES).round().astype(int))] if len(ages) else ages
+    ages = ages[np.unique(np.linspace(0, len(ages) - 1, MAX_AGES).round().astype(int))] if len(ages) else ages
     size = len(ages) + 1
     failed = np.isfinite(lives.upper)
     # Step j runs up to ages[j]. A unit is known to have outlived the steps before `passed`.
@@ -27,7 +27,7 @@ def failed_share(lives: Lives) -> tuple[Floats, Floats]:
     counts, (first, last) = np.bincount(index, lives.count[failed]), np.divmod(spans, size)
     hazard = np.full(size, 1 / size)
     survival = np.ones(size + 1)
-    for _ in range(MOST_ROUNDS):
+    for _ in range(MAX_ROUNDS):
         before, survival = survival, np.concatenate([[1.0], np.cumprod(1 - hazard)])
         if np.abs(survival - before).max() < 1e-8:
             break

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, StrictBool, StrictInt, StrictStr
 
+from optimiser.core.tables import Table
 from optimiser.sheets import Format
-from optimiser.tables import Table
 
 
 class Options(Table):

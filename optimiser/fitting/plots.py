@@ -9,6 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import PercentFormatter
 from scipy import special
 
+from optimiser.core.text import harmless
 from optimiser.fitting.columns import Records
 from optimiser.fitting.fitted import Fit
 from optimiser.fitting.likelihood import Lives
@@ -16,11 +17,10 @@ from optimiser.fitting.log_records import Log
 from optimiser.fitting.monitoring import wear_readings
 from optimiser.fitting.nonparametric import failed_share
 from optimiser.fitting.wear_records import Readings
-from optimiser.models.laws import LAWS
-from optimiser.plotting import COLOURS, save_figure, styled_figure
-from optimiser.text import harmless
+from optimiser.models.lifetime import LAWS
+from optimiser.output.plotting import COLOURS, save_figure, styled_figure
 
-MOST_LAWS, MOST_PATHS, MOST_POINTS = 4, 200, 2000
+MAX_LAWS, MAX_PATHS, MAX_POINTS = 4, 200, 2000
 INK = "#333333"
 
 
@@ -50,7 +50,7 @@ def draw(
 
 
 def _lives(axes: Axes, lives: Lives, fits: Sequence[Fit], label: str) -> None:
-    laws = [LAWS[fit.law].model_validate(fit.params) for fit in fits[:MOST_LAWS]]
+    laws = [LAWS[fit.law].model_validate(fit.params) for fit in fits[:MAX_LAWS]]
     ages, shares = failed_share(lives)
     oldest, start = max(lives.lower.max(), ages.max(initial=0)), lives.entry.min()
     grid = np.linspace(0, 1.05 * oldest, 400)
@@ -73,13 +73,13 @@ def _paths(axes: Axes, readings: Readings, fit: Fit, levels: Mapping[str, float]
     starts = np.flatnonzero(np.diff(readings.unit, prepend=-1))
     points = np.stack([readings.time, readings.value], axis=1)
     ends = [*starts[1:], len(points)]
-    paths = [points[start:end] - points[start] for start, end in zip(starts[:MOST_PATHS], ends, strict=False)]
+    paths = [points[start:end] - points[start] for start, end in zip(starts[:MAX_PATHS], ends, strict=False)]
     moved = points[starts].any()
     grid = np.linspace(0, max(path[-1, 0] for path in paths), 200)
     shape, rate = fit.params["shape"], fit.params["rate"]
     low, high = (np.nan_to_num(special.gammaincinv(shape * grid, share)) / rate for share in (0.025, 0.975))
     axes.fill_between(grid, low, high, color=COLOURS[0], alpha=0.18, lw=0, label="95% of units, by the fit")
-    label = "records" if len(starts) <= MOST_PATHS else f"the first {MOST_PATHS} units"
+    label = "records" if len(starts) <= MAX_PATHS else f"the first {MAX_PATHS} units"
     axes.add_collection(LineCollection(paths, colors=INK, linewidths=0.7, alpha=0.6, label=label))
     axes.plot(grid, shape * grid / rate, color=COLOURS[0], lw=2.2, label="fitted mean")
     if "failure_level" in levels:
@@ -89,7 +89,7 @@ def _paths(axes: Axes, readings: Readings, fit: Fit, levels: Mapping[str, float]
 
 
 def _drift(axes: Axes, log: Log, fit: Fit, threshold: float, label: str) -> None:
-    rows = np.concatenate([np.flatnonzero(part)[:MOST_POINTS] for part in (log.failed_for == 0, log.failed_for > 0)])
+    rows = np.concatenate([np.flatnonzero(part)[:MAX_POINTS] for part in (log.failed_for == 0, log.failed_for > 0)])
     spread = np.linspace(-0.25, 0.25, 29)[rows % 29]
     axes.plot(log.failed_for[rows] + spread, log.reading[rows], ".", color=INK, alpha=0.3, ms=3, label="records")
     periods = np.array([-0.3, log.failed_for[rows].max() + 0.3])

@@ -7,20 +7,17 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from optimiser.errors import InputError
-from optimiser.fitting.estimate import Axis, Estimate, Params, Surface
-from optimiser.fitting.families import FAMILIES
+from optimiser.core.diagnostics import Option
+from optimiser.core.errors import InputError
+from optimiser.core.tables import read_table
+from optimiser.core.text import nearest
+from optimiser.fitting.estimate import Estimate, LogLikelihood, Params
 from optimiser.fitting.fitted import Fitted
 from optimiser.fitting.likelihood import Lives, Terms
-from optimiser.models.laws import LAWS
-from optimiser.models.lifetime import Lifetime
-from optimiser.tables import read_table
-from optimiser.text import nearest
+from optimiser.models.estimation import ParameterScale
+from optimiser.models.lifetime import FITTABLE, LAWS
+from optimiser.models.lifetime.base import Lifetime
 
-FIX_THE_SHAPE = (
-    "fix the shape from experience (as with --law weibull and --fix shape=2), "
-    "or assume a constant hazard (--law exponential)"
-)
 CLOSEST_LOCATION = -16.0
 """The logarithm of the least gap between the location and the first failure, as a share of that failure's age."""
 
@@ -31,14 +28,14 @@ class NoEstimate(InputError):
 
 def laws_to_fit(law: str | None, fixed: Mapping[str, float], fit_location: bool) -> list[str]:
     """The named law, or else all those that have the fixed parameters. Only a Weibull need have the location."""
-    if law is not None and law not in FAMILIES:
+    if law is not None and law not in FITTABLE:
         why = "a uniform law cannot be fitted" if law == "uniform" else f"the law {law!r} is unknown"
-        raise InputError(f"{why}; {nearest(law, FAMILIES)}")
+        raise InputError(f"{why}; {nearest(law, FITTABLE)}")
     if fit_location and "location" in fixed:
         raise InputError("the location is both fixed and to be fitted; leave out one")
     if fit_location and law not in (None, "weibull"):
         raise InputError(f"the {law} law has no location to fit; choose the weibull law")
-    laws = [law] if law else list(FAMILIES)
+    laws = [law] if law else list(FITTABLE)
     known = {name for each in laws for name in parameters(each)}
     for name in fixed:
         if name not in known:
@@ -87,7 +84,7 @@ class _Fitter:
         self.quick = self.exact.condensed(self.first if failed.any() else 0.0)
 
     def fit(self, law: str, fixed: Params, fit_location: bool) -> Fitted:
-        axes = [axis for axis in FAMILIES[law].axes(self.typical) if axis.name not in fixed]
+        axes = [axis for axis in FITTABLE[law]._scales(self.typical) if axis.name not in fixed]
         self._check(law, fixed, len(axes) + fit_location)
         estimate = self._plain_weibull if law == "weibull" and not fixed else self._estimate(law, axes, fixed)
         if fit_location:
@@ -115,7 +112,7 @@ class _Fitter:
                 "no unit was seen to work for any time, so there is no finite estimate, even with the shape fixed; "
                 "check the status and entry columns, and add the units that had not failed"
             )
-        for axis in FAMILIES[law].axes(self.typical):
+        for axis in FITTABLE[law]._scales(self.typical):
             if free and axis.name in fixed and not axis.low <= axis.place(fixed[axis.name]) <= axis.high:
                 raise NoEstimate(
                     f"{axis.name} = {fixed[axis.name]:g} is far outside what these records allow a {law} law; "
@@ -129,11 +126,11 @@ class _Fitter:
         if free > 1 and lives.lower.max() <= self.first:
             raise NoEstimate(
                 f"these records give no finite estimate of the shape: no unit is known to have failed before age "
-                f"{self.first:g} or to have outlived it, so an ever narrower law fits ever better; {FIX_THE_SHAPE}"
+                f"{self.first:g} or to have outlived it, so an ever narrower law fits ever better; {_fix_the_shape()}"
             )
 
-    def _surface(self, law: str, axes: Sequence[Axis], fixed: Params) -> Surface:
-        return Surface(partial(self.quick.log_likelihood, law), axes, fixed, self.size)
+    def _surface(self, law: str, axes: Sequence[ParameterScale], fixed: Params) -> LogLikelihood:
+        return LogLikelihood(partial(self.quick.log_likelihood, law), axes, fixed, self.size)
 
     @cached_property
     def _mean_life(self) -> float:
@@ -143,15 +140,15 @@ class _Fitter:
 
     @cached_property
     def _plain_weibull(self) -> Estimate:
-        surface = self._surface("weibull", FAMILIES["weibull"].axes(self.typical), {})
+        surface = self._surface("weibull", FITTABLE["weibull"]._scales(self.typical), {})
         return surface.estimate(surface.place({"shape": 1.0, "scale": self._mean_life}))
 
-    def _estimate(self, law: str, axes: Sequence[Axis], fixed: Params) -> Estimate:
+    def _estimate(self, law: str, axes: Sequence[ParameterScale], fixed: Params) -> Estimate:
         surface, oldest = self._surface(law, axes, fixed), max(float(self.lives.lower.max()), self.typical)
         guides = [(1.0, self._mean_life), (1.0, oldest), (3.0, oldest), (1.0, self.typical)]
         if self.lives.failures and self._plain_weibull.peak.settled:
             guides.append((self._plain_weibull.params["shape"], self._plain_weibull.params["scale"]))
-        starts = [np.clip(surface.place(FAMILIES[law].near(*guide)), *surface.box) for guide in guides]
+        starts = [np.clip(surface.place(FITTABLE[law]._like_weibull(*guide)), *surface.box) for guide in guides]
         if len(axes) == 1 and fixed:
             # A fixed parameter may be far from the guides' own, which moves the best value of the other.
             starts += [starts[-1] + shift for shift in np.arange(-30.0, 31)]
@@ -164,7 +161,7 @@ class _Fitter:
     def _with_location(self, plain: Estimate) -> Estimate:
         """The highest local maximum. With a shape below 1 there is none: the likelihood is unbounded."""
         axes = [replace(axis, low=0.0, walls=True) if axis.name == "shape" else axis for axis in plain.surface.axes]
-        location = Axis("location", "below", self.first, CLOSEST_LOCATION, 0.0, walls=True)
+        location = ParameterScale("location", "below", self.first, CLOSEST_LOCATION, 0.0, walls=True)
         surface = replace(plain.surface, axes=[location, *axes])
         peaks, point = [], np.concatenate([[0.0], plain.peak.point])
         for x in -np.concatenate([np.arange(0, 2, 0.25), np.arange(2, 1 - CLOSEST_LOCATION)]):
@@ -193,5 +190,12 @@ def _is_computable(law: str, params: Params) -> bool:
 def _no_estimate(law: str, estimate: Estimate) -> str:
     if not math.isfinite(estimate.peak.height) or (estimate.surface.fixed and estimate.is_finite()):
         return f"these records are all but impossible under the {law} law; check any fixed values, and their units"
-    cure = "check the fixed values, or choose another law" if estimate.surface.fixed else FIX_THE_SHAPE
+    cure = "check the fixed values, or choose another law" if estimate.surface.fixed else _fix_the_shape()
     return f"these records give the {law} law no finite estimate, since it fits best in a limit; {cure}"
+
+
+def _fix_the_shape() -> str:
+    return (
+        f"fix the shape from experience (as with {Option('law', 'weibull')} and {Option('fix', {'shape': '2'})}), "
+        f"or assume a constant hazard ({Option('law', 'exponential')})"
+    )

@@ -1,6 +1,5 @@
 """The one way from a file to its fits, whether `fit` or a study's `data` asks."""
 
-import logging
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,7 +7,10 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from optimiser.errors import InputError
+from optimiser.core.diagnostics import log
+from optimiser.core.errors import InputError
+from optimiser.core.tables import Finite, NonNegative, Positive, explain
+from optimiser.core.text import nearest
 from optimiser.fitting import names
 from optimiser.fitting.columns import LARGEST, Records
 from optimiser.fitting.estimate import Params
@@ -19,10 +21,6 @@ from optimiser.fitting.likelihood import Lives
 from optimiser.fitting.options import LifetimeOptions, WearOptions
 from optimiser.fitting.ranking import laws_to_fit, rank_laws
 from optimiser.fitting.wear_records import Readings, read_readings
-from optimiser.tables import Finite, NonNegative, Positive, explain
-from optimiser.text import nearest
-
-log = logging.getLogger("optimiser")
 
 RANGES = {
     **dict.fromkeys(("mu", "mean", "drift", "threshold"), Finite),
@@ -33,14 +31,14 @@ FEW_FAILURES = 5
 
 
 @dataclass(frozen=True)
-class Outcome:
+class FittedRecords:
     records: Records
     data: Lives | Readings
     ranked: Sequence[Fitted]
     left_out: Mapping[str, str] = field(default_factory=dict)
 
 
-def fit_lifetimes(path: Path, options: LifetimeOptions, law: str | None, fixed: Params) -> Outcome:
+def fit_lifetimes(path: Path, options: LifetimeOptions, law: str | None, fixed: Params) -> FittedRecords:
     laws = laws_to_fit(law and law.lower(), fixed, options.fit_location)
     records = Records(path, options, names.LIFETIMES)
     lives = read_lives(records, options)
@@ -57,13 +55,13 @@ def fit_lifetimes(path: Path, options: LifetimeOptions, law: str | None, fixed: 
             f"the estimate rests on only {lives.failures:.0f} failure{'s' * (lives.failures > 1)}; "
             "see how far it could move the decision with run --draws 200"
         )
-    return Outcome(records, lives, ranked, left_out)
+    return FittedRecords(records, lives, ranked, left_out)
 
 
-def fit_readings(path: Path, options: WearOptions, fixed: Params) -> Outcome:
+def fit_readings(path: Path, options: WearOptions, fixed: Params) -> FittedRecords:
     records = Records(path, options, names.WEAR)
     readings = read_readings(records, options)
-    return Outcome(records, readings, [fit_wear(readings, fixed, records)])
+    return FittedRecords(records, readings, [fit_wear(readings, fixed, records)])
 
 
 def checked_numbers(values: Mapping[str, Any], valid: Collection[str], *prefix: str) -> Params:

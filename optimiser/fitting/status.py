@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from optimiser.core.diagnostics import Option
 from optimiser.fitting.arrays import Indices
 from optimiser.fitting.columns import Records, distinct
 from optimiser.fitting.names import plain_words
@@ -95,7 +96,7 @@ def read_status(records: Records, role: str, own: Mapping[str, str] | None = Non
     cure = (
         "write 1 or 0"
         if own is None
-        else "write failed or censored, or explain it with --status WORD=failed or WORD=censored"
+        else f"write failed or censored, or explain it with {Option('status', {'WORD': 'failed'})} or WORD=censored"
     )
     records.refuse(
         meanings[index] == UNKNOWN,

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimiser.errors import InputError
+from optimiser.core.diagnostics import Option, column_option
+from optimiser.core.errors import InputError
+from optimiser.core.space import Floats
 from optimiser.fitting.arrays import Indices
 from optimiser.fitting.columns import Records, distinct
 from optimiser.fitting.options import WearOptions
 from optimiser.sheets.cells import is_value
 from optimiser.sheets.summaries import SUMMARY
-from optimiser.space import Floats
 
 ROLES = ("unit", "time", "value")
 
@@ -30,7 +31,9 @@ class Readings:
 def read_readings(records: Records, options: WearOptions) -> Readings:
     layout = options.layout or ("long" if options.columns else _layout(records))
     if layout != "long" and options.columns:
-        raise InputError("only the columns of a long table have roles; leave out --column or --layout")
+        raise InputError(
+            f"only the columns of a long table have roles; leave out {Option('columns')} or {Option('layout')}"
+        )
     if layout == "wide":
         unit, time, value, line = _wide(records, bool(options.layout))
     else:
@@ -40,7 +43,7 @@ def read_readings(records: Records, options: WearOptions) -> Readings:
     twice = np.flatnonzero((np.diff(readings.unit) == 0) & (np.diff(readings.time) == 0))
     if len(twice):
         first = twice[0]
-        cure = "keep one" if "unit" in records.roles else "name the column of units with --column unit=NAME"
+        cure = "keep one" if "unit" in records.roles else f"name the column of units with {column_option('unit')}"
         raise InputError(
             f"lines {readings.line[first]} and {readings.line[first + 1]} give one unit two readings at time "
             f"{readings.time[first]:g}, {readings.value[first]:g} and {readings.value[first + 1]:g}; {cure}"
@@ -97,7 +100,9 @@ def _table(records: Records, columns: Sequence[int]) -> Floats:
 def _wide(records: Records, certain: bool) -> tuple[Indices, Floats, Floats, Indices]:
     sheet = records.sheet
     if sheet.header is not None:
-        raise InputError("the first row of a wide table should hold the times, as numbers; correct it or --layout")
+        raise InputError(
+            f"the first row of a wide table should hold the times, as numbers; correct it or {Option('layout')}"
+        )
     columns = list(range(len(sheet.columns)))
     if not is_value(str(sheet.columns[0][0])):
         records.roles["unit"] = columns.pop(0)
@@ -106,13 +111,15 @@ def _wide(records: Records, certain: bool) -> tuple[Indices, Floats, Floats, Ind
     if not ((np.diff(times) > 0).all() and times[0] >= 0):
         raise InputError(
             f"line {sheet.lines[0]} is neither a header nor a row of rising times; for a wide table correct the times, "
-            "and for a long one add a header or give --column unit=1 --column time=2 --column value=3"
+            f"and for a long one add a header or give {column_option('unit', '1')} {column_option('time', '2')} "
+            f"{column_option('value', '3')}"
         )
     steps = np.diff(table[1:])
     if not certain and 3 * (steps < 0).sum() > (steps > 0).sum() > 0:
         raise InputError(
             "the readings often fall along their lines, which may not be units; "
-            "say how the table is laid out with --layout wide, --layout columns or --layout long"
+            f"say how the table is laid out with {Option('layout', 'wide')}, {Option('layout', 'columns')} or "
+            f"{Option('layout', 'long')}"
         )
     records.notes = [f"wide: times on line {sheet.lines[0]}, then a unit on each line"] + [
         note for note in records.notes if note != "no header"
@@ -132,8 +139,8 @@ def _long(records: Records) -> tuple[Indices, Floats, Floats, Indices]:
         spare = [column for column in spare if _varies_within_units(records, column)] or spare
     if len(spare) > 1 and not ({"unit", "value"} & records.roles.keys() or records.nameless("text")):
         raise InputError(
-            f"{records.listed(spare, 'and')} may each be a unit's readings; say so with --layout columns, "
-            "or choose one with --column value=NAME"
+            f"{records.listed(spare, 'and')} may each be a unit's readings; say so with {Option('layout', 'columns')}, "
+            f"or choose one with {column_option('value')}"
         )
     records.require("value", spare)
     if not records.take("unit", records.nameless("text")):

@@ -1,24 +1,23 @@
 """Tells the columns of a table of assets apart: the assets' names, the keys that they override, and the rest."""
 
-import logging
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-from optimiser import models, registry
-from optimiser.errors import InputError
-from optimiser.keys import COMMAND_TABLES, COSTS, FITTED, UNIT_MODELS
-from optimiser.models.synonyms import OWN_NAMES
-from optimiser.registry import Plugin
+from optimiser.core.diagnostics import log
+from optimiser.core.errors import InputError
+from optimiser.core.settings import SETTINGS, Search
+from optimiser.core.tables import Table
+from optimiser.core.text import nearest
+from optimiser.models.lifetime.synonyms import OWN_NAMES
+from optimiser.models.units import UNIT_TABLES, can_be_fitted, own_table
+from optimiser.problems import registry
+from optimiser.problems.keys import COSTS
+from optimiser.problems.registry import Plugin
 from optimiser.sheets import Sheet
 from optimiser.sheets.cells import Texts, is_value
-from optimiser.studyfile import SETTINGS, Search
-from optimiser.tables import Table
-from optimiser.text import nearest
-
-log = logging.getLogger("optimiser")
 
 NAMES = ("asset", "assets", "assetid", "assetname", "assetno", "assetnumber", "id", "name", "tag", "unit", "equipment")
 """What the column of names may be called, best first."""
@@ -33,7 +32,7 @@ class Columns:
 
 def is_expected(heading: str) -> bool:
     """Whether a cell is likely to be in the header. A file's name has a dot too, so that alone will not do."""
-    return _letters(heading) in NAMES or heading.lower().partition(".")[0] in (*UNIT_MODELS, *SETTINGS, COSTS)
+    return _letters(heading) in NAMES or heading.lower().partition(".")[0] in (*UNIT_TABLES, *SETTINGS, COSTS)
 
 
 def read_columns(sheet: Sheet, plugins: Sequence[Plugin]) -> Columns:
@@ -74,7 +73,7 @@ def known_keys(plugins: Iterable[Plugin]) -> set[str]:
     for name, kind in {pair for plugin in plugins for pair in plugin.tables.items()}:
         keys |= {name, *(f"{name}.{key}" for variant in _variants(kind) for key in variant.model_fields)}
     keys |= {f"lifetime.{synonym}" for synonym in OWN_NAMES if "lifetime.law" in keys}
-    return keys | {f"{name}.data" for name in FITTED if name in keys}
+    return keys | {f"{name}.data" for name in UNIT_TABLES if name in keys and can_be_fitted(name)}
 
 
 def _variants(kind: type[Table]) -> Iterator[type[Table]]:
@@ -89,9 +88,9 @@ def _key(heading: str, known: set[str]) -> str | None:
     written = re.sub(r"\s*\.\s*", ".", heading)
     for key in (written, written.lower()):
         table, *steps = key.split(".")
-        if table in COMMAND_TABLES and steps:
-            known = known | {f"{table}.{name}" for name in getattr(models, COMMAND_TABLES[table]).model_fields}
-        if not steps and key not in ("policy", *UNIT_MODELS):
+        if steps and (kind := own_table(table)):
+            known = known | {f"{table}.{name}" for name in kind.model_fields}
+        if not steps and key not in ("policy", *UNIT_TABLES):
             continue
         if ".".join([table, *steps[:1]]) in known or (table == "space" and DOTTED.fullmatch(key)):
             return key
@@ -106,7 +105,7 @@ def _refuse_near_miss(heading: str, known: set[str], cells: Texts) -> None:
     if meant and (bare == "law" or any(map(is_value, cells[cells != ""][:20].tolist()))):
         raise InputError(f"the column {heading!r} is not a key; call it {' or '.join(meant)}, or remove it")
     table, dot, _ = bare.partition(".")
-    tables = {"space", *COMMAND_TABLES, *(key.partition(".")[0] for key in dotted)}
+    tables = {"space", "usage", *UNIT_TABLES, *(key.partition(".")[0] for key in dotted)}
     if DOTTED.fullmatch(bare) or (dot and get_close_matches(table, tables, cutoff=0.8)):
         raise InputError(f"the column {heading} is not a known key; {nearest(heading, dotted)}")
 

@@ -9,25 +9,23 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from optimiser.errors import InputError, OptimiserError, PolicyError
-from optimiser.evaluation import space_of
-from optimiser.fleets.brief import Brief
+from optimiser.core.errors import InputError, OptimiserError
 from optimiser.fleets.rows import AssetTable, Cells, value_of
-from optimiser.problem import select, warn_of_uncharged
-from optimiser.registry import Plugin
-from optimiser.solving import check_space_names
-from optimiser.space import restrict
+from optimiser.fleets.spec import FleetSpec
+from optimiser.problems.problem import select, warn_of_uncharged
+from optimiser.problems.registry import Plugin
+from optimiser.solver.candidates import Searches
 
 SAMPLE = 50
 
 
-def check_study(brief: Brief, table: AssetTable) -> None:
+def check_study(spec: FleetSpec, table: AssetTable) -> None:
     """Refuse a fault that lies in the study file or in a heading, rather than blame every row for it."""
     spread = range(0, len(table), 1 + len(table) // SAMPLE)
     faults, sample = set(), []
     for row in spread:
         if not (rows := table.rows(row, row + 1)).faults[0]:
-            if (fault := _fault(brief, rows.cells(0))) is None:
+            if (fault := _fault(spec, rows.cells(0))) is None:
                 return
             faults.add(str(fault))
             sample.append(dict(rows.cells(0)))
@@ -36,51 +34,45 @@ def check_study(brief: Brief, table: AssetTable) -> None:
         # One complaint about a key, whatever its value, is about the key.
         if any(key in message and len({cells.get(key) for cells in sample} - {None}) > 1 for key in table.keys):
             raise InputError(f"{table.label}: {message}")
-    own = _fault(brief, ())
+    own = _fault(spec, ())
     # A file that leaves keys to the columns is incomplete by itself, and that may hide its real fault.
     for message in faults if own and len(faults) == 1 else faults & {str(own)}:
         if not any(key in message for key in table.keys):
-            raise InputError(f"{brief.file.label}: {message}".removeprefix(": "))
+            raise InputError(f"{spec.file.label}: {message}".removeprefix(": "))
 
 
-def _fault(brief: Brief, cells: Cells) -> InputError | None:
+def _fault(spec: FleetSpec, cells: Cells) -> InputError | None:
     try:
-        file, problem = brief.pose(cells)
-        spaces, candidates = [], select(problem, brief.wanted(file))
-        warn_of_uncharged(problem, candidates)
-        for each in candidates:
-            with suppress(*[PolicyError] * each.optional):
-                spaces.append(space_of(each.plugin.name, each.policy))
-        check_space_names(file, problem, spaces)
-        for space in spaces:
-            restrict(space, file.space)
+        file, problem = spec.pose(cells)
+        warn_of_uncharged(problem, candidates := select(problem, spec.wanted(file)))
+        Searches(file, problem, candidates, lambda error: None).check_space()
     except OptimiserError as error:
         return error if isinstance(error, InputError) else None
     return None
 
 
-def plugins_of(brief: Brief, table: AssetTable) -> list[Plugin]:
+def plugins_of(spec: FleetSpec, table: AssetTable) -> list[Plugin]:
     """Every policy that any asset may be given."""
-    plugins = brief.plugins(brief.file)
+    plugins = spec.plugins(spec.file)
     for key, value in _values(table):
         if key == "policy":
             with suppress(OptimiserError):
                 names = tuple(map(str, value if isinstance(value, list) else [value]))
-                plugins += [each for each in brief.plugins(replace(brief.file, policies=names)) if each not in plugins]
+                plugins += [each for each in spec.plugins(replace(spec.file, policies=names)) if each not in plugins]
     return plugins
 
 
-def data_files(brief: Brief, table: AssetTable) -> list[Path]:
-    values = [*brief.file.tables.items(), *_values(table)]
+def data_files(spec: FleetSpec, table: AssetTable) -> list[Path]:
+    values = [*spec.file.tables.items(), *_values(table)]
     named = [value if key.endswith(".data") else isinstance(value, dict) and value.get("data") for key, value in values]
-    return [brief.file.folder / name for name in named if isinstance(name, str)]
+    return [spec.file.folder / name for name in named if isinstance(name, str)]
 
 
-def digest(brief: Brief, table: AssetTable, plugins: Sequence[Plugin], records: Sequence[Path]) -> str:
-    """Of all that the answers depend on."""
+def digest(spec: FleetSpec, table: AssetTable, plugins: Sequence[Plugin], records: Sequence[Path]) -> str:
+    """A hash of every input and version that the results depend on, by which a stopped fleet knows its own file."""
     versions = [version(package) for package in ("maintenance-optimiser", "numpy", "scipy")]
     policies = [(plugin.name, plugin.version, _hash_of(_source(plugin))) for plugin in plugins]
-    parts = [brief.content(), bool(brief.policies), table.identity, policies, versions, list(map(_hash_of, records))]
+    parts = [spec.content(), bool(spec.policies), table.identity, policies, versions, list(map(_hash_of, records))]
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 

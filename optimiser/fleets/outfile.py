@@ -5,7 +5,6 @@ long the file then was, its checksum, the sums so far and which inputs they came
 """
 
 import json
-import logging
 import os
 import sys
 import zlib
@@ -15,22 +14,22 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import BinaryIO
 
-from optimiser.errors import InputError, OptimiserError
+from optimiser.core.diagnostics import log
+from optimiser.core.errors import InputError, OptimiserError
 from optimiser.fleets import results_csv
-from optimiser.fleets.answers import Answers, Asset, Tally
-from optimiser.outputs import unwritable
+from optimiser.fleets.results import Asset, AssetResults, FleetTotals
+from optimiser.output.guard import unwritable
 
-log = logging.getLogger("optimiser")
 BLOCK = 2**20
 
 
 @dataclass
-class Mark:
+class JournalEntry:
     inputs: str
     size: int = 0
     checksum: int = 0
     params: list[str] = field(default_factory=list)
-    tally: Tally = field(default_factory=Tally)
+    tally: FleetTotals = field(default_factory=FleetTotals)
 
 
 class OutFile:
@@ -49,12 +48,12 @@ class OutFile:
                         f"{path} exists and is not a fleet's results; name another --out, or add --replace"
                     )
             log.warning("replacing the earlier results in %s", path)
-        self._mark = earlier if earlier and earlier.inputs == inputs else Mark(inputs)
+        self._mark = earlier if earlier and earlier.inputs == inputs else JournalEntry(inputs)
         self.tally = self._mark.tally
         if self._mark.size:
             os.truncate(path, self._mark.size)  # a kill may have left part of a row
 
-    def write(self, names: Sequence[str], answers: Answers) -> None:
+    def write(self, names: Sequence[str], answers: AssetResults) -> None:
         """Add assets that are already in the tally. Until the first of them, what the file held is left alone."""
         try:
             self._write(names, answers)
@@ -62,7 +61,7 @@ class OutFile:
             cure = "mend that, and the same command will go on"
             raise OptimiserError(f"{self._path} cannot be written: {error.strerror}; {cure}") from None
 
-    def _write(self, names: Sequence[str], answers: Answers) -> None:
+    def _write(self, names: Sequence[str], answers: AssetResults) -> None:
         mark = self._mark
         params = sorted({*mark.params, *answers.params})
         if mark.size and params != mark.params:
@@ -86,24 +85,24 @@ class OutFile:
                 mark.size, mark.checksum = mark.size + file.write(rows), zlib.crc32(rows, mark.checksum)
         wider.replace(self._path)
 
-    def _note(self, mark: Mark) -> None:
+    def _note(self, mark: JournalEntry) -> None:
         # The newline comes first, to part this line from one that a kill has cut short.
         self._journal.write(b"\n" + json.dumps({**vars(mark), "tally": vars(mark.tally)}).encode())
 
-    def _last_mark(self) -> Mark | None:
+    def _last_mark(self) -> JournalEntry | None:
         """The last mark that the file bears out. After a power cut, the journal may be ahead of it."""
         found, checksum = None, 0
         self._journal.seek(0)
         with suppress(FileNotFoundError), self._path.open("rb") as file:
             for line in self._journal.read().splitlines():
                 with suppress(ValueError, TypeError):
-                    mark = Mark(**json.loads(line))
+                    mark = JournalEntry(**json.loads(line))
                     if mark.size < file.tell():
                         checksum = file.seek(0)
                     while block := file.read(min(BLOCK, mark.size - file.tell())):
                         checksum = zlib.crc32(block, checksum)
                     if (file.tell(), checksum) == (mark.size, mark.checksum):
-                        found = replace(mark, tally=Tally(**json.loads(line)["tally"]))
+                        found = replace(mark, tally=FleetTotals(**json.loads(line)["tally"]))
         return found
 
 

@@ -1,13 +1,13 @@
 """The CSV of a fleet's results."""
 
 import csv
-import io
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from optimiser.fleets.answers import Answers, Asset
-from optimiser.space import Value
-from optimiser.text import spreadsheet_text
+from optimiser.core.space import Value
+from optimiser.core.text import spreadsheet_text
+from optimiser.fleets.results import Asset, AssetResults
+from optimiser.output.spreadsheets import csv_text
 
 BEFORE, AFTER = ["asset", "policy"], ["cost", "stderr", "status", "error"]
 PREFIX = "params."
@@ -15,7 +15,7 @@ PREFIX = "params."
 
 
 def header(params: Sequence[str]) -> bytes:
-    return _lines([[*BEFORE, *(PREFIX * (name in BEFORE + AFTER) + name for name in params), *AFTER]])
+    return (",".join([*BEFORE, *(PREFIX * (name in BEFORE + AFTER) + name for name in params), *AFTER]) + "\n").encode()
 
 
 def is_header(line: bytes) -> bool:
@@ -23,17 +23,10 @@ def is_header(line: bytes) -> bool:
     return names[: len(BEFORE)] == BEFORE and names[-len(AFTER) :] == AFTER
 
 
-def body(names: Sequence[str], answers: Answers, params: Sequence[str]) -> bytes:
+def body(names: Sequence[str], answers: AssetResults, params: Sequence[str]) -> bytes:
     fields = {name: cells.tolist() for name, cells in answers.fields.items()}
-    nothing = [None] * len(names)
-    columns = [
-        map(spreadsheet_text, names),
-        fields["policy"],
-        *(_cells(answers.params[name].tolist()) if name in answers.params else nothing for name in params),
-        *(fields[name] for name in AFTER[:-1]),
-        _cells(fields["error"]),
-    ]
-    return _lines(zip(*columns, strict=True))
+    columns = [answers.params[name].tolist() if name in answers.params else [None] * len(names) for name in params]
+    return csv_text([names, fields["policy"], *columns, *(fields[name] for name in AFTER)], "\n").encode()
 
 
 def widened(lines: Iterable[str], old: Sequence[str], new: Sequence[str]) -> Iterator[bytes]:
@@ -43,7 +36,8 @@ def widened(lines: Iterable[str], old: Sequence[str], new: Sequence[str]) -> Ite
     next(rows, None)
     for row in rows:
         params = dict(zip(old, row[len(BEFORE) : -len(AFTER)], strict=True))
-        yield _lines([[*row[: len(BEFORE)], *map(params.get, new), *row[-len(AFTER) :]]])
+        cells = [*row[: len(BEFORE)], *(params.get(name, "") for name in new), *row[-len(AFTER) :]]
+        yield csv_text(([cell] for cell in cells), "\n", as_they_are=True).encode()
 
 
 def assets(lines: Iterable[str]) -> Iterator[Asset]:
@@ -56,18 +50,6 @@ def assets(lines: Iterable[str]) -> Iterator[Asset]:
             params = {key.removeprefix(PREFIX): _value(cell) for key, cell in given.items()}
             status: Any = row["status"]
             yield Asset(name, row["policy"], params, float(row["cost"]), float(row["stderr"]), status)
-
-
-def _lines(rows: Iterable[Iterable[object]]) -> bytes:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue().encode()
-
-
-def _cells(values: list[Any]) -> list[Any]:
-    if not {str, bool} & set(map(type, values)):
-        return values
-    return [spreadsheet_text(v) if isinstance(v, str) else str(v).lower() if isinstance(v, bool) else v for v in values]
 
 
 def _text(cell: str) -> str:

@@ -1,6 +1,5 @@
 """The cells of a table of assets, as overrides of a study."""
 
-import logging
 import math
 import tomllib
 from collections.abc import Iterator, Sequence
@@ -11,15 +10,14 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from optimiser.errors import InputError
-from optimiser.fleets.answers import Where
+from optimiser.core.diagnostics import log
+from optimiser.core.errors import InputError
+from optimiser.core.space import Floats
 from optimiser.fleets.columns import is_expected, read_columns
-from optimiser.registry import Plugin
+from optimiser.fleets.results import Where
+from optimiser.problems.registry import Plugin
 from optimiser.sheets import Format, read_sheet
 from optimiser.sheets.cells import is_number, quoted
-from optimiser.space import Floats
-
-log = logging.getLogger("optimiser")
 
 Cells: TypeAlias = tuple[tuple[str, float | str], ...]
 """A row's keys and cells, the empty ones left out."""

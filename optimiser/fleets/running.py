@@ -1,34 +1,36 @@
 """`fleet`, from the files to the total."""
 
-import logging
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from optimiser import parallel, studyfile
-from optimiser.errors import InputError, naming
+from optimiser.cluster import parallel
+from optimiser.core.diagnostics import log, without_repeats
+from optimiser.core.errors import InputError, naming
+from optimiser.core.policy import Criterion
 from optimiser.fleets import inputs
-from optimiser.fleets.answers import Answers, Asset, Tally
-from optimiser.fleets.brief import Brief
+from optimiser.fleets.batching import answers_in_order
 from optimiser.fleets.outfile import OutFile, writing
+from optimiser.fleets.results import Asset, AssetResults, FleetTotals
 from optimiser.fleets.rows import AssetTable
-from optimiser.fleets.schedule import answers_in_order
-from optimiser.optimum import Progress
-from optimiser.outputs import check_output
-from optimiser.policy import Criterion
+from optimiser.fleets.spec import FleetSpec
+from optimiser.output.guard import check_output
+from optimiser.problems import studyfile
+from optimiser.problems.studyfile import Source
 from optimiser.sheets import Format
-from optimiser.solving import Policies, listed
-from optimiser.studyfile import Source
+from optimiser.solver.optimum import Progress
+from optimiser.solver.solving import Policies, listed
 
-log = logging.getLogger("optimiser")
-MOST_WARNINGS = 50
+MAX_WARNINGS = 50
 
 
 @dataclass(frozen=True)
 class Fleet:
+    """The results for `count` assets, and their sum."""
+
     assets: tuple[Asset, ...]
     """In the table's order. Empty where they went to a file and were not kept."""
     count: int
@@ -63,32 +65,37 @@ def fleet(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Fleet:
-    """The cheapest policy of each asset in a table, whose columns override the study's keys. Nothing is stored.
+    """The `Fleet` of each asset's cheapest policy. Nothing is stored.
 
-    With `out` the results stream to that CSV file, a stopped fleet goes on from where it was unless `replace` is set,
-    and the assets are returned too only if `keep` is. A bad row is a warning, or with `strict` an InputError.
+    Args:
+        source, policy, overrides, seed, workers, scheduler, progress: As in `solve`.
+        assets: A table's path. It has a row for each asset, and its columns override the keys of `source`.
+        out, replace, keep: A CSV file to stream to, from which a stopped fleet goes on unless it is to be replaced;
+            and whether the assets are then returned too.
+        strict: Whether a bad row is an InputError, and not a warning.
+        decimal, separator, encoding, sheet: How to read the table, where it does not show that.
     """
     parallel.check_cluster(workers, scheduler)
     with ExitStack() as stack:
-        stack.enter_context(_few_warnings())
-        brief = Brief(studyfile.load(source, overrides, seed), listed(policy)).with_fit()
-        with naming(brief.file.label):
-            plugins = brief.plugins(brief.file)
+        stack.enter_context(without_repeats(MAX_WARNINGS, "the results give each bad row's error"))
+        spec = FleetSpec(studyfile.load(source, overrides, seed), listed(policy)).with_fit()
+        with naming(spec.file.label):
+            plugins = spec.plugins(spec.file)
         with naming(str(assets)):
             table = AssetTable(Path(assets), Format(decimal, separator, encoding, sheet), plugins)
-        inputs.check_study(brief, table)
-        plugins = inputs.plugins_of(brief, table)
+        inputs.check_study(spec, table)
+        plugins = inputs.plugins_of(spec, table)
         file: OutFile | None = None
         if out is not None:
-            records = inputs.data_files(brief, table)
-            check_output(out, [Path(assets), Path(brief.file.label), *records])
-            file = stack.enter_context(writing(Path(out), inputs.digest(brief, table, plugins, records), replace))
-        tally, kept = file.tally if file else Tally(), list[Asset]()
+            records = inputs.data_files(spec, table)
+            check_output(out, [Path(assets), Path(spec.file.label), *records])
+            file = stack.enter_context(writing(Path(out), inputs.digest(spec, table, plugins, records), replace))
+        tally, kept = file.tally if file else FleetTotals(), list[Asset]()
         if tally.count:
             log.warning("%s already holds %s assets; going on from there", out, f"{tally.count:,}")
         if strict and tally.first_error:
             raise InputError(tally.first_error)
-        for answers in answers_in_order(brief, table, tally.count, workers, scheduler, [each.name for each in plugins]):
+        for answers in answers_in_order(spec, table, tally.count, workers, scheduler, [each.name for each in plugins]):
             names = table.names(tally.count, tally.count + len(answers))
             _report(answers, names, table, tally, strict)
             tally.add(answers)
@@ -101,7 +108,7 @@ def fleet(
         return _fleet(tuple(file.assets() if file and keep else kept), tally)
 
 
-def _fleet(assets: tuple[Asset, ...], tally: Tally) -> Fleet:
+def _fleet(assets: tuple[Asset, ...], tally: FleetTotals) -> Fleet:
     kinds: list[Any] = sorted(tally.criterion)
     adds_up = bool(kinds) and (kinds == ["total"] or "total" not in kinds)
     return Fleet(
@@ -116,7 +123,7 @@ def _fleet(assets: tuple[Asset, ...], tally: Tally) -> Fleet:
     )
 
 
-def _report(answers: Answers, names: list[str], table: AssetTable, tally: Tally, strict: bool) -> None:
+def _report(answers: AssetResults, names: list[str], table: AssetTable, tally: FleetTotals, strict: bool) -> None:
     for kind in ("error", "caution"):
         for row in answers.rows_with(kind).tolist():
             line = table.lines[tally.count + row]
@@ -126,30 +133,3 @@ def _report(answers: Answers, names: list[str], table: AssetTable, tally: Tally,
                     raise InputError(message)
                 tally.first_error = tally.first_error or message
             log.warning("%s", message)
-
-
-@contextmanager
-def _few_warnings() -> Iterator[None]:
-    """Each warning once, and only so many: a fault in a million rows is still one fault."""
-    said: set[str] = set()
-    unsaid = 0
-
-    def is_news(record: logging.LogRecord) -> bool:
-        nonlocal unsaid
-        if record.levelno < logging.INFO:
-            return True
-        if (message := record.getMessage()) in said:
-            return False
-        if len(said) == MOST_WARNINGS:
-            unsaid += 1
-            return False
-        said.add(message)
-        return True
-
-    log.addFilter(is_news)
-    try:
-        yield
-    finally:
-        log.removeFilter(is_news)
-    if unsaid:
-        log.warning("and %s more; the results give each bad row's error", f"{unsaid:,}")

@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
+from optimiser.core.policy import Policy
+from optimiser.core.space import Floats, Value
+from optimiser.core.stacked import Diverged, per_asset
+from optimiser.core.tables import Table
 from optimiser.evaluation.analytic import array_arguments, cost_parts
-from optimiser.keys import COSTS
-from optimiser.policy import Policy
-from optimiser.registry import Plugin
+from optimiser.problems.keys import COSTS
+from optimiser.problems.registry import Plugin
 from optimiser.search.batch_brent import Cost, Index
-from optimiser.space import Floats, Value
-from optimiser.stacked import Diverged, per_asset
-from optimiser.tables import Table
 
 Model = TypeVar("Model", bound=BaseModel)
 

@@ -7,11 +7,11 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from optimiser.errors import InputError
-from optimiser.models.lifetime import FAR_HAZARDS, KNOT_HAZARDS, Lifetime
+from optimiser.core.errors import InputError
+from optimiser.core.space import Floats
+from optimiser.models.lifetime.base import FAR_HAZARDS, KNOT_HAZARDS, Lifetime
+from optimiser.models.lifetime.renewal import later_renewals
 from optimiser.models.quadrature import running_integral
-from optimiser.models.renewal import later_renewals
-from optimiser.space import Floats
 
 Trend: TypeAlias = Literal["rising", "falling", "constant", "neither"]
 INDICATORS = ("reliability", "failure_probability", "hazard", "mean_residual_life", "renewals")

@@ -8,15 +8,15 @@ from itertools import islice
 import numpy as np
 from scipy import fft
 
-from optimiser.errors import InputError
-from optimiser.models.lifetime import Lifetime
-from optimiser.models.renewal import lattice_masses
+from optimiser.core.errors import InputError
+from optimiser.core.space import Floats
+from optimiser.models.lifetime.base import Lifetime
+from optimiser.models.lifetime.renewal import lattice_masses
 from optimiser.models.usage import Usage
-from optimiser.space import Floats
 
-MOST_PARTS = 5000
-"""Expected of one position."""
-FEWEST_CELLS, MOST_CELLS = 2**11, 2**17
+MAX_PARTS = 5000
+"""The most parts that one position may be expected to use."""
+MIN_CELLS, MAX_CELLS = 2**11, 2**17
 CELLS_PER_SPREAD = 64
 GROWTH = 4
 """Each stretch of periods has its own lattice, and reaches this many times as far as the one before."""
@@ -70,9 +70,9 @@ class AtOnce(Demand):
 
     def tails(self, periods: int) -> list[Floats]:
         reach = periods * self.usage.mean + math.sqrt(periods) * self.usage.sd
-        if (parts := reach / float(self.lifetime.time_in_service(reach))) > MOST_PARTS:
+        if (parts := reach / float(self.lifetime.time_in_service(reach))) > MAX_PARTS:
             raise InputError(
-                f"one position would use about {parts:.3g} parts, and the limit is {MOST_PARTS:,}; "
+                f"one position would use about {parts:.3g} parts, and the limit is {MAX_PARTS:,}; "
                 "check that [usage] and the life are in the same units, or ask for fewer periods"
             )
         tails: list[Floats] = []
@@ -88,7 +88,7 @@ class AtOnce(Demand):
     def _stretch(self, periods: range) -> list[Floats]:
         """From the second part on. The lattice's error is of second order, so two steps cancel it."""
         reach, spread = self.usage.most(periods[-1]), float(np.ptp(self.lifetime.age_at([0.2, 1.2])))
-        cells = min(max(CELLS_PER_SPREAD * reach / spread, FEWEST_CELLS), MOST_CELLS / 2)
+        cells = min(max(CELLS_PER_SPREAD * reach / spread, MIN_CELLS), MAX_CELLS / 2)
         # A whole number of cells to a period puts each period's use at the same place on both lattices.
         per_period = cells * self.usage.mean / reach
         step = self.usage.mean / (math.ceil(per_period) if per_period > 1 else per_period)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from optimiser.space import Floats
-from optimiser.tables import NonNegative, Table
+from optimiser.core.space import Floats
+from optimiser.core.tables import NonNegative, Table
 
 
 class Discounting(Table):

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from optimiser.space import Floats
+from optimiser.core.space import Floats
 
 
 @cache

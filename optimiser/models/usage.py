@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
+from optimiser.core.space import Floats
+from optimiser.core.tables import NonNegative, Positive, Table
 from optimiser.models.quadrature import gauss_legendre
-from optimiser.space import Floats
-from optimiser.tables import NonNegative, Positive, Table
 
 REACH = 8.5
 """Standard deviations beyond which the use never lies, to rounding."""

@@ -7,23 +7,23 @@ from functools import partial
 
 import numpy as np
 
-from optimiser.errors import PolicyError
+from optimiser.core.errors import PolicyError
+from optimiser.core.results import Study
+from optimiser.core.space import Floats, encode, restrict
 from optimiser.evaluation import SimulatedObjective, objective_of, space_of
-from optimiser.keys import fields_of
-from optimiser.problem import Candidate, Problem, resolve, select
-from optimiser.results import Study
+from optimiser.problems.keys import fields_of
+from optimiser.problems.problem import Candidate, Problem, resolve, select
+from optimiser.problems.studyfile import StudyFile, load, source_of
 from optimiser.search.axes import Axis, axes_of
-from optimiser.space import Floats, encode, restrict
-from optimiser.studyfile import StudyFile, load, source_of
 
 HEADROOM = 0.3
 """A curve goes on until the cost has risen by this share."""
 LOG_SPAN = 30
-MOST_CURVES = 12
+MAX_CURVES = 12
 
 
 @dataclass(frozen=True)
-class Curve:
+class CostCurve:
     """The cost along one parameter, with the others held at their best."""
 
     name: str
@@ -39,9 +39,9 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class Surface:
-    across: Curve
-    up: Curve
+class CostSurface:
+    across: CostCurve
+    up: CostCurve
     x: Floats
     y: Floats
     costs: Floats
@@ -85,11 +85,11 @@ class Landscape:
             for key, field in fields_of(kind, table, problem.tables[table]).items()
         }
 
-    def curves(self) -> list[Curve]:
+    def curves(self) -> list[CostCurve]:
         axes = list(zip(self.space, axes_of(self.space), strict=True))
-        return [self._curve(name, axis) for name, axis in axes if axis.low < axis.high][:MOST_CURVES]
+        return [self._curve(name, axis) for name, axis in axes if axis.low < axis.high][:MAX_CURVES]
 
-    def surface(self, curves: list[Curve]) -> Surface | None:
+    def surface(self, curves: list[CostCurve]) -> CostSurface | None:
         """Over the two numbers that matter most. One that is best at an infinite limit could not be marked."""
         best = self._study.params
         ordered = [curve for curve in curves if curve.axis.ordered]
@@ -99,9 +99,9 @@ class Landscape:
         across, up = (curve for curve in curves if curve.name in (ordered[0].name, ordered[1].name))
         x, y = (self._nodes(curve.name, curve.axis, 15 if self.cycles else 31) for curve in (across, up))
         columns = dict(zip((across.name, up.name), (grid.ravel() for grid in np.meshgrid(x, y)), strict=True))
-        return Surface(across, up, x, y, self._costs(columns).reshape(len(y), len(x)))
+        return CostSurface(across, up, x, y, self._costs(columns).reshape(len(y), len(x)))
 
-    def _curve(self, name: str, axis: Axis) -> Curve:
+    def _curve(self, name: str, axis: Axis) -> CostCurve:
         values = self._nodes(name, axis, 13 if self.cycles else 49)
         costs = self._costs({name: values})
         least = self._study.cost
@@ -113,7 +113,7 @@ class Landscape:
             axis = self._stretch(name, axis, values, costs)
             values = self._nodes(name, axis, 21 if self.cycles else 61)
             costs = self._costs({name: values})
-        return Curve(name, self.space[name].help, axis, values, costs, at_limits, weight)
+        return CostCurve(name, self.space[name].help, axis, values, costs, at_limits, weight)
 
     def _stretch(self, name: str, axis: Axis, values: Floats, costs: Floats) -> Axis:
         """The part of the range in which the cost is worth a look, and one step further on each side."""

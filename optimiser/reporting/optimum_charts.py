@@ -11,19 +11,19 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from optimiser.analysis.differences import shown
-from optimiser.plotting import styled_figure
-from optimiser.reporting.landscape import HEADROOM, LOG_SPAN, MOST_CURVES, Curve, Surface
+from optimiser.core.results import History, Study
+from optimiser.core.space import Categorical, Floats, Space
+from optimiser.core.text import assignments, percent
+from optimiser.output.plotting import styled_figure
+from optimiser.reporting.landscape import HEADROOM, LOG_SPAN, MAX_CURVES, CostCurve, CostSurface
 from optimiser.reporting.pictures import BLUE, GREEN, GREY, OPTIMUM, RED, WIDTH, embedded, label, plain_ticks
-from optimiser.results import History, Study
-from optimiser.space import Categorical, Floats, Space
-from optimiser.text import assignments, percent
 
 LEVELS = [0.0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5]
-MOST_DOTS = 300
+MAX_DOTS = 300
 ENOUGH_DOTS = 12
 
 
-def curves_chart(study: Study, curves: Sequence[Curve], space: Space) -> str:
+def curves_chart(study: Study, curves: Sequence[CostCurve], space: Space) -> str:
     with _panels(len(curves)) as (figure, panels):
         for axes, curve in zip(panels, curves, strict=True):
             kind = space[curve.name]
@@ -41,7 +41,7 @@ def curves_chart(study: Study, curves: Sequence[Curve], space: Space) -> str:
 def tried_chart(study: Study, history: History) -> str:
     """In place of the curves: the least cost that the search saw at each value, whatever the other parameters."""
     rows = _comparable(history)
-    names = history.names[:MOST_CURVES]
+    names = history.names[:MAX_CURVES]
     with _panels(len(names)) as (figure, panels):
         for column, (axes, name) in enumerate(zip(panels, names, strict=True)):
             values, costs = _least_at_each(history.points[rows, column], history.costs[rows])
@@ -54,7 +54,7 @@ def tried_chart(study: Study, history: History) -> str:
         return embedded(figure)
 
 
-def contour_chart(study: Study, surface: Surface) -> str:
+def contour_chart(study: Study, surface: CostSurface) -> str:
     with styled_figure(WIDTH, 4) as figure:
         axes = figure.subplots()
         excess = np.clip((surface.costs - study.cost) / (abs(study.cost) or 1), 0, 2 * LEVELS[-1])
@@ -112,7 +112,7 @@ def _panels(count: int) -> Iterator[tuple[Figure, list[Axes]]]:
         yield figure, panels
 
 
-def _caption(curve: Curve) -> str:
+def _caption(curve: CostCurve) -> str:
     return label(f"{curve.name}: {curve.help}" if curve.help else curve.name)
 
 
@@ -170,6 +170,6 @@ def _least_at_each(values: Floats, costs: Floats) -> tuple[Floats, Floats]:
     order = order[np.isfinite(values[order])]
     values, firsts = np.unique(values[order], return_index=True)
     costs = costs[order][firsts]
-    groups = np.array_split(np.arange(len(values)), min(len(values), MOST_DOTS)) if len(values) else []
+    groups = np.array_split(np.arange(len(values)), min(len(values), MAX_DOTS)) if len(values) else []
     kept = [group[costs[group].argmin()] for group in groups]
     return values[kept], costs[kept]

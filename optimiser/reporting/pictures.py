@@ -12,8 +12,8 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from optimiser.plotting import COLOURS
-from optimiser.text import harmless, rounded
+from optimiser.core.text import harmless, rounded
+from optimiser.output.plotting import COLOURS
 
 WIDTH = 8.6
 BLUE, RED, GREEN, GREY = COLOURS[0], COLOURS[1], COLOURS[2], "#8c98a4"

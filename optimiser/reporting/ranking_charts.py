@@ -6,11 +6,11 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from optimiser.plotting import COLOURS, styled_figure
-from optimiser.prose import UNITS
+from optimiser.core.results import Study
+from optimiser.core.text import rounded
+from optimiser.output.plotting import COLOURS, styled_figure
+from optimiser.output.prose import UNITS
 from optimiser.reporting.pictures import BLUE, GREY, WIDTH, embedded, label, plain_ticks
-from optimiser.results import Study
-from optimiser.text import rounded
 
 STANDARD_ERRORS_95 = 1.96
 

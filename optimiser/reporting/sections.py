@@ -1,28 +1,26 @@
 """What the page says about one problem."""
 
-import logging
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
-from optimiser import stored
 from optimiser.analysis.comparison import Ranked, ranked
 from optimiser.analysis.differences import dotted, problems_of, shown
-from optimiser.analysis.gaps import gap
-from optimiser.analysis.wording import availability_cell, cautions, doubts, failures_cell, spending_table, verdicts
-from optimiser.errors import InputError, OptimiserError
-from optimiser.problem import uncharged
-from optimiser.prose import UNITS, baseline_rule, facts, saving, span
+from optimiser.core.diagnostics import log
+from optimiser.core.errors import InputError, OptimiserError
+from optimiser.core.gaps import gap
+from optimiser.core.names import bare_name
+from optimiser.core.results import History, Study
+from optimiser.core.text import assignments, percent, rounded
+from optimiser.output.prose import UNITS, baseline_rule, facts, saving, span
+from optimiser.problems.problem import uncharged
 from optimiser.reporting import optimum_charts, ranking_charts
 from optimiser.reporting.landscape import Landscape, posed_again
-from optimiser.results import History, Study
+from optimiser.reporting.wording import availability_cell, cautions, doubts, failures_cell, spending_table, verdicts
+from optimiser.runs import queries
 from optimiser.store.location import StoreLocation
-from optimiser.store.names import bare_name
-from optimiser.text import assignments, percent, rounded
 
-log = logging.getLogger("optimiser")
-
-MOST_BARS = 16
+MAX_BARS = 16
 SAID_ELSEWHERE = ("What to do", "Parameters", "Cost", "Leeway", "Failures", "Caution")
 
 
@@ -33,7 +31,7 @@ def section(studies: Sequence[Study], store: StoreLocation, in_store: Collection
     history = _history(best, store) if charted and best.name in in_store else None
     around = _around(best, history) if charted and math.isfinite(best.cost) else {}
     meanings, helps = around.get("meanings", {}), around.get("helps", {})
-    leading = dict(zip(names[:MOST_BARS], (place.study for place in ranking), strict=False))
+    leading = dict(zip(names[:MAX_BARS], (place.study for place in ranking), strict=False))
     itemised = {name: study for name, study in leading.items() if study.breakdown}
     parts, spent = spending_table(list(itemised.values()))
     unused = _uncharged(studies)
@@ -91,7 +89,7 @@ def _uncharged(studies: Sequence[Study]) -> dict[str, str]:
 
 def _history(study: Study, store: StoreLocation) -> History | None:
     try:
-        history = stored.history(study.name, store=store)
+        history = queries.history(study.name, store=store)
     except InputError as error:
         log.warning("the report leaves out the search's progress: %s", error)
         return None
@@ -105,7 +103,7 @@ def _around(study: Study, history: History | None) -> dict[str, Any]:
         curves = landscape.curves()
         surface = landscape.surface(curves)
     except OptimiserError as error:
-        reason = str(error).partition("; ")[0]
+        reason = error.fault
         log.warning("%s: the report cannot work out its curves, and shows only what was stored: %s", study.name, reason)
         return {"lost": reason, "curves": history and optimum_charts.tried_chart(study, history)}
     return {

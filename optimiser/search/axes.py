@@ -8,12 +8,12 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optimiser.space import Categorical, Floats, Integer, Parameter, Space
+from optimiser.core.space import Categorical, Floats, Integer, Parameter, Space
 
 Face: TypeAlias = tuple[float | None, ...]
 """The limit or category at which a point lies on each axis, or None."""
 
-MOST_HINTED_POINTS = 32
+MAX_HINTED_POINTS = 32
 EDGE = 1e-7
 """How near an end of the axis counts as on it."""
 
@@ -95,7 +95,7 @@ def starting_points(axes: Sequence[Axis], given: Sequence[Floats]) -> list[Float
         for row in given
     ]
     others = rows[0] if rows else [float(axis.from_unit(0.5)) for axis in axes]
-    for place in range(min(max(len(axis.hints) for axis in axes), MOST_HINTED_POINTS)):
+    for place in range(min(max(len(axis.hints) for axis in axes), MAX_HINTED_POINTS)):
         hints = [
             axis.hints[min(place, len(axis.hints) - 1)] if axis.hints else x
             for axis, x in zip(axes, others, strict=True)

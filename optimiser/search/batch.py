@@ -10,13 +10,13 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from optimiser.core.space import Floats, Real
 from optimiser.search.batch_brent import Cost, CostOf, Index, brent
-from optimiser.search.descent import NOISE, TIE
 from optimiser.search.grid import REAL_NODES
 from optimiser.search.line import basins, inner_units
-from optimiser.space import Floats, Real
+from optimiser.search.tie_breaking import is_stopped, preferred
 
-FEWEST_NODES, UNHINTED_NODES = 12, 128
+MIN_NODES, UNHINTED_NODES = 12, 128
 POINTS_PER_CALL = 2**14
 """So few that a cost's intermediate arrays stay in the processor's cache."""
 GOLDEN_RATIO = (1 + 5**0.5) / 2
@@ -43,7 +43,7 @@ def minimise_batch(cost_of: CostOf, parameter: Real, count: int, *, thorough: bo
 
     everyone, ends, hints = np.arange(count), rows(parameter.low, parameter.high), rows(*parameter.hints)
     cost = cost_of(everyone)
-    coarse = max(FEWEST_NODES, UNHINTED_NODES - 4 * len(hints))
+    coarse = max(MIN_NODES, UNHINTED_NODES - 4 * len(hints))
     nodes = _nodes(ends, hints, REAL_NODES if thorough else coarse, parameter.log)
     costs = _scan(cost, nodes)
     values, least = _descend(lambda some: cost if len(some) == count else cost_of(some), nodes, costs, parameter.log)
@@ -53,16 +53,16 @@ def minimise_batch(cost_of: CostOf, parameter: Real, count: int, *, thorough: bo
         values[rough], least[rough] = found
 
     limits = rows(*parameter.limits)
-    places, at_places = np.vstack([limits, ends]), np.vstack([_scan(cost, limits), costs[[0, -1]]])
-    overall = np.minimum(least, at_places.min(axis=0))
-    margins = [TIE] * len(limits) + [NOISE] * 2
-    for place, there, margin in reversed(list(zip(places, at_places, margins, strict=True))):
-        ties = np.isfinite(there) & (overall >= there - margin * abs(there))
-        values, least = np.where(ties, place, values), np.where(ties, there, least)
+    at_limits = _scan(cost, limits)
+    broken = np.isnan(np.vstack([least, at_limits, costs[[0, -1]]])).any(axis=0)
+    with np.errstate(invalid="ignore"):
+        values, least = preferred(
+            (values, least), [*zip(limits, at_limits, strict=True)], [*zip(ends, costs[[0, -1]], strict=True)]
+        )
+        stopped = is_stopped(least, np.where(values == ends[0], costs[-1], costs[0]))
     fixed = np.vstack([limits, rows(parameter.minimum, parameter.maximum)])
     on_soft_edge = (values == ends).any(axis=0) & (values != fixed).all(axis=0)
-    at_bound = on_soft_edge & (np.where(values == ends[0], costs[-1], costs[0]) != least)
-    return Optima(values, np.where(np.isnan(overall), np.nan, least), at_bound)
+    return Optima(values, np.where(broken, np.nan, least), on_soft_edge & stopped)
 
 
 def _nodes(ends: Floats, hints: Floats, even: int, log: bool) -> Floats:

@@ -6,8 +6,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from optimiser.core.space import Floats
 from optimiser.search.line import LEVEL, NARROWEST, parabola
-from optimiser.space import Floats
 
 Index: TypeAlias = NDArray[np.intp]
 Cost: TypeAlias = Callable[[Floats], Floats]
@@ -15,7 +15,7 @@ CostOf: TypeAlias = Callable[[Index], Cost]
 """Gives the cost function of the problems listed, in rising order: their values' last axis runs over them."""
 
 GOLDEN_SECTION = (3 - 5**0.5) / 2
-MOST_STEPS = 200
+MAX_STEPS = 200
 
 
 def brent(cost_of: CostOf, problems: Index, values: Floats, costs: Floats, log: bool) -> tuple[Floats, Floats]:
@@ -36,7 +36,7 @@ def brent(cost_of: CostOf, problems: Index, values: Floats, costs: Floats, log: 
     second, third = np.where(low[1] < high[1], low, high), np.where(low[1] < high[1], high, low)
     steps = np.ones_like(best)  # the last step, and the one before
     found, moving, cost = best.copy(), np.arange(len(problems)), cost_of(problems)
-    for _ in range(MOST_STEPS):
+    for _ in range(MAX_STEPS):
         below, above = low - best, high - best
         least_step = np.fmax(np.sqrt(LEVEL * abs(best[1]) / parabola(*below, *above)[0]), NARROWEST)
         wider = np.where(above[0] > -below[0], above[0], below[0])

@@ -6,20 +6,18 @@ from itertools import combinations, product
 
 import numpy as np
 
+from optimiser.core.space import Floats
 from optimiser.search.axes import EDGE, Axis, Face, face_of
+from optimiser.search.cache import EvaluationCache, Point
 from optimiser.search.grid import REAL_NODES, WHOLE_NODES, dips
 from optimiser.search.lattice import Lattice
-from optimiser.search.ledger import Ledger, Point
 from optimiser.search.polish import brent, polish
-from optimiser.space import Floats
+from optimiser.search.tie_breaking import ROUNDING, beats, preferred
 
-TIE = 1e-9
-"""A saving below this share of the cost does not justify leaving a limit such as "never"."""
-NOISE = 1e-12
 SETTLED = 1e-10
-FEWEST_STARTS, MOST_STARTS = 5, 40
+MIN_STARTS, MAX_STARTS = 5, 40
 BASINS_PER_AXIS = 3
-MOST_FACES = 12
+MAX_FACES = 12
 FACE_SLACK = 0.2
 """A face is searched if exploring found a point on it within this share of the least cost."""
 POLISHED_CELLS = 6
@@ -27,22 +25,18 @@ ESTIMATE_ERROR = 1e-3
 """The share by which a lattice may overrate a cell."""
 
 
-def beats(cost: float, other: float, margin: float) -> bool:
-    return cost < other - margin * abs(other) if math.isfinite(other) else cost < other
-
-
 def distinct(points: Iterable[Point]) -> list[Point]:
     """Cheapest first, keeping one point of each plateau."""
     kept: list[Point] = []
     for point in sorted(points, key=lambda point: point.cost):
-        if not kept or beats(kept[-1].cost, point.cost, NOISE):
+        if not kept or beats(kept[-1].cost, point.cost, ROUNDING):
             kept.append(point)
     return kept
 
 
 class Descent:
-    def __init__(self, ledger: Ledger, axes: Sequence[Axis], takes_arrays: Sequence[bool]) -> None:
-        self.ledger, self.axes, self._takes_arrays = ledger, axes, takes_arrays
+    def __init__(self, cache: EvaluationCache, axes: Sequence[Axis], takes_arrays: Sequence[bool]) -> None:
+        self.cache, self.axes, self._takes_arrays = cache, axes, takes_arrays
         self._polished: dict[bytes, Point] = {}
         self._surveyed: list[float] = []
 
@@ -52,16 +46,16 @@ class Descent:
         best = min(map(self._settle, polished[: 2 if len(self.axes) > 1 else 1]), key=lambda point: point.cost)
         if len(self.axes) > 1 and math.isfinite(best.cost):
             best = self._settle(self._search_faces(best, [*polished, *starts]))
-        best = polish(self.ledger, self.axes, best) if len(self.axes) > 1 else best
+        best = polish(self.cache, self.axes, best) if len(self.axes) > 1 else best
         for index, axis in enumerate(self.axes):
             if axis.is_free_real(best.at[index]) and math.isfinite(best.cost):
-                best = brent(self.ledger, axis, index, best)
+                best = brent(self.cache, axis, index, best)
         return self._prefer_limits(best)
 
     def _polish(self, start: Point, rival: float) -> Point:
         key = start.at.tobytes()
         if key not in self._polished:
-            found = polish(self.ledger, self.axes, start, rival)
+            found = polish(self.cache, self.axes, start, rival)
             self._polished[key] = self._polished[found.at.tobytes()] = found
         return self._polished[key]
 
@@ -69,9 +63,9 @@ class Descent:
         """Polish in order, until a start could not win even with twice the greatest gain seen so far."""
         done: list[Point] = []
         gain = 0.0
-        for start in starts[:MOST_STARTS]:
+        for start in starts[:MAX_STARTS]:
             least = min((point.cost for point in done), default=math.inf)
-            if len(done) >= FEWEST_STARTS and start.cost - 2 * gain > least:
+            if len(done) >= MIN_STARTS and start.cost - 2 * gain > least:
                 break
             done.append(self._polish(start, least))
             gain = max(gain, start.cost - done[-1].cost)
@@ -82,14 +76,14 @@ class Descent:
         ceiling = best.cost + FACE_SLACK * abs(best.cost)
         leaders: dict[Face, Point] = {}
         for start in [best, *starts]:
-            if start.cost <= ceiling and len(leaders) < MOST_FACES:
+            if start.cost <= ceiling and len(leaders) < MAX_FACES:
                 leaders.setdefault(face_of(self.axes, start.at), start)
         for leader in distinct(self._polish(start, ceiling) for start in leaders.values()):
-            cells = Lattice(self.ledger, self.axes, self._takes_arrays, leader).cheapest(best.cost)
+            cells = Lattice(self.cache, self.axes, self._takes_arrays, leader).cheapest(best.cost)
             for cell in distinct(cells)[:POLISHED_CELLS]:
                 if cell.cost <= best.cost + ESTIMATE_ERROR * abs(best.cost):
-                    found = self._polish(self.ledger.point(cell.at), best.cost)
-                    best = found if beats(found.cost, best.cost, NOISE) else best
+                    found = self._polish(self.cache.point(cell.at), best.cost)
+                    best = found if beats(found.cost, best.cost, ROUNDING) else best
         return best
 
     def _settle(self, point: Point) -> Point:
@@ -100,7 +94,7 @@ class Descent:
             self._surveyed.append(point.cost)
             for index in range(len(self.axes)):
                 for start in self._basins(point, index):
-                    if beats((found := self._polish(start, point.cost)).cost, point.cost, NOISE):
+                    if beats((found := self._polish(start, point.cost)).cost, point.cost, ROUNDING):
                         point = found
             for step in self._whole_steps():
                 point = self._stride(point, step)
@@ -114,7 +108,7 @@ class Descent:
         values = np.union1d(axis.nodes(count), [point.at[index], *beside])
         line = np.tile(point.at, (len(values), 1))
         line[:, index] = values
-        costs = self.ledger(line)
+        costs = self.cache(line)
         if not axis.ordered:
             return distinct(map(Point, line, costs.tolist()))[: 4 * BASINS_PER_AXIS]
         lowest = distinct(Point(line[row], float(costs[row])) for row in np.flatnonzero(dips(costs)))
@@ -131,7 +125,7 @@ class Descent:
         """Step the whole numbers, letting the reals follow, and double the step for as long as that pays."""
         while all(self.axes[i].low <= point.at[i] + by <= self.axes[i].high for i, by in step.items()):
             found = self._polish(self._moved(point, {i: point.at[i] + by for i, by in step.items()}), point.cost)
-            if not beats(found.cost, point.cost, NOISE):
+            if not beats(found.cost, point.cost, ROUNDING):
                 break
             point, step = found, {i: 2 * by for i, by in step.items()}
         return point
@@ -139,13 +133,11 @@ class Descent:
     def _prefer_limits(self, best: Point) -> Point:
         least = best.cost
         for index, axis in enumerate(self.axes):
-            for limit in axis.limits:
-                if not beats(least, (found := self._moved(best, {index: limit})).cost, TIE):
-                    best = found
-                    break
+            limits = [(limit, self._moved(best, {index: limit}).cost) for limit in axis.limits]
+            best = self._moved(best, {index: preferred((best.at[index], least), limits)[0]})
         return best
 
     def _moved(self, point: Point, values: dict[int, float]) -> Point:
         at: Floats = point.at.copy()
         at[list(values)] = list(values.values())
-        return self.ledger.point(at)
+        return self.cache.point(at)

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from optimiser.core.space import Floats
 from optimiser.search.axes import Axis
-from optimiser.search.ledger import Ledger, Point
-from optimiser.space import Floats
+from optimiser.search.cache import EvaluationCache, Point
 
 MAX_POINTS = 40_000
 MAX_ARRAY_CALLS = 400
@@ -48,7 +48,9 @@ def is_fine(axes: Sequence[Axis], nodes: Sequence[Floats]) -> bool:
     )
 
 
-def cover(ledger: Ledger, axes: Sequence[Axis], nodes: Sequence[Floats], takes_arrays: Sequence[bool]) -> list[Point]:
+def cover(
+    cache: EvaluationCache, axes: Sequence[Axis], nodes: Sequence[Floats], takes_arrays: Sequence[bool]
+) -> list[Point]:
     """Evaluate the grid, and return the points that no neighbour along a real axis beats."""
     # Array axes vary fastest, so that neighbouring rows share a call.
     order = np.argsort(takes_arrays, kind="stable")
@@ -56,7 +58,7 @@ def cover(ledger: Ledger, axes: Sequence[Axis], nodes: Sequence[Floats], takes_a
     points = np.stack([mesh[i].ravel() for i in np.argsort(order)], axis=1)
     per_call = math.prod(len(values) for values, is_array in zip(nodes, takes_arrays, strict=True) if is_array)
     step = per_call * max(1, min(20, ROWS_PER_REPORT // per_call))
-    costs = np.concatenate([ledger(points[start : start + step]) for start in range(0, len(points), step)])
+    costs = np.concatenate([cache(points[start : start + step]) for start in range(0, len(points), step)])
     lowest = np.ones(mesh[0].shape, bool)
     for dimension, i in enumerate(order):
         if not axes[i].whole:

@@ -11,10 +11,10 @@ from itertools import count, permutations, product
 
 import numpy as np
 
+from optimiser.core.space import Floats
 from optimiser.search.axes import Axis
+from optimiser.search.cache import EvaluationCache, Point
 from optimiser.search.grid import dips
-from optimiser.search.ledger import Ledger, Point
-from optimiser.space import Floats
 
 ARRAY_OFFSETS = np.array([-12, -4, -1, 0, 1, 4, 12]) / 128
 SCALAR_OFFSETS = np.array([-1, 0, 1]) / 64
@@ -66,8 +66,10 @@ def _inside(axes: Sequence[Axis], rows: Floats, whole: list[int]) -> Floats:
 class Lattice:
     """The cells of one face: whatever is at a limit in `start` stays there. Their costs are estimates."""
 
-    def __init__(self, ledger: Ledger, axes: Sequence[Axis], takes_arrays: Sequence[bool], start: Point) -> None:
-        self._ledger, self._axes = ledger, axes
+    def __init__(
+        self, cache: EvaluationCache, axes: Sequence[Axis], takes_arrays: Sequence[bool], start: Point
+    ) -> None:
+        self._ledger, self._axes = cache, axes
         self._whole = whole_axes(axes, start.at)
         self._offsets = {
             index: ARRAY_OFFSETS if takes_arrays[index] else SCALAR_OFFSETS

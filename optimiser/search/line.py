@@ -3,24 +3,24 @@
 It is quick because a call costs more than its points do. `batch` finds the same optimum where the points cost more.
 """
 
+import functools
 import math
-from functools import cache
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from optimiser.core.space import Floats
 from optimiser.search.axes import EDGE, Axis
-from optimiser.search.descent import NOISE, TIE, beats
+from optimiser.search.cache import EvaluationCache, Point, SearchResult
 from optimiser.search.grid import REAL_NODES
-from optimiser.search.ledger import Ledger, Outcome, Point
-from optimiser.space import Floats
+from optimiser.search.tie_breaking import ROUNDING, is_stopped, preferred
 
 LEVEL = 2e-14
 """A minimum is found once it lies between two points that cost about this share more."""
 NARROWEST = 1e-13
 """Or between two this close, as a share of the first bracket, which a cliff needs."""
-MOST_BASINS = 8
+MAX_BASINS = 8
 WELL_HINTED = 16
 """So many hints mark out a cost's shape, and half the even nodes will do."""
 
@@ -32,37 +32,32 @@ def suits(method: str, budget: float) -> bool:
     return method in ("auto", "grid") and budget >= 4 * REAL_NODES
 
 
-def minimise_line(ledger: Ledger, axis: Axis) -> Outcome:
+def minimise_line(cache: EvaluationCache, axis: Axis) -> SearchResult:
     low, high = (math.log(axis.low), math.log(axis.high)) if axis.log else (axis.low, axis.high)
     even = low + inner_units(REAL_NODES // 2 if len(axis.hints) >= WELL_HINTED else REAL_NODES) * (high - low)
     even = np.minimum(np.maximum(np.exp(even) if axis.log else even, axis.low), axis.high)
     nodes = np.concatenate([even, (axis.low, axis.high, *axis.hints)])
     nodes.sort()
     nodes = np.concatenate([nodes[:1], nodes[1:][nodes[1:] > nodes[:-1]], axis.limits])
-    costs, count = ledger(nodes[:, np.newaxis]), len(nodes) - len(axis.limits)
+    costs, count = cache(nodes[:, np.newaxis]), len(nodes) - len(axis.limits)
     costs, at_limits = costs[:count], costs[count:].tolist()
     lowest = costs.argmin()
     least, value = float(costs[lowest]), float(nodes[lowest])
-    for dip in sorted((basins(costs).nonzero()[0] + 1).tolist(), key=costs.item)[:MOST_BASINS]:
+    for dip in sorted((basins(costs).nonzero()[0] + 1).tolist(), key=costs.item)[:MAX_BASINS]:
         near = slice(max(dip - 3, 0), min(dip + 4, count))
         least, value = min(
-            (least, value), _zoom(ledger, nodes[near].tolist(), costs[near].tolist(), min(dip, 3), axis.log)
+            (least, value), _zoom(cache, nodes[near].tolist(), costs[near].tolist(), min(dip, 3), axis.log)
         )
 
     first, last = float(costs[0]), float(costs[-1])
-    # Where the cost has levelled out by an end, it is rounding alone that makes another point look cheaper.
-    ends = [(axis.low, first, NOISE), (axis.high, last, NOISE)]
-    overall = min([least, *at_limits])
-    for place, cost, margin in [*zip(axis.limits, at_limits, [TIE] * len(at_limits), strict=True), *ends]:
-        if not beats(overall, cost, margin):
-            value, least = place, cost
-            break
-    at_bound = value in axis.soft_edges and (last if value == axis.low else first) != least
+    limits = list(zip(axis.limits, at_limits, strict=True))
+    value, least = preferred((value, least), limits, [(axis.low, first), (axis.high, last)])
+    at_bound = value in axis.soft_edges and is_stopped(least, last if value == axis.low else first)
     best = Point(np.array([value]), least)
-    return ledger.outcome("at-bound", best, tuple(ledger.space)) if at_bound else ledger.outcome("converged", best)
+    return cache.outcome("at-bound", best, tuple(cache.space)) if at_bound else cache.outcome("converged", best)
 
 
-@cache
+@functools.cache
 def inner_units(count: int) -> Floats:
     """Even nodes between 0 and 1. An end can beat its neighbour with a minimum just inside it, so one lies there."""
     return np.concatenate([[EDGE], np.linspace(0, 1, count)[1:-1], [1 - EDGE]])
@@ -72,7 +67,7 @@ def inner_units(count: int) -> Floats:
 def basins(costs: Floats) -> NDArray[np.bool_]:
     """Which inner rows are no dearer than their two neighbours, rounding aside, and not on a plateau."""
     before, middle, after = costs[:-2], costs[1:-1], costs[2:]
-    noise = NOISE * abs(middle)
+    noise = ROUNDING * abs(middle)
     return np.asarray(
         (np.minimum(before, after) >= middle - noise / 1000) & (np.maximum(before, after) > middle + noise)
     )
@@ -84,7 +79,7 @@ def parabola(left: Number, left_rise: Number, right: Number, right_rise: Number)
     return curvature, left_rise / left - curvature * left
 
 
-def _zoom(ledger: Ledger, values: list[float], costs: list[float], best: int, log: bool) -> tuple[float, float]:
+def _zoom(cache: EvaluationCache, values: list[float], costs: list[float], best: int, log: bool) -> tuple[float, float]:
     """The least cost between the neighbours of the point `best`, and its place.
 
     The first call tries the minimum of a polynomial, which settles a smooth cost. Any further call crowds its points
@@ -111,7 +106,7 @@ def _zoom(ledger: Ledger, values: list[float], costs: list[float], best: int, lo
         reach = 1 if smooth else math.ceil(math.log2(width / step))
         crowd = [centre, *(centre + side * step * 2**power for power in range(reach) for side in (-1, 1))]
         crowd = [value for value in crowd if low < value < high and abs(value - middle) > step / 2]
-        found = ledger(np.array(crowd)[:, np.newaxis]).tolist() if crowd else []
+        found = cache(np.array(crowd)[:, np.newaxis]).tolist() if crowd else []
         points = sorted(zip([low, middle, high, *crowd], [at_low, least, at_high, *found], strict=True))
         values, costs = [value for value, _ in points], [cost for _, cost in points]
         best = values.index(crowd[found.index(min(found))] if min(found, default=least) < least else middle)

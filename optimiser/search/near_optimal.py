@@ -6,13 +6,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from optimiser.results import History
+from optimiser.core.results import History
+from optimiser.core.space import Floats, Real, Space
 from optimiser.search.axes import Axis, axes_of
-from optimiser.space import Floats, Real, Space
 
 TOLERANCE = 0.01
-MOST_MORE_ROUNDS = 14
-MOST_STRETCH = 1.4
+MAX_MORE_ROUNDS = 14
+MAX_STRETCH = 1.4
 SHARES = np.linspace(0, 1, 33)
 REMAINDERS = 1 - SHARES
 
@@ -61,7 +61,7 @@ def _corrected(cost: Cost, axis: Axis, best: Floats, index: int, end: float) -> 
     least, there = cost(rows).tolist()
     if not 0 < abs(least) < math.inf:
         return end
-    stretch = math.sqrt(TOLERANCE / max((there - least) / abs(least), TOLERANCE / MOST_STRETCH**2))
+    stretch = math.sqrt(TOLERANCE / max((there - least) / abs(least), TOLERANCE / MAX_STRETCH**2))
     origin = axis.to_unit(middle)
     return float(axis.from_unit(np.clip(origin + stretch * (axis.to_unit(end) - origin), 0, 1)))
 
@@ -110,7 +110,7 @@ def _end(
         in_range = all(axis.low <= value <= axis.high for value in (inside, outside))
         if not in_range or (axis.whole and abs(outside - inside) <= 1):
             return float(inside)
-        if not axis.whole and ((rounds <= 0 and above - below <= close) or rounds <= -MOST_MORE_ROUNDS):
+        if not axis.whole and ((rounds <= 0 and above - below <= close) or rounds <= -MAX_MORE_ROUNDS):
             return float(inside + (outside - inside) * below / (below - above))
         between = axis.from_unit(np.linspace(axis.to_unit(inside), axis.to_unit(outside), splits + 1)[1:-1])
         if axis.whole:

@@ -8,20 +8,20 @@ from itertools import combinations, product
 
 import numpy as np
 
+from optimiser.core.space import Floats
 from optimiser.search import grid
 from optimiser.search.axes import Axis, Face, axes_of, face_of, starting_points
-from optimiser.search.edges import edges
+from optimiser.search.cache import EvaluationCache, Point, SearchResult
 from optimiser.search.lattice import cells_around, whole_axes
-from optimiser.search.ledger import Ledger, Outcome, Point
+from optimiser.search.response_surface import FIRST_RADIUS, descend, is_smooth
 from optimiser.search.samplers import explore
-from optimiser.search.surface import FIRST_RADIUS, descend, is_smooth
-from optimiser.space import Floats
+from optimiser.search.tie_breaking import edges, preferred
 
 FIRST_CYCLES = 512
 LINE_NODES = 9
 SPREAD_STARTS = 3
-MOST_STEPS = 3
-MOST_FACES, CELLS_REFITTED, SURVIVORS_RESCORED = 3, 4, 5
+MAX_STEPS = 3
+MAX_FACES, CELLS_REFITTED, SURVIVORS_RESCORED = 3, 4, 5
 FACE_SLACKS = (0.06, 0.01, 0.0)
 """For each round of the whole numbers' search, the share by which a face may trail the best and yet take part."""
 SCOUTS_SLACK = 0.1
@@ -36,43 +36,43 @@ class Contender:
 
 
 def minimise_noisy(
-    ledger: Ledger,
+    cache: EvaluationCache,
     cycles_needed: Callable[[Floats], int],
     precision: float,
     method: str,
     seed: int,
     starts: Sequence[Floats] = (),
-) -> Outcome:
+) -> SearchResult:
     """The cost of the point found is biased low, so the caller must score it on fresh draws."""
-    axes, ledger.cycles = axes_of(ledger.space), FIRST_CYCLES
+    axes, cache.cycles = axes_of(cache.space), FIRST_CYCLES
     if not axes:
-        return ledger.outcome("converged", ledger.point(np.empty(0)))
-    handed = [ledger.point(at) for at in starting_points(axes, starts)]
-    proposed = sorted([*handed, *_propose(ledger, axes, method, seed)] or [ledger.best], key=_cost)
-    race = Race(ledger, axes, precision, cycles_needed(proposed[0].at))
+        return cache.outcome("converged", cache.point(np.empty(0)))
+    handed = [cache.point(at) for at in starting_points(axes, starts)]
+    proposed = sorted([*handed, *_propose(cache, axes, method, seed)] or [cache.best], key=_cost)
+    race = Race(cache, axes, precision, cycles_needed(proposed[0].at))
     scouts = race.scout(proposed)
     race.full = cycles_needed(scouts[0].point.at)
     field = race.polish(scouts, share=1 / 64, most=4, step_out=True)
     field = race.search_whole_numbers(field, scouts)
     field = race.polish(field, share=1 / 16, most=3, step_out=False)
     best = race.final(field)
-    at_bound = tuple(list(ledger.space)[index] for index in edges(ledger, axes, best, margin=precision))
-    return ledger.outcome("at-bound" if at_bound else "converged", best, at_bound)
+    at_bound = tuple(list(cache.space)[index] for index in edges(cache, axes, best, margin=precision))
+    return cache.outcome("at-bound" if at_bound else "converged", best, at_bound)
 
 
-def _propose(ledger: Ledger, axes: Sequence[Axis], method: str, seed: int) -> list[Point]:
+def _propose(cache: EvaluationCache, axes: Sequence[Axis], method: str, seed: int) -> list[Point]:
     if method == "grid":
-        nodes = grid.plan(axes, [False] * len(axes), min(ledger.budget, 1000))
-        return grid.cover(ledger, axes, nodes, [False] * len(axes))
+        nodes = grid.plan(axes, [False] * len(axes), min(cache.budget, 1000))
+        return grid.cover(cache, axes, nodes, [False] * len(axes))
     if method == "quasi-newton":
-        return ledger.points(grid.latin_hypercube(axes, seed))
+        return cache.points(grid.latin_hypercube(axes, seed))
     trials = 24 * (1 + len(axes)) if method == "auto" else None
-    return explore(ledger, axes, "tpe" if method == "auto" else method, seed, trials)
+    return explore(cache, axes, "tpe" if method == "auto" else method, seed, trials)
 
 
 class Race:
-    def __init__(self, ledger: Ledger, axes: Sequence[Axis], precision: float, full: int) -> None:
-        self.ledger, self.axes, self.precision = ledger, axes, precision
+    def __init__(self, cache: EvaluationCache, axes: Sequence[Axis], precision: float, full: int) -> None:
+        self.cache, self.axes, self.precision = cache, axes, precision
         self._fitted_axes = axes
         self.full = full
         """The cycles that give one cost to the full precision."""
@@ -98,7 +98,7 @@ class Race:
             leader = min(polished, key=lambda contender: contender.point.cost)
             # A step may pay only once the reals have followed it.
             steps = [at for at in self._whole_steps(leader.point.at) if self._wholes(at) not in tried]
-            promising = sorted(self._evaluated(steps), key=_cost)[:MOST_STEPS]
+            promising = sorted(self._evaluated(steps), key=_cost)[:MAX_STEPS]
             tried.update(self._wholes(at) for at in steps)
             for point in promising:
                 polished.append(Contender(*self._descend(point, leader.radii, steps=3)))
@@ -120,7 +120,7 @@ class Race:
             leaders: dict[Face, Point] = {}
             for point in sorted(points, key=_cost):
                 leaders.setdefault(face_of(self.axes, point.at), point)
-            centres, least = list(leaders.values())[:MOST_FACES], min(points, key=_cost)
+            centres, least = list(leaders.values())[:MAX_FACES], min(points, key=_cost)
             cells = []
             for centre in centres:
                 key = face_of(self.axes, centre.at), self._wholes(centre.at)
@@ -144,11 +144,11 @@ class Race:
         """A few steps along each whole axis with the reals following, since a step may pay only once they have."""
         reached = []
         with self._at_a_quarter():
-            ceiling = (least := self.ledger.point(start.at).cost) + SCOUTS_SLACK * abs(least)
+            ceiling = (least := self.cache.point(start.at).cost) + SCOUTS_SLACK * abs(least)
             for index, step in product(whole_axes(self.axes, start.at), (-1, 1)):
                 at, axis = start.at, self.axes[index]
-                while axis.low <= at[index] + step <= axis.high and abs(at[index] - start.at[index]) < MOST_STEPS:
-                    at, cost = self._descend(self.ledger.point(_moved(at, index, at[index] + step)), 2 * radii, 2)[0]
+                while axis.low <= at[index] + step <= axis.high and abs(at[index] - start.at[index]) < MAX_STEPS:
+                    at, cost = self._descend(self.cache.point(_moved(at, index, at[index] + step)), 2 * radii, 2)[0]
                     if cost > ceiling:
                         break
                     reached.append(at)
@@ -156,13 +156,13 @@ class Race:
 
     @contextmanager
     def _at_a_quarter(self) -> Iterator[None]:
-        cycles = self.ledger.cycles
-        self.ledger.cycles = max(cycles // 4, FIRST_CYCLES)
+        cycles = self.cache.cycles
+        self.cache.cycles = max(cycles // 4, FIRST_CYCLES)
         yield
-        self.ledger.cycles = cycles
+        self.cache.cycles = cycles
 
     def _descend(self, point: Point, radii: Floats, steps: int) -> tuple[Point, Floats]:
-        return descend(self.ledger, self._fitted_axes, point, radii, self._noise(point), steps)
+        return descend(self.cache, self._fitted_axes, point, radii, self._noise(point), steps)
 
     def _climb(self, contender: Contender) -> Iterator[Contender]:
         point, radii = contender.point, contender.radii
@@ -184,37 +184,35 @@ class Race:
         close = {
             (i, limit)
             for point, (i, limit) in product(finalists[:2], limits)
-            if self.ledger.point(_moved(point.at, i, limit)).cost <= ceiling
+            if self.cache.point(_moved(point.at, i, limit)).cost <= ceiling
         }
         smooth = sum(map(is_smooth, self._fitted_axes, finalists[0].at))
         if smooth > 2:
             # A fit in three axes pools many points, so each can be rougher. In more, the errors of all add up.
             self._spend(1 / 8 if smooth == 3 else 1 / 2)
-            leader = self.ledger.point(finalists[0].at)
+            leader = self.cache.point(finalists[0].at)
             finalists.append(self._descend(leader, survivors[0].radii, steps=1)[0])
         self._spend(1 / 4)
         best = min(self._evaluated(point.at for point in finalists), key=_cost)
         if smooth <= 2:
             best = self._descend(best, survivors[0].radii, steps=2)[0]
-        ceiling = best.cost + self.precision / 10 * abs(best.cost)
+        least = best.cost
         for index, axis in enumerate(self.axes):
-            for limit in axis.limits:
-                if (index, limit) in close and (
-                    found := self.ledger.point(_moved(best.at, index, limit))
-                ).cost <= ceiling:
-                    best = found
-                    break
+            tried = self._evaluated(_moved(best.at, index, limit) for limit in axis.limits if (index, limit) in close)
+            limits = [(point.at[index], point.cost) for point in tried]
+            value = preferred((best.at[index], least), limits, tie=self.precision / 10)[0]
+            best = self.cache.point(_moved(best.at, index, value))
         return best
 
     def _spend(self, share: float) -> None:
         # Powers of two, so that a slightly different pilot seldom changes an effort.
-        self.ledger.cycles = max(2 * self.ledger.cycles, 2 ** round(math.log2(max(share * self.full, 1))))
+        self.cache.cycles = max(2 * self.cache.cycles, 2 ** round(math.log2(max(share * self.full, 1))))
 
     def _noise(self, point: Point) -> float:
-        return abs(point.cost) * self.precision * math.sqrt(max(self.full, 1024) / self.ledger.cycles)
+        return abs(point.cost) * self.precision * math.sqrt(max(self.full, 1024) / self.cache.cycles)
 
     def _evaluated(self, rows: Iterable[Floats]) -> list[Point]:
-        return self.ledger.points(np.array(listed)) if (listed := list(rows)) else []
+        return self.cache.points(np.array(listed)) if (listed := list(rows)) else []
 
     def _survivors(self, field: Sequence[Contender], most: int, within: float, slack: float = 0) -> list[Contender]:
         """The best few at the present effort that are distinct, and within so many standard errors of the leader.
@@ -242,7 +240,7 @@ class Race:
 
     def _scan(self, at: Floats, held: int | None = None) -> Point:
         """Move along each axis in turn, to the best of a coarse line and then of a finer one."""
-        point = self.ledger.point(at)
+        point = self.cache.point(at)
         for index, axis in enumerate(self.axes):
             if index == held or axis.size + len(axis.limits) == 1:
                 continue

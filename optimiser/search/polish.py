@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from optimiser.core.space import Floats
 from optimiser.search.axes import EDGE, Axis
-from optimiser.search.ledger import Ledger, Point
-from optimiser.space import Floats
+from optimiser.search.cache import EvaluationCache, Point
 
 FIRST_STEP = 1 / 256
 GRADIENT_STEP = 1e-6
@@ -17,17 +17,17 @@ WALL = 1e6
 """Stands for an infinite relative cost, which would stop L-BFGS-B's line search."""
 
 
-def polish(ledger: Ledger, axes: Sequence[Axis], start: Point, rival: float = math.inf) -> Point:
+def polish(cache: EvaluationCache, axes: Sequence[Axis], start: Point, rival: float = math.inf) -> Point:
     """Whole numbers, categories and values at a limit stay as they are. It gives up once `rival` is out of reach."""
     free = [i for i, axis in enumerate(axes) if axis.is_free_real(start.at[i])]
     if not free or not math.isfinite(start.cost):
         return start
     if len(free) == 1:
-        return brent(ledger, axes[free[0]], free[0], start, rival)
-    return _quasi_newton(ledger, axes, free, start, rival)
+        return brent(cache, axes[free[0]], free[0], start, rival)
+    return _quasi_newton(cache, axes, free, start, rival)
 
 
-def brent(ledger: Ledger, axis: Axis, index: int, start: Point, rival: float = math.inf) -> Point:
+def brent(cache: EvaluationCache, axis: Axis, index: int, start: Point, rival: float = math.inf) -> Point:
     """Minimise along one axis. Brent's method needs no gradient, so it also finds a kink."""
     from scipy.optimize import minimize_scalar  # slow to import, and `line` has no need of it
 
@@ -38,7 +38,7 @@ def brent(ledger: Ledger, axis: Axis, index: int, start: Point, rival: float = m
             return start
         at = start.at.copy()
         at[index] = axis.from_unit(origin + offset)
-        return ledger.point(at)
+        return cache.point(at)
 
     def cost(offset: float) -> float:
         return moved(offset).cost
@@ -71,7 +71,9 @@ def brent(ledger: Ledger, axis: Axis, index: int, start: Point, rival: float = m
     return moved(found.x)
 
 
-def _quasi_newton(ledger: Ledger, axes: Sequence[Axis], free: Sequence[int], start: Point, rival: float) -> Point:
+def _quasi_newton(
+    cache: EvaluationCache, axes: Sequence[Axis], free: Sequence[int], start: Point, rival: float
+) -> Point:
     from scipy.optimize import minimize
 
     scale = abs(start.cost) or 1.0
@@ -84,7 +86,7 @@ def _quasi_newton(ledger: Ledger, axes: Sequence[Axis], free: Sequence[int], sta
         points = np.tile(start.at, (len(units), 1))
         for column, i in enumerate(free):
             points[:, i] = axes[i].from_unit(units[:, column])
-        costs = ledger(points)
+        costs = cache(points)
         if costs[0] < best.cost:
             best = Point(points[0], float(costs[0]))
         relative = np.minimum((costs - start.cost) / scale, WALL)

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 import numpy as np
 import optuna
 
+from optimiser.core.space import Floats
 from optimiser.search.axes import Axis
-from optimiser.search.ledger import Ledger, Point
-from optimiser.space import Floats
+from optimiser.search.cache import EvaluationCache, Point
 
 LIMIT_SHARE = 0.06
 """Samplers cannot draw inf, so each limit gets this much of an axis, beyond the nearer end."""
@@ -44,15 +44,17 @@ def suggest(trial: optuna.Trial, axes: Sequence[Axis]) -> Floats:
     return np.array([_suggest_one(trial, str(index), axis) for index, axis in enumerate(axes)], float)
 
 
-def explore(ledger: Ledger, axes: Sequence[Axis], method: str, seed: int, trials: int | None = None) -> list[Point]:
+def explore(
+    cache: EvaluationCache, axes: Sequence[Axis], method: str, seed: int, trials: int | None = None
+) -> list[Point]:
     """The sampler's points. Half of a budget is kept for polishing."""
     found = []
     with quiet_optuna():
-        trials = int(max(1, min(trials or 64 * (1 + len(axes)), 512, ledger.budget / 2)))
+        trials = int(max(1, min(trials or 64 * (1 + len(axes)), 512, cache.budget / 2)))
         study = new_study(method, seed, trials)
         for _ in range(trials):
             trial = study.ask()
-            found.append(ledger.point(suggest(trial, axes)))
+            found.append(cache.point(suggest(trial, axes)))
             study.tell(trial, min(found[-1].cost, 1e300))
     return found
 

@@ -14,7 +14,7 @@
 
 `known` says whether a cell is a column name that the caller expects. It tells the header from a title, and the sheet
 of data from a sheet of notes. Only a fault of the whole file raises InputError, to which the caller adds the file's
-name. Messages name the fields of `Format` as the options --decimal, --separator, --encoding and --sheet.
+name.
 """
 
 from optimiser.sheets.numbers import Numbers

@@ -8,7 +8,8 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 
-from optimiser.errors import InputError
+from optimiser.core.diagnostics import Option
+from optimiser.core.errors import InputError
 from optimiser.sheets.cells import quoted
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -32,7 +33,7 @@ def date_order(cells: Iterable[str]) -> str | None:
     # A cell that is no date in any order is left to be refused on its own line.
     possible = [row for row in zip(doubtful, *days.values(), strict=True) if not all(map(math.isnan, row[1:]))]
     fitting = [place for place in range(1, len(orders) + 1) if not any(math.isnan(row[place]) for row in possible)]
-    cure = "say which with --date-order dmy (day first), mdy (month first) or ymd"
+    cure = f"say which with {Option('date_order', 'dmy')} (day first), mdy (month first) or ymd"
     if not fitting:
         first, second = (next(row[0] for row in possible if math.isnan(row[place])) for place in (1, 2))
         raise InputError(f"the dates {quoted(first)} and {quoted(second)} are not in one order; correct one, or {cure}")

@@ -2,8 +2,9 @@
 
 import re
 
-from optimiser.errors import InputError
-from optimiser.files import decode_unicode
+from optimiser.core.diagnostics import Option
+from optimiser.core.errors import InputError
+from optimiser.core.files import decode_unicode
 from optimiser.sheets.limits import check_size
 
 CODE_PAGES = [*(f"cp{number}" for number in range(1250, 1259)), "cp874", "cp932", "gbk", "cp949", "cp950"]
@@ -18,7 +19,9 @@ def text_lines(content: bytes, encoding: str | None) -> tuple[list[str], list[st
             text = content.decode(encoding).lstrip("\ufeff")
             text.encode()
         except (LookupError, ValueError):
-            raise InputError(f"the file is not text in the encoding {encoding!r}; correct --encoding") from None
+            raise InputError(
+                f"the file is not text in the encoding {encoding!r}; correct {Option('encoding')}"
+            ) from None
     elif (unicode := decode_unicode(content)) is not None:
         text = unicode
     else:

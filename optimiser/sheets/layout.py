@@ -7,7 +7,7 @@ from itertools import compress
 from statistics import mode
 from typing import TypeAlias
 
-from optimiser.errors import InputError
+from optimiser.core.errors import InputError
 from optimiser.sheets.cells import Row, filled, is_unit_label, is_value
 
 Known: TypeAlias = Callable[[str], bool]
@@ -39,7 +39,7 @@ def find_layout(sample: Sequence[Row], known: Known) -> Layout:
     data = next((index for index, cells in enumerate(texts) if valued[index] and _kinds(cells) == pattern), len(rows))
     named = any(not valued[index] and any(map(known, texts[index])) for index in range(data))
     if not named and not (pattern and pattern[0]):
-        # They may all the same, and then only a known name over a column of values shows that the table starts later.
+        # Where details have values in the same places, only a known name over a column of values shows the start.
         # A detail starts with its label, so a line that starts with a value is never passed over.
         later = (
             i for i in range(data, len(rows) - 1) if not valued[i] and any(map(known, compress(texts[i], pattern)))

@@ -1,7 +1,7 @@
 """The largest table that is read."""
 
-from optimiser.errors import InputError
-from optimiser.files import MEGABYTE
+from optimiser.core.errors import InputError
+from optimiser.core.files import MEGABYTE
 
 MAX_BYTES = 256 * MEGABYTE
 MAX_UNPACKED_BYTES = 1024 * MEGABYTE

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from optimiser.core.diagnostics import Option
+from optimiser.core.space import Floats
 from optimiser.sheets.cells import Texts, ending_unit, error_complaint, hours_in, quoted
-from optimiser.space import Floats
 
 CHUNK = 2**14
 _FORMS = {
@@ -41,7 +42,8 @@ class Numbers:
         if _TWO_WAYS.fullmatch(number := _bare(cell.removesuffix(ending_unit(cell)))):
             return (
                 f"{quoted(cell)} is ambiguous: its {'comma' if ',' in number else 'point'} may mark decimals or "
-                "thousands; say which mark the decimals have, with --decimal point or --decimal comma"
+                f"thousands; say which mark the decimals have, with {Option('decimal', 'point')} or "
+                f"{Option('decimal', 'comma')}"
             )
         return error_complaint(cell) or f"{quoted(cell)} is not a number; correct it"
 

@@ -7,8 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from optimiser.errors import InputError
-from optimiser.files import read_bytes
+from optimiser.core.diagnostics import Option
+from optimiser.core.errors import InputError
+from optimiser.core.files import read_bytes
+from optimiser.core.text import nearest
 from optimiser.sheets import splitting
 from optimiser.sheets.cells import Row, filled
 from optimiser.sheets.encoding import text_lines
@@ -17,8 +19,7 @@ from optimiser.sheets.limits import MAX_BYTES, check_size
 from optimiser.sheets.sheet import Even, Sheet, gather, in_chunks, rows_per_chunk
 from optimiser.sheets.splitting import GAPS, NOTHING, SEPARATORS, SPACES
 from optimiser.sheets.summaries import summary_rows
-from optimiser.sheets.workbook import is_workbook, open_page
-from optimiser.text import nearest
+from optimiser.sheets.workbook import is_workbook, open_worksheet
 
 DECIMALS = {"point": ".", "comma": ","}
 
@@ -51,11 +52,11 @@ def read_sheet(path: Path, given: Format | None = None, known: Known = lambda na
     content = read_bytes(path, MAX_BYTES)
     page = None
     if is_workbook(content):
-        page = open_page(content, given.sheet, known)
+        page = open_worksheet(content, given.sheet, known)
         layout = find_layout(page.sample, known)
         source = _Source(in_chunks(page.rows(), layout), page.height, layout, [f"sheet {page.name}"], None)
     elif given.sheet is not None:
-        raise InputError("this is text and has no sheets; leave out --sheet")
+        raise InputError(f"this is text and has no sheets; leave out {Option('sheet')}")
     else:
         source = _text_source(*text_lines(content, given.encoding), separator, decimal, known)
     layout, notes = source.layout, source.notes

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from statistics import mode
 
-from optimiser.errors import InputError
+from optimiser.core.diagnostics import Option
+from optimiser.core.errors import InputError
 from optimiser.sheets.cells import Row, filled, is_number, is_value, quoted
 
 GAPS, SPACES, NOTHING = "  ", " ", ""
@@ -25,7 +26,7 @@ UNCLOSED = "\0"
 ODD_STARTS = "#-=_:`"
 """A line that starts with one of these may be a comment or a rule."""
 SAMPLE_ROWS = 120
-MOST_LINES_IN_A_CELL = 100
+MAX_LINES_IN_A_CELL = 100
 _TOKENS = {GAPS: re.compile(r'"[^"]*"|[^ \t]+(?: [^ \t]+)*'), SPACES: re.compile(r'"[^"]*"|[^ \t]+')}
 
 
@@ -67,7 +68,7 @@ def _quoted_row(lines: Sequence[str], index: int, separator: str) -> tuple[list[
     try:
         if line.count('"') % 2 == 0:
             return next(csv.reader([line], delimiter=separator, skipinitialspace=True)), 1
-        following = (text.rstrip(" ") + "\n" for text in lines[index : index + MOST_LINES_IN_A_CELL])
+        following = (text.rstrip(" ") + "\n" for text in lines[index : index + MAX_LINES_IN_A_CELL])
         reader = csv.reader(following, delimiter=separator, skipinitialspace=True, strict=True)
         return next(reader), reader.line_num
     except csv.Error:
@@ -114,7 +115,7 @@ def find_separator(lines: Sequence[str], decimal: str | None) -> str:
         if decimal is None:
             raise InputError(
                 f"{quoted(values[0])} may be two cells under a title, or one number with a decimal comma; "
-                "give --separator comma or --decimal comma"
+                f"give {Option('separator', 'comma')} or {Option('decimal', 'comma')}"
             )
         return ","
     return best

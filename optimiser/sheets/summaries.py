@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
+from optimiser.core.space import Floats
 from optimiser.sheets.cells import filled, is_value
 from optimiser.sheets.sheet import Sheet
-from optimiser.space import Floats
 
 _TOTAL = r"(?:grand |sub ?-?)?totals?|sum|(?:zwischen)?summe|gesamt\w*|ergebnis|totale|totaal|somme|suma"
 _STATISTIC = r"average|avg|mean|median|count|minimum|maximum|st\.? ?dev\w*|mt[bt]f|mittelwert|moyenne|promedio"
@@ -19,19 +19,19 @@ _SIGN_OFF = re.compile(
 )
 _CLUES = ("tot", "sum", "gesamt", "ergebnis", "somme")
 ROUNDING = 1e-3
-MOST_CLOSING_ROWS = 12
-MOST_SUBTOTALS = 10_000
+MAX_CLOSING_ROWS = 12
+MAX_SUBTOTALS = 10_000
 
 
 def summary_rows(sheet: Sheet) -> list[int]:
     """A record may be labelled Total too, so a row in any doubt must also hold the sum of those above it."""
     if not len(sheet.lines):
         return []
-    sums, end, found = _Sums(sheet), len(sheet.lines), list[int]()
-    while end > max(1, len(sheet.lines) - MOST_CLOSING_ROWS) and _closes(sheet, end - 1, sums):
+    sums, end, found = _ColumnSums(sheet), len(sheet.lines), list[int]()
+    while end > max(1, len(sheet.lines) - MAX_CLOSING_ROWS) and _closes(sheet, end - 1, sums):
         end -= 1
     start = 0
-    for row in _mentions(sheet, end)[:MOST_SUBTOTALS]:
+    for row in _mentions(sheet, end)[:MAX_SUBTOTALS]:
         if (found or row > 1) and sums.adds_up(start, row):
             found.append(row)
             start = row + 1
@@ -40,7 +40,7 @@ def summary_rows(sheet: Sheet) -> list[int]:
     return [*found, *range(end, len(sheet.lines))]
 
 
-def _closes(sheet: Sheet, row: int, sums: "_Sums") -> bool:
+def _closes(sheet: Sheet, row: int, sums: "_ColumnSums") -> bool:
     label, cells = _label(sheet, row), _cells(sheet, row)
     # Not the last of the records that share a name, such as their owner's.
     if SUMMARY.fullmatch(label) and label not in _cells(sheet, row - 1):
@@ -74,7 +74,7 @@ def _label(sheet: Sheet, row: int) -> str:
     return next(iter(_cells(sheet, row)), "")
 
 
-class _Sums:
+class _ColumnSums:
     def __init__(self, sheet: Sheet) -> None:
         self._sheet = sheet
         self._numbers: dict[int, tuple[Floats, Floats]] = {}

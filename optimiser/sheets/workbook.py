@@ -7,12 +7,13 @@ from datetime import date, timedelta
 from itertools import islice
 from typing import Any
 
-from optimiser.errors import InputError
+from optimiser.core.diagnostics import Option
+from optimiser.core.errors import InputError
+from optimiser.core.text import nearest
 from optimiser.sheets.cells import Row, filled, is_value
 from optimiser.sheets.layout import Known, find_layout
 from optimiser.sheets.splitting import SAMPLE_ROWS
 from optimiser.sheets.survey import SheetSurvey, Survey, survey
-from optimiser.text import nearest
 
 ZIP, COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -21,7 +22,7 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((ZIP, COMPOUND_FILE))
 
 
-class Page:
+class Worksheet:
     """One sheet of a workbook."""
 
     def __init__(self, name: str, cells: Any, book: Survey | None) -> None:
@@ -64,7 +65,7 @@ class Page:
         return valued > (layout.header is None), bool(layout.header and any(map(known, filled(layout.header[1]))))
 
 
-def open_page(content: bytes, name: str | None, known: Known) -> Page:
+def open_worksheet(content: bytes, name: str | None, known: Known) -> Worksheet:
     """The named sheet, or else the only visible one that holds a table."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -76,14 +77,16 @@ def open_page(content: bytes, name: str | None, known: Known) -> Page:
             names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
         elif not (names := [sheet.name for sheet in sheets if sheet.name.strip().lower() == name.strip().lower()]):
             raise InputError(f"there is no sheet {name!r}; {nearest(name, book.sheet_names)}")
-        pages = [Page(title, book.get_sheet_by_name(title), surveyed) for title in names]
+        pages = [Worksheet(title, book.get_sheet_by_name(title), surveyed) for title in names]
     pages = [page for page in pages if page.sample]
     if not pages:
         raise InputError("the sheet is empty; it should hold a table")
     merits = [page.merit(known) for page in pages]
     best = [page for page, merit in zip(pages, merits, strict=True) if merit == max(merits)]
     if len(best) > 1:
-        raise InputError(f"several sheets hold a table ({', '.join(p.name for p in best)}); name one with --sheet")
+        raise InputError(
+            f"several sheets hold a table ({', '.join(p.name for p in best)}); name one with {Option('sheet')}"
+        )
     return best[0]
 
 

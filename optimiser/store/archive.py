@@ -5,11 +5,11 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from optimiser.errors import InputError
-from optimiser.files import decode_unicode
+from optimiser.core.errors import InputError
+from optimiser.core.files import decode_unicode
+from optimiser.core.names import MAX_STORED_LENGTH, check_name
 from optimiser.store import format
 from optimiser.store.format import Entry, Unreadable
-from optimiser.store.names import MAX_STORED_LENGTH, check_name
 
 KIND = "optimiser studies"
 PARTS = ("study", "history", "plan")

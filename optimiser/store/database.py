@@ -6,13 +6,13 @@ from typing import Self
 
 import sqlalchemy as sql
 
-from optimiser.errors import InputError, StoreError
-from optimiser.results import History, Study
+from optimiser.core.errors import InputError, StoreError
+from optimiser.core.names import OnClash, bare_name, full_names, unused
+from optimiser.core.results import History, Study
 from optimiser.store import rows
 from optimiser.store.connection import Database
 from optimiser.store.format import Entry, Unreadable, decode_entry, decode_study
 from optimiser.store.location import StoreLocation
-from optimiser.store.names import OnClash, bare_name, full_names, unused
 
 BRIEF_SECONDS = 1.0
 """How long to wait for a lock where the work can go on without the store."""

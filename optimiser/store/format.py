@@ -4,7 +4,7 @@ import base64
 import json
 import math
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass
 from datetime import date, time
 from types import MappingProxyType
@@ -12,9 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimiser.results import Evaluation, History, Study
+from optimiser.core.results import Evaluation, History, Study
 
 FORMAT = 1
+MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
+"""For each earlier format, the step that takes a study's summary to the next."""
 SUMMARY_KEY = "optimiser"
 HISTORY_KEY = "optimiser:history"
 PLAN_KEY = "optimiser:plan"
@@ -53,6 +55,8 @@ def decode_study(name: str, text: str) -> Study:
         stored = _DECODER.decode(text)
         if (written := stored.pop("format")) > FORMAT:
             raise Unreadable(f"study {name!r} has format {written}, from a later release; upgrade optimiser")
+        for earlier in range(written, FORMAT):
+            stored = MIGRATIONS[earlier](stored)
         if not all(isinstance(stored[key], kind) for key, kind in RELIED_ON.items()):
             raise TypeError("a field is of the wrong kind")
         baseline = stored["baseline"] and Evaluation(**_with_tuples(stored["baseline"]))

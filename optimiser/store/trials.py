@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimiser.results import History, Study
-from optimiser.space import Value
+from optimiser.core.results import History, Study
+from optimiser.core.space import Value
 
-MOST_TRIALS = 32
+MAX_TRIALS = 32
 
 
 class Trial(NamedTuple):
@@ -25,7 +25,7 @@ def leading_trials(study: Study, history: History) -> list[Trial]:
     distributions = _distributions(history, study.params)
     least_before = np.minimum.accumulate(np.concatenate([[np.inf], history.costs]))[:-1]
     # A simulated search sees costs below the result's by luck; they must not pass for the best trial.
-    improved = np.flatnonzero((history.costs < least_before) & (history.costs > study.cost))[1 - MOST_TRIALS :]
+    improved = np.flatnonzero((history.costs < least_before) & (history.costs > study.cost))[1 - MAX_TRIALS :]
 
     def trial(params: Mapping[str, Value], cost: float) -> Trial:
         drawn = {

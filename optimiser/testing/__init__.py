@@ -9,17 +9,17 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from optimiser.errors import InputError, PolicyError
-from optimiser.policy import Policy
-from optimiser.studyfile import Source
+from optimiser.core.errors import InputError, PolicyError
+from optimiser.core.policy import Policy
+from optimiser.core.text import nearest
+from optimiser.problems.studyfile import Source
 from optimiser.testing import _costs, _form, _purity
-from optimiser.testing._subject import Inapplicable, Subject
-from optimiser.text import nearest
+from optimiser.testing._subject import Inapplicable, PolicyUnderTest
 
 __all__ = ["CHECKS", "CheckResult", "assert_conforms", "check_policy"]
 
 # Each raises PolicyError with the fault and its cure, or returns what it found to hold.
-_CHECKS: dict[str, Callable[[Subject], str]] = {
+_CHECKS: dict[str, Callable[[PolicyUnderTest], str]] = {
     "contract": _form.contract,
     "example": _form.example,
     "space": _form.space,
@@ -40,6 +40,8 @@ _FOUNDATIONS = ("contract", "example", "space", "finite", "arrays")
 
 @dataclass(frozen=True)
 class CheckResult:
+    """The `status` of the check called `name`."""
+
     name: str
     status: Literal["passed", "failed", "skipped"]
     message: str
@@ -54,12 +56,15 @@ def check_policy(
     overrides: Mapping[str, Any] | None = None,
     seed: int | None = None,
 ) -> list[CheckResult]:
-    """Run the named checks on the problem in `source`, a study file or a mapping, or else on the policy's example."""
+    """A `CheckResult` for each of the named `checks` of `policy`, a name or a class.
+
+    They run on the problem in `source`, or else on the policy's example. `overrides` and `seed` are as in `solve`.
+    """
     wanted = [checks] if isinstance(checks, str) else checks
     for name in wanted or [""]:
         if name not in CHECKS:
             raise InputError(f"there is no check {name!r}; {nearest(name, CHECKS)}")
-    subject, results, blocker = Subject(policy, source, overrides, seed), [], None
+    subject, results, blocker = PolicyUnderTest(policy, source, overrides, seed), [], None
     for name in filter(wanted.__contains__, CHECKS):
         try:
             if blocker:
@@ -81,7 +86,7 @@ def assert_conforms(
     overrides: Mapping[str, Any] | None = None,
     seed: int | None = None,
 ) -> None:
-    """`check_policy`, raising AssertionError if any check fails."""
+    """`check_policy`, of `policy`, `source`, `checks`, `overrides` and `seed`. Raises AssertionError if any fails."""
     __tracebackhide__ = True  # pytest then shows the caller's line
     results = check_policy(policy, source, checks=checks, overrides=overrides, seed=seed)
     if faults := [f"{result.name}: {result.message}" for result in results if result.status == "failed"]:

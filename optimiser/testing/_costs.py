@@ -6,12 +6,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from optimiser.errors import InputError, PolicyError
+from optimiser.core.errors import InputError, PolicyError
+from optimiser.core.space import Categorical, Floats, accept, decode, encode
+from optimiser.core.text import assignments, percent, rounded
 from optimiser.evaluation.calls import Refused, blaming
 from optimiser.search.axes import axes_of
-from optimiser.space import Categorical, Floats, accept, decode, encode
-from optimiser.testing._subject import PRECISION, Inapplicable, Params, Subject, at, moved
-from optimiser.text import assignments, percent, rounded
+from optimiser.testing._subject import PRECISION, Inapplicable, Params, PolicyUnderTest, at, moved
 
 ROUNDING = 1e-6
 """The share by which two exact results may differ."""
@@ -19,10 +19,10 @@ EFFORTS = ((2**16, 2.5), (2**20, 6.0))
 """Cycles and standard errors. A gap is real only if it shows at both, on separate draws."""
 FORMULA_ERROR = 1e-4
 STEPS = (1e-3, 1e-2, 0.05)
-"""To the neighbours of an optimum, as shares of each range."""
+"""The steps to the neighbours of an optimum, as shares of each range."""
 
 
-def finite(subject: Subject) -> str:
+def finite(subject: PolicyUnderTest) -> str:
     points = list(subject.points(subject.inside, subject.outside))
     for method in subject.evaluators:
         for params in points:
@@ -40,7 +40,7 @@ def finite(subject: Subject) -> str:
     return f"the cost is a number at {len(points)} points, the ends and limits among them"
 
 
-def _check_finite(subject: Subject, method: str, params: Params) -> None:
+def _check_finite(subject: PolicyUnderTest, method: str, params: Params) -> None:
     parameters = {key: kind for key, kind in subject.space.items() if not isinstance(kind, Categorical)}
     limited = any(params[key] in parameter.limits for key, parameter in parameters.items())
     try:
@@ -52,7 +52,7 @@ def _check_finite(subject: Subject, method: str, params: Params) -> None:
         raise PolicyError(f"{error}. Mend {method}() there{'; ' if limited else ', '}{cure}") from None
 
 
-def _check_length(subject: Subject, method: str, params: Params) -> None:
+def _check_length(subject: PolicyUnderTest, method: str, params: Params) -> None:
     """A misspelt `length` passes for a measure, and the cost of a cycle then passes for a rate."""
     criterion = subject.policy.criterion()
     if criterion != "total" and "length" not in subject.call(subject.policy, method, params):
@@ -62,7 +62,7 @@ def _check_length(subject: Subject, method: str, params: Params) -> None:
         )
 
 
-def arrays(subject: Subject) -> str:
+def arrays(subject: PolicyUnderTest) -> str:
     if "cycle" not in subject.evaluators or not any(in_arrays := subject.formula.takes_arrays):
         raise Inapplicable("no argument of cycle() comes in arrays")
     names = [name for name, taken in zip(subject.space, in_arrays, strict=True) if taken]
@@ -86,7 +86,7 @@ def arrays(subject: Subject) -> str:
     return f"an array of {', '.join(names)} gives what its points give one at a time"
 
 
-def _figures(subject: Subject, rows: Floats) -> dict[str, Floats]:
+def _figures(subject: PolicyUnderTest, rows: Floats) -> dict[str, Floats]:
     """The cost and the measures of rows that differ only where `cycle` takes arrays, each from one call."""
     arguments: dict[str, object] = {**decode(subject.space, rows[0])}
     for index, name in enumerate(subject.space):
@@ -98,7 +98,7 @@ def _figures(subject: Subject, rows: Floats) -> dict[str, Floats]:
     return {"cost": subject.formula(rows), **measures}
 
 
-def agreement(subject: Subject) -> str:
+def agreement(subject: PolicyUnderTest) -> str:
     if len(subject.evaluators) < 2:
         raise Inapplicable("it has one evaluator for this problem")
     best, costs = encode(subject.space, subject.best.params), subject.formula(subject.inside)
@@ -115,7 +115,7 @@ def agreement(subject: Subject) -> str:
     return f"cycle() and simulate() agree at {compared} point{'s' * (compared > 1)}, the optimum first"
 
 
-def _check_agreement(subject: Subject, params: Params) -> None:
+def _check_agreement(subject: PolicyUnderTest, params: Params) -> None:
     exact = subject.formula.evaluate(params)
     for stream, (cycles, errors) in enumerate(EFFORTS):
         simulated = subject.simulator(stream).evaluate(params, cycles)
@@ -130,7 +130,7 @@ def _check_agreement(subject: Subject, params: Params) -> None:
     )
 
 
-def optimum(subject: Subject) -> str:
+def optimum(subject: PolicyUnderTest) -> str:
     best, method = subject.best, subject.evaluators[0]
     centre = encode(subject.space, best.params)
     rows = np.array([centre, *_neighbours(subject, centre), *subject.inside])
@@ -149,7 +149,7 @@ def optimum(subject: Subject) -> str:
     return f"no neighbour beats {assignments(best.params) or 'its only point'}, which costs {rounded(best.cost)}"
 
 
-def _neighbours(subject: Subject, centre: Floats) -> Iterator[Floats]:
+def _neighbours(subject: PolicyUnderTest, centre: Floats) -> Iterator[Floats]:
     """Steps along each axis, and its limits. They pass the end of a range only where that end stopped the search."""
     for index, (name, axis) in enumerate(zip(subject.space, axes_of(subject.space), strict=True)):
         value = float(np.clip(centre[index], axis.low, axis.high))

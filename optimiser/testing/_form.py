@@ -3,31 +3,31 @@
 import inspect
 import math
 
-from optimiser.errors import InputError, PolicyError
+from optimiser.authoring.example import example_of, on_example
+from optimiser.core.errors import InputError, PolicyError
+from optimiser.core.policy import Policy, evaluators, summary
+from optimiser.core.space import Categorical, Integer, Parameter, accept
+from optimiser.core.tables import plain
 from optimiser.evaluation import blaming, space_of
 from optimiser.evaluation.analytic import array_arguments
-from optimiser.example import example_of, on_example
-from optimiser.policy import Policy, evaluators, summary
-from optimiser.space import Categorical, Integer, Parameter, accept
-from optimiser.studyfile import plain
-from optimiser.testing._subject import Subject
+from optimiser.testing._subject import PolicyUnderTest
 
 
-def contract(subject: Subject) -> str:
+def contract(subject: PolicyUnderTest) -> str:
     policy = subject.plugin.policy
     if not summary(policy):
         raise PolicyError("the class has no docstring; give it one whose first line states the rule")
     return f"it loads, and its cost is {' and '.join(evaluators(policy))}"
 
 
-def example(subject: Subject) -> str:
+def example(subject: PolicyUnderTest) -> str:
     """A caller's problem takes the example's place, but `init` would still write a wrong example."""
     if subject.source is None or example_of(subject.plugin):
         on_example(subject.plugin)
     return f"it fits {', '.join(f'[{name}]' for name in subject.problem.tables) or 'an empty problem'}"
 
 
-def space(subject: Subject) -> str:
+def space(subject: PolicyUnderTest) -> str:
     for name, parameter in subject.space.items():
         _check_parameter(name, parameter)
     if space_of(subject.name, subject.policy) != subject.space:
@@ -50,7 +50,7 @@ def _check_parameter(name: str, parameter: Parameter) -> None:
             raise PolicyError(f"{name} is an Integer, but has the limit {limit}; give a whole number, or inf")
 
 
-def _check_arguments(subject: Subject, method: str) -> None:
+def _check_arguments(subject: PolicyUnderTest, method: str) -> None:
     leading = ["rng", "n"] if method == "simulate" else []
     try:
         inspect.signature(getattr(subject.policy, method)).bind(*leading, **subject.space)
@@ -73,6 +73,5 @@ def _check_baseline(name: str, policy: Policy) -> None:
     try:
         accept(space, point)
     except InputError as error:
-        fault = str(error).partition("; add --set")[0]
         cure = "return a valid value for each parameter, and list any inf among that parameter's limits"
-        raise PolicyError(f"baseline() is not a point of the space ({fault}); {cure}") from None
+        raise PolicyError(f"baseline() is not a point of the space ({error.fault}); {cure}") from None

@@ -7,19 +7,19 @@ from contextlib import suppress
 
 import numpy as np
 
-from optimiser.errors import PolicyError
+from optimiser.core.errors import PolicyError
+from optimiser.core.policy import Policy
+from optimiser.core.tables import plain
 from optimiser.evaluation import space_of
 from optimiser.evaluation.calls import Refused
-from optimiser.policy import Policy
-from optimiser.studyfile import plain
-from optimiser.testing._subject import FEW_CYCLES, Amounts, Inapplicable, Params, Subject, at, difference
+from optimiser.testing._subject import FEW_CYCLES, Amounts, Inapplicable, Params, PolicyUnderTest, at, difference
 
 POINTS, CALLS = 6, 12
 ROUNDING = 1e-7
 """A cache that is refined as it is used may move a result by so much."""
 
 
-def global_state(subject: Subject) -> str:
+def global_state(subject: PolicyUnderTest) -> str:
     # The caller's own states come back at the end. A draw first shows up a policy that only seeds them again.
     python, numpy = random.getstate(), np.random.get_state()  # noqa: NPY002
     try:
@@ -42,7 +42,7 @@ def global_state(subject: Subject) -> str:
     return "it leaves random and numpy.random alone"
 
 
-def seed(subject: Subject) -> str:
+def seed(subject: PolicyUnderTest) -> str:
     if "simulate" not in subject.evaluators:
         raise Inapplicable("it has no simulator")
     calls = [call for call in _calls(subject) if call[0] == "simulate"]
@@ -62,7 +62,7 @@ def seed(subject: Subject) -> str:
     return "a seed repeats, another differs, and the cycles of one call are independent"
 
 
-def _check_independence(subject: Subject) -> None:
+def _check_independence(subject: PolicyUnderTest) -> None:
     """A draw that lacks size=n is shared by all the cycles, so calls differ by far more than their standard errors."""
     for params in subject.usable[:POINTS]:
         with suppress(Refused):
@@ -77,7 +77,7 @@ def _check_independence(subject: Subject) -> None:
                 )
 
 
-def mutation(subject: Subject) -> str:
+def mutation(subject: PolicyUnderTest) -> str:
     if "cycle" in subject.evaluators:
         params = next(subject.points(subject.inside))
         subject.call(subject.policy, "cycle", arguments := subject.arguments(params))
@@ -104,17 +104,19 @@ def _global_states() -> dict[str, bytes]:
     return {"random": pickle.dumps(random.getstate()), "numpy.random": pickle.dumps(np.random.get_state())}  # noqa: NPY002
 
 
-def _inputs(subject: Subject, policy: Policy) -> Iterator[tuple[str, str]]:
+def _inputs(subject: PolicyUnderTest, policy: Policy) -> Iterator[tuple[str, str]]:
     yield "its example", repr(plain(policy.example))
     for name in subject.plugin.tables:
         yield f"[{name}]", repr(getattr(policy, name))
 
 
-def _calls(subject: Subject) -> list[tuple[str, Params]]:
+def _calls(subject: PolicyUnderTest) -> list[tuple[str, Params]]:
     return [(method, params) for method in subject.evaluators for params in subject.usable[:POINTS]]
 
 
-def _results(subject: Subject, policy: Policy, calls: list[tuple[str, Params]], stream: int = 0) -> list[Amounts]:
+def _results(
+    subject: PolicyUnderTest, policy: Policy, calls: list[tuple[str, Params]], stream: int = 0
+) -> list[Amounts]:
     """Empty where the policy declines a point."""
     results: list[Amounts] = []
     for method, params in calls:

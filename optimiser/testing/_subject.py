@@ -10,36 +10,37 @@ from typing import Any
 
 import numpy as np
 
-from optimiser import registry, studyfile
-from optimiser.errors import PolicyError, naming
+from optimiser.authoring.example import example_of, on_example
+from optimiser.core.errors import PolicyError, naming
+from optimiser.core.policy import Cycle, Policy
+from optimiser.core.results import Evaluation, Study
+from optimiser.core.settings import Search
+from optimiser.core.space import Floats, Space, Value, decode
+from optimiser.core.text import assignments
 from optimiser.evaluation import AnalyticObjective, SimulatedObjective, blaming, space_of
 from optimiser.evaluation.analytic import array_arguments
 from optimiser.evaluation.calls import UNNAMED, Refused, named_amounts
-from optimiser.example import example_of, on_example
-from optimiser.optimum import baseline_row, optimise
-from optimiser.policy import Cycle, Policy
-from optimiser.problem import Candidate, Problem, bind, resolve, select
-from optimiser.results import Evaluation, Study
+from optimiser.problems import registry, studyfile
+from optimiser.problems.problem import Candidate, Problem, bind, resolve, select
+from optimiser.problems.studyfile import Source, StudyFile
 from optimiser.search.axes import axes_of, starting_points
-from optimiser.space import Floats, Space, Value, decode
-from optimiser.studyfile import Search, Source, StudyFile
-from optimiser.text import assignments
+from optimiser.solver.optimum import baseline_row, optimise
 
 Params = Mapping[str, Value]
 Amounts = dict[str, Floats]
 
 INSIDE_POINTS = 24
-MOST_CORNERS = 64
+MAX_CORNERS = 64
 FEW_CYCLES = 256
 PRECISION = 0.004
-"""Of a simulated optimum: enough to show a search that is misled, and quick."""
+"""The precision of a simulated optimum: enough to show a search that is misled, and quick."""
 
 
 class Inapplicable(Exception):
     """The check has nothing to say about this policy."""
 
 
-class Subject:
+class PolicyUnderTest:
     """Everything is worked out when a check first needs it, so that any check can run alone."""
 
     def __init__(
@@ -125,7 +126,7 @@ class Subject:
         axes = axes_of(self.space)
         extremes = [[*axis.limits, axis.low, axis.high] if axis.ordered else range(int(axis.size)) for axis in axes]
         rows = [moved(self.inside[0], index, value) for index, values in enumerate(extremes) for value in values]
-        return np.array([*rows, *islice(product(*extremes), MOST_CORNERS)], float)
+        return np.array([*rows, *islice(product(*extremes), MAX_CORNERS)], float)
 
     @cached_property
     def usable(self) -> list[Params]:

@@ -10,7 +10,7 @@ import numpy as np
 from optimiser import Cycle, Declined, Floats, NonNegative, Policy, Real, Space, Table, rounded
 from optimiser.models import ContinuousWear, Wear
 
-MOST_INSPECTIONS = 20_000
+MAX_INSPECTIONS = 20_000
 
 
 class Costs(Table):
@@ -69,8 +69,8 @@ class AdaptiveInspection(Policy):
         return Cycle(cost, length, endless={"downtime": downtime}, **cycles)
 
     def _inspected(self, rng: np.random.Generator, n: int, tau: float, shrink: float, xi: float) -> dict[str, Floats]:
-        if shrink * tau * MOST_INSPECTIONS < self.unit.lifetime.mttf:
-            raise Declined(f"more than {MOST_INSPECTIONS} inspections in one life cannot be simulated; lengthen tau")
+        if shrink * tau * MAX_INSPECTIONS < self.unit.lifetime.mttf:
+            raise Declined(f"more than {MAX_INSPECTIONS} inspections in one life cannot be simulated; lengthen tau")
         level, evident = self.wear.failure_level, self.wear.failures == "evident"
         wear, waited, worked, inspections = np.zeros((4, n))
         # A finished unit stays, with an interval of 0, so that each meets the same draws under every candidate.

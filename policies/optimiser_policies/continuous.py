@@ -1,4 +1,4 @@
-"""Policies that inspect a unit which wears in continuous time."""
+"""Condition-based policies for a unit that wears in continuous time."""
 
 from collections.abc import Mapping
 from functools import cached_property

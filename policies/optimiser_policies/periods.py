@@ -1,4 +1,4 @@
-"""Policies for a unit that wears in whole periods."""
+"""Condition-based policies for a unit that wears in whole periods."""
 
 from collections.abc import Mapping
 from functools import cached_property

@@ -11,8 +11,8 @@ from optimiser.models import Discounting, Lifetime
 from optimiser_policies.money import paid
 
 WEARING_OUT = {"law": "weibull", "shape": 2.5, "scale": 1000}
-MOST_SIMULATED_FAILURES = 1000
-TOO_MANY_FAILURES = f"a cycle of more than {MOST_SIMULATED_FAILURES} failures is not simulated; use the exact cost"
+MAX_SIMULATED_FAILURES = 1000
+TOO_MANY_FAILURES = f"a cycle of more than {MAX_SIMULATED_FAILURES} failures is not simulated; use the exact cost"
 
 
 class PreventiveCost(Table):
@@ -161,7 +161,7 @@ class Block(LifetimePolicy):
         life, costs = self.lifetime, self.costs
         if s == inf:
             return self._simulate_until_failure(life.sample(rng, n), s, 0, costs.corrective)
-        if s > MOST_SIMULATED_FAILURES * life.time_in_service(s):
+        if s > MAX_SIMULATED_FAILURES * life.time_in_service(s):
             raise Declined(TOO_MANY_FAILURES)
         failure = "corrective", costs.corrective
         return self._simulate_block(n, s, costs.preventive, failure, lambda time: time + life.sample(rng, time.size))
@@ -206,7 +206,7 @@ class MinimalRepair(LifetimePolicy):
         life, costs = self.lifetime, self.costs
         if s == inf:
             return self.cycle(np.array([inf]))  # a cycle that never ends has only its limit
-        if life.cumulative_hazard(s) > MOST_SIMULATED_FAILURES:
+        if life.cumulative_hazard(s) > MAX_SIMULATED_FAILURES:
             raise Declined(TOO_MANY_FAILURES)
 
         def next_failure(age: Floats) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from optimiser import Cycle, Declined, Floats, NonNegative, Policy, Real, Space, Table, rounded
 from optimiser.models import Software
 
-MOST_SIMULATED_FAULTS = 10_000
+MAX_SIMULATED_FAULTS = 10_000
 
 
 class ReleaseCosts(Table):
@@ -69,8 +69,8 @@ class SoftwareRelease(Policy):
     def simulate(self, rng: np.random.Generator, n: int, s: float) -> Cycle:
         software = self.software
         end = s + float(software.time_in_use(s))
-        if software.faults(0, end) > MOST_SIMULATED_FAULTS:
-            raise Declined(f"more than {MOST_SIMULATED_FAULTS:,} faults are not simulated; use the exact cost")
+        if software.faults(0, end) > MAX_SIMULATED_FAULTS:
+            raise Declined(f"more than {MAX_SIMULATED_FAULTS:,} faults are not simulated; use the exact cost")
         time, tested, found, rate = np.zeros(n), np.zeros(n), np.zeros(n), software.rate
         while rate and time.min() < end:
             time += rng.standard_exponential(n) / rate

@@ -7,8 +7,8 @@ from analysis_problems import PUMP, TANK, Contract, NoisyRefill, NoisyTwin, Outr
 
 import optimiser
 from optimiser import InputError, PolicyError
-from optimiser.analysis import variants
 from optimiser.analysis.winners import changes_along
+from optimiser.solver import variants
 
 
 def changes(swept):
@@ -99,7 +99,7 @@ def test_values_may_be_words_tables_and_limits(cli, study_file):
     ],
 )
 def test_bad_input_is_refused_before_any_search(cli, study_file, monkeypatch, options, words):
-    monkeypatch.setattr(variants, "optimise", pytest.fail)
+    monkeypatch.setattr(variants, "solve_bound", pytest.fail)
     reply = cli(f"sweep {study_file(PUMP)} {options}")
     assert (reply.status, words in reply.err) == (2, True), reply.err
 

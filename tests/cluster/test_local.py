@@ -13,9 +13,10 @@ import psutil
 import pytest
 
 import optimiser
-from optimiser import InputError, OptimiserError, parallel
+from optimiser import InputError, OptimiserError
+from optimiser.cluster import parallel
 from optimiser.cluster.dispatch import JOBS_PER_THREAD
-from optimiser.parallel import each
+from optimiser.cluster.parallel import each
 
 
 def workers_of(pid):
@@ -68,14 +69,14 @@ def test_a_job_that_kills_every_worker_is_an_error():
 
 def test_workers_that_cannot_start_are_an_error(monkeypatch):
     monkeypatch.setattr(sys, "executable", "false")
-    monkeypatch.setattr("optimiser.cluster.local.MOST_DEATHS", 1)
+    monkeypatch.setattr("optimiser.cluster.local.MAX_DEATHS", 1)
     with pytest.raises(OptimiserError, match="keep dying"):
         list(each(abs, [0], workers=1))
 
 
 def test_a_script_needs_no_main_guard_and_its_workers_end_with_it():
     Path("script.py").write_text(
-        "import time\nfrom optimiser.parallel import each\nprint('top', flush=True)\n"
+        "import time\nfrom optimiser.cluster.parallel import each\nprint('top', flush=True)\n"
         "for result in each(lambda job: time.sleep(job) or job, [0, 600], workers=1):\n    print(result, flush=True)\n"
     )
     with subprocess.Popen([sys.executable, "script.py"], stdout=subprocess.PIPE, text=True) as script:
@@ -94,7 +95,7 @@ def test_no_jobs_start_no_cluster(monkeypatch):
 
 
 def test_the_default_imports_no_dask():
-    code = "import sys; from optimiser.parallel import each; print(*each(abs, [-1]), 'dask' in sys.modules)"
+    code = "import sys; from optimiser.cluster.parallel import each; print(*each(abs, [-1]), 'dask' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "1 False\n"
 
 

@@ -9,9 +9,10 @@ from pathlib import Path
 import pytest
 from distributed import LocalCluster
 
-from optimiser import InputError, OptimiserError, PolicyError, registry
+from optimiser import InputError, OptimiserError, PolicyError
 from optimiser.cluster import dispatch, jobs, session
-from optimiser.parallel import each
+from optimiser.cluster.parallel import each
+from optimiser.problems import registry
 
 PLUGIN = """
 from optimiser_policies.replacement import Age

@@ -8,8 +8,8 @@ import pytest
 from wear_problems import STEADY
 
 import optimiser
+from optimiser.core.text import command_line
 from optimiser.store.address import address_of, sqlite_uri
-from optimiser.text import command_line
 
 
 def test_a_network_path_is_a_uri_that_sqlite_accepts(tmp_path):

@@ -10,7 +10,7 @@ from wear_problems import STEADY, THESIS, TRANSIENT, random_continuous, random_p
 import optimiser
 from optimiser import Categorical, Cycle, Integer, Policy, Real
 from optimiser.models import Lifetime
-from optimiser.prose import facts
+from optimiser.output.prose import facts
 from optimiser_policies.continuous import PeriodicInspection
 from optimiser_policies.periods import InspectionChart
 

@@ -9,7 +9,7 @@ import threading
 import sqlalchemy as sql
 from store import rules
 
-from optimiser import checkpoints
+from optimiser.runs import checkpoints
 
 
 def start_together(barrier):

@@ -24,7 +24,7 @@ PUMP_AGE = 493.046957
 PROCESSES = multiprocessing.get_context("forkserver")
 PROCESSES.set_forkserver_preload(
     [
-        *("optimiser.cli", "optimiser.running", "optimiser_policies.replacement", "pytest", "psycopg"),
+        *("optimiser.cli", "optimiser.runs.running", "optimiser_policies.replacement", "pytest", "psycopg"),
         *("optuna", "optuna.storages._rdb.models", "alembic.command", "scipy.optimize"),
         *("sqlalchemy.dialects.postgresql", "sqlalchemy.dialects.sqlite"),
     ]

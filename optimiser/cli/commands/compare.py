@@ -10,11 +10,11 @@ import optimiser
 from optimiser.cli.options import json_option
 from optimiser.cli.output import print_columns, print_json, print_notes, print_table, print_text
 from optimiser.cli.selecting import csv_option, selection_options
-from optimiser.text import assignments
+from optimiser.core.text import assignments
 
 if TYPE_CHECKING:
     from optimiser.analysis.comparison import Comparison, Ranked
-    from optimiser.results import Study
+    from optimiser.core.results import Study
 
 
 @click.command()
@@ -26,7 +26,7 @@ def compare(names: tuple[str, ...], as_json: bool, **options: Any) -> None:
 
     A name may be a pattern in quotes, such as "pump-*". With no names, all the studies are compared.
     """
-    from optimiser.analysis.wording import DIFFERENT_CRITERIA, DIFFERENT_PROBLEMS
+    from optimiser.reporting.wording import DIFFERENT_CRITERIA, DIFFERENT_PROBLEMS
 
     comparison = optimiser.compare(names or None, **options)
     groups: dict[str, list[Ranked]] = {}
@@ -55,8 +55,8 @@ def compare(names: tuple[str, ...], as_json: bool, **options: Any) -> None:
 
 
 def _print_ranking(group: Sequence["Ranked"]) -> None:
-    from optimiser.analysis.wording import availability_cell, doubts, failures_cell, verdicts
-    from optimiser.prose import UNITS, cost_figure
+    from optimiser.output.prose import UNITS, cost_figure
+    from optimiser.reporting.wording import availability_cell, doubts, failures_cell, verdicts
 
     studies = [place.study for place in group]
     print_text(f"Costs {UNITS[studies[0].criterion]}, cheapest first", bold=True)
@@ -76,7 +76,7 @@ def _print_ranking(group: Sequence["Ranked"]) -> None:
 
 
 def _print_breakdown(studies: Sequence["Study"]) -> None:
-    from optimiser.analysis.wording import measures_table, spending_table
+    from optimiser.reporting.wording import measures_table, spending_table
 
     for title, table in (("Where the money goes", spending_table), ("In an average cycle", measures_table)):
         headers, rows = table(studies)

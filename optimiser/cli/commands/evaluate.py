@@ -7,7 +7,7 @@ import click
 import optimiser
 from optimiser.cli.options import json_option, parse_assignments, store_option, study_options
 from optimiser.cli.output import jsonable, print_facts, print_json, print_text, progress_line
-from optimiser.text import assignments, percent
+from optimiser.core.text import assignments, percent
 
 
 @click.command()
@@ -30,7 +30,7 @@ def evaluate(file: str, study: str | None, store: str | None, as_json: bool, **o
 
     With --from, this gives the price of a decision that was made under another model.
     """
-    from optimiser.prose import cost_figure, facts
+    from optimiser.output.prose import cost_figure, facts
 
     price: dict[str, Any] = {}
     verdict: list[tuple[str, str]] = []

@@ -8,7 +8,7 @@ import click
 import optimiser
 from optimiser.cli.options import json_option, parse_assignments
 from optimiser.cli.output import print_facts, print_json, print_table, print_text
-from optimiser.text import rounded
+from optimiser.core.text import rounded
 
 if TYPE_CHECKING:
     from optimiser.fitting import Fit, Fits

@@ -6,8 +6,8 @@ import click
 
 import optimiser
 from optimiser.cli.options import cluster_options, json_option, study_options
-from optimiser.cli.output import print_facts, print_json, print_text, progress_line
-from optimiser.text import assignments, harmless, rounded
+from optimiser.cli.output import print_facts, print_json, print_table, print_text, progress_line
+from optimiser.core.text import assignments, with_error
 
 if TYPE_CHECKING:
     from optimiser.fleets import Asset, Fleet
@@ -49,27 +49,26 @@ def _reply(asset: "Asset") -> dict[str, Any]:
 
 
 def _print_assets(assets: "tuple[Asset, ...]") -> None:
-    """Padded by hand, since `print_table` takes a millisecond a row."""
-    rows = [("asset", "policy", "parameters", "cost", "status")] + [
+    rows = (
         (
-            harmless(each.asset).replace("\n", " "),
+            each.asset.replace("\n", " "),
             each.policy or "",
-            harmless(assignments(each.params)),
-            "" if each.cost is None else _figure(each.cost, each.stderr),
-            harmless(each.status or f"error: {each.error}"),
+            assignments(each.params),
+            "" if each.cost is None else with_error(each.cost, each.stderr),
+            each.status or f"error: {each.error}",
         )
         for each in assets
-    ]
-    widths = [min(max(map(len, column)), 60) for column in zip(*rows, strict=True)]
-    click.echo("\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows) + "\n")
+    )
+    print_table(("asset", "policy", "parameters", "cost", "status"), rows)
+    print_text()
 
 
 def _facts(result: "Fleet", out: str | None) -> list[tuple[str, str]]:
-    from optimiser.prose import UNITS
+    from optimiser.output.prose import UNITS
 
     facts = []
     if result.total is not None and result.criterion:
-        facts.append(("Total cost", f"{_figure(result.total, result.stderr)} {UNITS[result.criterion]}"))
+        facts.append(("Total cost", f"{with_error(result.total, result.stderr)} {UNITS[result.criterion]}"))
     elif result.policies:
         facts.append(("Total cost", "none, since some costs are rates and some are totals"))
     if result.policies:
@@ -81,7 +80,3 @@ def _facts(result: "Fleet", out: str | None) -> list[tuple[str, str]]:
     if count := result.statuses.get("budget-spent"):
         facts.append(("Caution", f"{count:,} ran out of budget, and may not be at the optimum"))
     return facts + ([("Written to", out)] if out else [])
-
-
-def _figure(cost: float, stderr: float | None) -> str:
-    return rounded(cost) + (f" +/- {rounded(stderr, 2)}" if stderr else "")

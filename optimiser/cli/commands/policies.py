@@ -8,10 +8,10 @@ import click
 import optimiser
 from optimiser.cli.options import json_option
 from optimiser.cli.output import jsonable, print_facts, print_json, print_notes, print_table, print_text
-from optimiser.text import command_line, rounded
+from optimiser.core.text import command_line, rounded
 
 if TYPE_CHECKING:
-    from optimiser.catalogue import KeyInfo, ParameterInfo, PolicyDetails, PolicyInfo
+    from optimiser.authoring.catalogue import KeyInfo, ParameterInfo, PolicyDetails, PolicyInfo
 
 
 @click.command()

@@ -8,11 +8,11 @@ import click
 
 import optimiser
 from optimiser.cli.options import json_option, with_option
-from optimiser.cli.output import print_facts, print_json, print_table, print_text
-from optimiser.text import rounded
+from optimiser.cli.output import print_facts, print_json, print_table, print_text, say
+from optimiser.core.text import rounded
 
 if TYPE_CHECKING:
-    from optimiser.analysis.indicators import Point, Reliability
+    from optimiser.analysis.results import Indicators, Reliability
 
 COLUMNS = ("reliability", "hazard", "mean_residual_life", "renewals")
 TRENDS = {
@@ -21,7 +21,7 @@ TRENDS = {
     "constant": "is constant: replacing early cannot pay",
     "neither": "rises at some ages and falls at others",
 }
-MOST_SHOWN = 10
+MAX_SHOWN = 10
 
 
 @click.command()
@@ -35,8 +35,6 @@ def reliability(file: str, as_json: bool, **options: Any) -> None:
     """Give the survival, hazard and MTTF of a unit or a system."""
     result = optimiser.reliability(file, **options)
     if as_json:
-        from optimiser.cli import say
-
         for note in result.notes:
             say(f"Note: {note}")
         print_json(result)
@@ -63,7 +61,7 @@ def _facts(result: "Reliability") -> Iterator[tuple[str, str]]:
     if result.availability is not None:
         yield "Availability", _figure(result, "availability")
     if cuts := result.minimal_cuts:
-        shown = ["{" + _shortened([str(component) for component in cut]) + "}" for cut in cuts[: MOST_SHOWN + 1]]
+        shown = ["{" + _shortened([str(component) for component in cut]) + "}" for cut in cuts[: MAX_SHOWN + 1]]
         yield "Minimal cuts", f"{len(cuts):,}: {_shortened(shown)}"
     if result.stderrs or any(point.stderrs for point in result.points):
         yield "Note", "+/- gives one standard error"
@@ -71,7 +69,7 @@ def _facts(result: "Reliability") -> Iterator[tuple[str, str]]:
         yield "Note", note
 
 
-def _print_system(point: "Point") -> None:
+def _print_system(point: "Indicators") -> None:
     when = "" if point.time is None else f" at time {rounded(point.time, 9)}"
     if point.levels:
         print_text(f"\nLevels{when}", bold=True)
@@ -81,8 +79,8 @@ def _print_system(point: "Point") -> None:
         print_text(f"\nTightest bounds on the reliability{when}", bold=True)
         print_table(["assuming", "low", "high", "from"], _tightest(point.bounds), right=["low", "high"])
     if importance := point.importance:
-        ranked = sorted(range(len(importance)), key=lambda index: -float(f"{importance[index]:.9g}"))[:MOST_SHOWN]
-        which = f": the {MOST_SHOWN} greatest of {len(importance):,}" * (len(importance) > MOST_SHOWN)
+        ranked = sorted(range(len(importance)), key=lambda index: -float(f"{importance[index]:.9g}"))[:MAX_SHOWN]
+        which = f": the {MAX_SHOWN} greatest of {len(importance):,}" * (len(importance) > MAX_SHOWN)
         print_text(f"\nBirnbaum importance{when}{which}", bold=True)
         rows = [(str(index + 1), rounded(importance[index]) + _error(point, "importance")) for index in ranked]
         print_table(["component", "importance"], rows, right=["component"])
@@ -101,7 +99,7 @@ def _tightest(bounds: Mapping[str, tuple[float, float]]) -> Iterator[list[str]]:
         yield [assumption, _chance(bounds[low][0]), _chance(bounds[high][1]), ", ".join(dict.fromkeys([low, high]))]
 
 
-def _figure(holder: "Point | Reliability", name: str) -> str:
+def _figure(holder: "Indicators | Reliability", name: str) -> str:
     if (value := getattr(holder, name)) is None:
         return ""
     if name == "reliability" and 0 < (failure := getattr(holder, "failure_probability", 0)) < 1e-9:
@@ -109,7 +107,7 @@ def _figure(holder: "Point | Reliability", name: str) -> str:
     return (_chance(value) if name in ("reliability", "availability") else rounded(value, 6)) + _error(holder, name)
 
 
-def _error(holder: "Point | Reliability", name: str) -> str:
+def _error(holder: "Indicators | Reliability", name: str) -> str:
     return f" +/- {holder.stderrs[name]:.2g}" if holder.stderrs.get(name) else ""
 
 
@@ -119,4 +117,4 @@ def _chance(value: float) -> str:
 
 
 def _shortened(items: list[str]) -> str:
-    return ", ".join(items[:MOST_SHOWN]) + ", ..." * (len(items) > MOST_SHOWN)
+    return ", ".join(items[:MAX_SHOWN]) + ", ..." * (len(items) > MAX_SHOWN)

@@ -9,10 +9,10 @@ import optimiser
 from optimiser.cli.options import cluster_options, json_option, study_options
 from optimiser.cli.output import print_columns, print_facts, print_json, print_notes, print_text, progress_line
 from optimiser.cli.selecting import csv_option
-from optimiser.text import assignments, percent, rounded
+from optimiser.core.text import assignments, percent, rounded, with_error
 
 if TYPE_CHECKING:
-    from optimiser.analysis.regret import Regret, Sensitivity
+    from optimiser.analysis.results import Regret, Sensitivity
 
 
 @click.command()
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 @json_option
 def sensitivity(file: str, as_json: bool, **options: Any) -> None:
     """Show what keeping the decision costs if the inputs are wrong."""
-    from optimiser.prose import facts
+    from optimiser.output.prose import facts
 
     with progress_line(showing="") as progress:
         result = optimiser.sensitivity(file, progress=progress, **options)
@@ -47,15 +47,12 @@ def sensitivity(file: str, as_json: bool, **options: Any) -> None:
 
 
 def _print_regrets(regrets: Sequence["Regret"], changes: Sequence[str]) -> None:
-    def figure(cost: float, stderr: float) -> str:
-        return rounded(cost) + (f" +/- {rounded(stderr, 2)}" if stderr else "")
-
     columns = {
         "input": [regret.input for regret in regrets],
         "change": changes,
         "best decision": [assignments(r.best_params) + (f" ({r.status})" * (r.status != "converged")) for r in regrets],
-        "cost": [figure(regret.cost, regret.stderr) for regret in regrets],
-        "best cost": [figure(regret.best_cost, regret.best_stderr) for regret in regrets],
+        "cost": [with_error(regret.cost, regret.stderr) for regret in regrets],
+        "best cost": [with_error(regret.best_cost, regret.best_stderr) for regret in regrets],
         "regret": [percent(r.regret) if r.distinct else "within noise" if r.stderr else "none" for r in regrets],
     }
     print_columns(columns, left=3)
@@ -71,7 +68,7 @@ def _single(regret: "Regret", result: "Sensitivity") -> str:
 
 
 def _print_mix(result: "Sensitivity") -> None:
-    from optimiser.analysis.regret import WORST_MIX
+    from optimiser.analysis.results import WORST_MIX
 
     values = next(regret.values for regret in result.together if regret.input == WORST_MIX)
     signs = {key: "up" if abs(value) > abs(result.given[key]) else "down" for key, value in values.items()}

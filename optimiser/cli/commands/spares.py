@@ -7,7 +7,7 @@ import click
 import optimiser
 from optimiser.cli.options import json_option, with_option
 from optimiser.cli.output import print_facts, print_json, print_table, print_text
-from optimiser.text import rounded
+from optimiser.core.text import rounded
 
 
 @click.command()

@@ -8,7 +8,7 @@ import optimiser
 from optimiser.cli.options import json_option, store_option
 from optimiser.cli.output import jsonable, print_columns, print_facts, print_json, print_notes, print_text
 from optimiser.cli.selecting import csv_option, selection_options
-from optimiser.text import assignments
+from optimiser.core.text import assignments
 
 
 @click.command("list")
@@ -20,8 +20,8 @@ def list_studies(names: tuple[str, ...], as_json: bool, **options: Any) -> None:
 
     A name may be a pattern in quotes, such as "pump-*".
     """
-    from optimiser.analysis.wording import doubts
-    from optimiser.prose import cost_figure
+    from optimiser.output.prose import cost_figure
+    from optimiser.reporting.wording import doubts
 
     studies = optimiser.list_studies(names, **options)
     if as_json:
@@ -52,8 +52,8 @@ def list_studies(names: tuple[str, ...], as_json: bool, **options: Any) -> None:
 @json_option
 def show(name: str, history: bool, store: str | None, as_json: bool) -> None:
     """Show one stored study and its inputs."""
-    from optimiser.analysis.wording import cautions
-    from optimiser.prose import facts
+    from optimiser.output.prose import facts
+    from optimiser.reporting.wording import cautions
 
     study = optimiser.show(name, store=store)
     points: list[dict[str, Any]] = []

@@ -9,10 +9,10 @@ import optimiser
 from optimiser.cli.options import cluster_options, json_option, parse_value, study_options
 from optimiser.cli.output import print_columns, print_json, print_notes, print_text, progress_line
 from optimiser.cli.selecting import csv_option
-from optimiser.text import assignments
+from optimiser.core.text import assignments, with_error
 
 if TYPE_CHECKING:
-    from optimiser.analysis.sweeps import Sweep
+    from optimiser.analysis.results import Sweep
 
 
 def _parse_lists(context: click.Context, option: click.Parameter, given: Sequence[str]) -> dict[str, list[Any]]:
@@ -58,9 +58,8 @@ def sweep(file: str, as_json: bool, **options: Any) -> None:
 
 def _print_points(swept: "Sweep") -> None:
     from optimiser.analysis.differences import shown
-    from optimiser.analysis.wording import DIFFERENT_CRITERIA, verdict
-    from optimiser.prose import UNITS
-    from optimiser.text import rounded
+    from optimiser.output.prose import UNITS
+    from optimiser.reporting.wording import DIFFERENT_CRITERIA, verdict
 
     criteria = list(dict.fromkeys(point.criterion for point in swept.points))
     for criterion in criteria:
@@ -76,7 +75,7 @@ def _print_points(swept: "Sweep") -> None:
             "parameters": [
                 assignments(p.params) + ("" if p.status == "converged" else f" ({p.status})") for p in points
             ],
-            "cost": [rounded(p.cost) + (f" +/- {rounded(p.stderr, 2)}" if p.stderr else "") for p in points],
+            "cost": [with_error(p.cost, p.stderr) for p in points],
             "excess": gaps if set(gaps) != {"best"} else [],
         }
         print_text("\n" * (criterion != criteria[0]) + f"Least cost {UNITS[criterion]}", bold=True)

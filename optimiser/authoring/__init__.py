@@ -1,0 +1,1 @@
+"""For those who choose or write policies: `policies`, `init` and `plugin new`."""

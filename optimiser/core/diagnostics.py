@@ -1,0 +1,84 @@
+"""How errors and warnings reach the user: in the words of the interface at hand, and without repeats."""
+
+import logging
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+log = logging.getLogger("optimiser")
+
+Screen = Callable[[logging.LogRecord], bool]
+FLAGS = {"columns": "column"}
+"""The options whose flag is not their key."""
+
+_in_study_file = ContextVar("in_study_file", default=False)
+_screens: ContextVar[tuple[Screen, ...]] = ContextVar("screens", default=())
+
+
+@dataclass(frozen=True)
+class Option:
+    """The cure that a message offers. As text it is a flag of the command, or within `worded_as_keys` a key."""
+
+    key: str
+    value: str | Mapping[str, object] | None = None
+
+    def __str__(self) -> str:
+        flag = f"--{FLAGS.get(self.key, self.key).replace('_', '-')}"
+        if isinstance(self.value, Mapping):
+            if not _in_study_file.get():
+                return " ".join(f"{flag} {name}={value}" for name, value in self.value.items())
+            form = "{1} = {2}" if self.key == "fix" else '{0}.{1} = "{2}"'
+            return ", ".join(form.format(self.key, *item) for item in self.value.items())
+        if not _in_study_file.get():
+            return f"{flag} {self.value or ''}".strip()
+        if self.value is None:
+            return "data in [wear]" if self.key == "wear" else f"the key {self.key}"
+        return f"{self.key} = {self.value}" if self.key == "as_of" else f'{self.key} = "{self.value}"'
+
+
+def column_option(role: str, name: object = "NAME") -> Option:
+    return Option("columns", {role: name})
+
+
+@contextmanager
+def worded_as_keys() -> Iterator[None]:
+    token = _in_study_file.set(True)
+    try:
+        yield
+    finally:
+        _in_study_file.reset(token)
+
+
+@contextmanager
+def screened(screen: Screen) -> Iterator[None]:
+    """Say only what `screen` passes, of what this thread logs. Other threads are not affected."""
+    token = _screens.set((screen, *_screens.get()))
+    try:
+        yield
+    finally:
+        _screens.reset(token)
+
+
+@contextmanager
+def without_repeats(most: int | None = None, more: str = "") -> Iterator[None]:
+    """Each warning once, and only the first `most`: a fault in a million rows is still one fault."""
+    said, unsaid = set[str](), 0
+
+    def is_new(record: logging.LogRecord) -> bool:
+        nonlocal unsaid
+        if record.levelno < logging.INFO or (message := record.getMessage()) in said:
+            return record.levelno < logging.INFO
+        if len(said) == most:
+            unsaid += 1
+            return False
+        said.add(message)
+        return True
+
+    with screened(is_new):
+        yield
+    if unsaid:
+        log.warning("and %s more; %s", f"{unsaid:,}", more)
+
+
+log.addFilter(lambda record: all(screen(record) for screen in _screens.get()))

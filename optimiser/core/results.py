@@ -1,0 +1,87 @@
+"""What solving returns and the store keeps: plain, frozen values."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from optimiser.core.policy import Criterion
+from optimiser.core.space import Floats, Value
+
+Status: TypeAlias = Literal["converged", "at-bound", "budget-spent", "interrupted"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evaluation:
+    """The cost of one policy at one point."""
+
+    policy: str
+    params: Mapping[str, Value]
+    cost: float
+    stderr: float
+    """The standard error of the cost: 0 if it is analytic."""
+    criterion: Criterion
+    measures: Mapping[str, float]
+    """Expected values per replacement cycle."""
+    breakdown: Mapping[str, float]
+    """The parts of the cost, if the policy names them."""
+    advice: str
+    cycles: int = 0
+    """How many cycles were simulated for the cost: 0 if it is analytic."""
+    cautions: tuple[str, ...] = ()
+    """Reasons to doubt the figures, in words."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study(Evaluation):
+    """The best point found for one policy, and all that is needed to find it again."""
+
+    name: str
+    status: Status
+    at_bound: tuple[str, ...] = ()
+    """The parameters that ended on an edge that could be widened."""
+    baseline: Evaluation | None = None
+    near_optimal: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    """For each searched number, the low and high between which it alone can move for at most 1% more cost."""
+    intervals: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    """With draws from a fit's uncertainty: the 95% interval of each parameter, and of `cost`."""
+    uncertainty: Mapping[str, float] = field(default_factory=dict)
+    """With draws: their number as `draws`, the `never_share`, and the `expected_loss` in the units of the cost."""
+    tags: tuple[str, ...] = ()
+    problem: Mapping[str, Mapping[str, Any]]
+    records: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """For each table fitted to a data file, how that file was read."""
+    space: Mapping[str, Any] = field(default_factory=dict)
+    """The study file's `[space]`, as far as it concerns this policy."""
+    search: Mapping[str, Any]
+    seed: int
+    evaluations: int
+    versions: Mapping[str, str]
+    created: str
+
+    def _rank(self) -> tuple[str, float, int]:
+        """By criterion, cheapest first. In a tie, the policy with the fewest parameters is the simplest to follow."""
+        return self.criterion, float(f"{self.cost:.11e}"), len(self.params)
+
+
+@dataclass(frozen=True)
+class History:
+    """Every point that a search evaluated, in order."""
+
+    names: tuple[str, ...]
+    points: Floats
+    """A row for each point and a column for each name. A category stands as its index in `choices`."""
+    costs: Floats
+    integers: tuple[str, ...] = ()
+    choices: Mapping[str, tuple[Value, ...]] = field(default_factory=dict)
+    cycles: Floats | None = None
+    """How many cycles were simulated for each cost, if they are simulated. Only equal efforts are comparable."""
+
+    def params(self, index: int) -> dict[str, Value]:
+        """The parameters of the point at `index`."""
+        params: dict[str, Value] = {}
+        for name, number in zip(self.names, self.points[index].tolist(), strict=True):
+            if name in self.choices:
+                params[name] = self.choices[name][int(number)]
+            else:
+                params[name] = int(number) if name in self.integers and number.is_integer() else number
+        return params

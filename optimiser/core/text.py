@@ -1,0 +1,69 @@
+"""Numbers and hints as people read them."""
+
+import math
+import re
+import shlex
+import sys
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+
+
+def rounded(value: float, digits: int = 4) -> str:
+    """`value` as text, to so many significant `digits`, with an exponent only when it is very large or small."""
+    if value == 0 or not math.isfinite(value):
+        return f"{value + 0.0:g}"
+    value = float(f"{value:.{digits}g}")
+    if not 1e-5 <= abs(value) < 1e12:
+        return f"{value:.{digits}g}"
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    written = f"{value:.{decimals}f}"
+    return written.rstrip("0").rstrip(".") if decimals else written
+
+
+def with_error(value: float, stderr: float | None) -> str:
+    return rounded(value) + (f" +/- {rounded(stderr, 2)}" if stderr else "")
+
+
+def assignments(values: Mapping[str, object], digits: int = 4) -> str:
+    return ", ".join(
+        f"{name} = {rounded(value, digits) if isinstance(value, float) else value}" for name, value in values.items()
+    )
+
+
+def closest(word: str, valid: Iterable[str]) -> str | None:
+    """The valid word of which this one may be a misspelling."""
+    choices = {choice.lower(): choice for choice in sorted(valid)}
+    return next((choices[close] for close in get_close_matches(word.lower(), choices, n=1)), None)
+
+
+def nearest(word: str, valid: Iterable[str]) -> str:
+    """The cure for a misspelt word: the nearest valid one, or else the choices."""
+    choices = {choice.lower(): choice for choice in sorted(valid)}
+    if close := closest(word, choices.values()):
+        return f"did you mean {close}?"
+    if not choices:
+        return "there are none to choose from"
+    return "choose from " + ", ".join(list(choices.values())[:20]) + (", ..." if len(choices) > 20 else "")
+
+
+def harmless(text: str) -> str:
+    """`text` with its control characters spelt out, so that a terminal shows them and does not obey them."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+
+
+def spreadsheet_text(text: str) -> str:
+    """`text` for a CSV cell, quoted so that a spreadsheet does not take it for a formula."""
+    return f"'{text}" if text.lstrip()[:1] in ("=", "+", "-", "@") or text[:1] in ("\t", "\r") else text
+
+
+def percent(share: float) -> str:
+    return f"{rounded(100 * share, 3)}%"
+
+
+def command_line(*words: str) -> str:
+    """Quoted for this system's shells. Both cmd and PowerShell take double quotes, and cmd takes no others."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    return " ".join(
+        word if re.fullmatch(r"[\w./:\\-]+", word) else '"' + word.replace('"', '""') + '"' for word in words
+    )

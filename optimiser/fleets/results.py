@@ -1,0 +1,94 @@
+"""What is found for assets, by column, and what it adds up to."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimiser.core.results import Status
+from optimiser.core.space import Value
+
+Where: TypeAlias = NDArray[np.intp] | slice
+FIELDS = ("policy", "cost", "stderr", "status", "error", "criterion", "caution")
+
+
+@dataclass(frozen=True)
+class Asset:
+    """One asset's cheapest policy; or its `error`, and nothing else."""
+
+    asset: str
+    policy: str | None = None
+    params: Mapping[str, Value] = field(default_factory=dict)
+    cost: float | None = None
+    stderr: float | None = None
+    status: Status | None = None
+    error: str | None = None
+
+
+@dataclass
+class AssetResults:
+    """Arrays of plain values, with an element for each asset, and None where there is nothing to say."""
+
+    fields: dict[str, NDArray[Any]]
+    params: dict[str, NDArray[Any]]
+    """Every parameter of every policy that was tried, whether or not it won."""
+
+    @classmethod
+    def blank(cls, count: int) -> Self:
+        return cls({name: np.full(count, None) for name in FIELDS}, {})
+
+    def __len__(self) -> int:
+        return len(self.fields["policy"])
+
+    def __getitem__(self, where: Where) -> "AssetResults":
+        fields, params = ({name: cells[where] for name, cells in part.items()} for part in (self.fields, self.params))
+        return AssetResults(fields, params)
+
+    def __setitem__(self, where: Where, other: "AssetResults") -> None:
+        self.set(where, other.params, **other.fields)
+
+    def set(self, where: Where | int, params: Mapping[str, Any], **fields: Any) -> None:
+        for name, value in fields.items():
+            self.fields[name][where] = value
+        for name, value in params.items():
+            if name not in self.params:
+                self.params[name] = np.full(len(self), None)
+            self.params[name][where] = value
+
+    def rows_with(self, name: str) -> NDArray[np.intp]:
+        """Where a field of text is filled in."""
+        return np.flatnonzero(self.fields[name])
+
+    def assets(self, names: Sequence[str]) -> Iterator[Asset]:
+        rows = zip(names, *(self.fields[name].tolist() for name in FIELDS[:5]), strict=True)
+        for row, (name, policy, cost, stderr, status, error) in enumerate(rows):
+            params = {key: cells[row] for key, cells in sorted(self.params.items()) if cells[row] is not None}
+            yield Asset(name, policy, params, cost, stderr, status, error)
+
+
+@dataclass
+class FleetTotals:
+    """The sums over the assets so far. It is plain enough to be kept as JSON."""
+
+    count: int = 0
+    failed: int = 0
+    first_error: str = ""
+    cost: float = 0.0
+    stderr: float = 0.0
+    policy: dict[str, int] = field(default_factory=dict)
+    status: dict[str, int] = field(default_factory=dict)
+    criterion: dict[str, int] = field(default_factory=dict)
+
+    def add(self, answers: AssetResults) -> None:
+        solved = answers.rows_with("policy")
+        self.count += len(answers)
+        self.failed += len(answers) - len(solved)
+        for name in ("cost", "stderr"):
+            # Added one after another, so that the sum does not depend on how the assets were cut into jobs.
+            terms = np.concatenate([[getattr(self, name)], answers.fields[name][solved].astype(float)])
+            setattr(self, name, float(np.cumsum(terms)[-1]))
+        for name in ("policy", "status", "criterion"):
+            setattr(self, name, dict(Counter(getattr(self, name)) + Counter(answers.fields[name][solved].tolist())))

@@ -1,0 +1,93 @@
+"""The study that a fleet's assets share, and the problem that each of them poses."""
+
+import json
+import uuid
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any, Self
+
+from optimiser.core.errors import InputError
+from optimiser.core.policy import Policy
+from optimiser.core.tables import plain
+from optimiser.fleets.rows import Cells, value_of
+from optimiser.models.lifetime import LAWS
+from optimiser.models.lifetime.synonyms import SYNONYMS
+from optimiser.problems import registry, studyfile
+from optimiser.problems.problem import Problem, resolve, tell_how_read
+from optimiser.problems.registry import Plugin
+from optimiser.problems.studyfile import StudyFile
+
+Tables = Mapping[str, Mapping[str, Any]]
+
+
+@dataclass(frozen=True, unsafe_hash=True)
+class FleetSpec:
+    """The study that every job of a fleet carries. It is equal only to its own copies, so it can key a cache."""
+
+    file: StudyFile = field(compare=False)
+    policies: tuple[str | type[Policy], ...] = field(compare=False)
+    """Those that the caller named, which take the place of the file's."""
+    fitted: dict[str, Tables] = field(compare=False, default_factory=dict)
+    """The file's own fit, so that no worker needs its records."""
+    token: uuid.UUID = field(default_factory=uuid.uuid4)
+
+    def with_fit(self) -> Self:
+        with suppress(InputError):  # the rows may yet mend it
+            if written := _tables_with_data(self.file.tables):
+                return replace(self, fitted={written: _fit(self, written)})
+        return self
+
+    def wanted(self, file: StudyFile) -> tuple[str | type[Policy], ...]:
+        return self.policies or file.policies
+
+    def named(self, file: StudyFile) -> list[Plugin]:
+        return [registry.find(name) for name in dict.fromkeys(self.wanted(file)) if name != "all"]
+
+    def plugins(self, file: StudyFile) -> list[Plugin]:
+        """Every policy that may be tried, in the order in which they settle a tie."""
+        named = self.named(file)
+        others = registry.load_all()[0] if "all" in self.wanted(file) else []
+        return named + [plugin for plugin in others if plugin not in named]
+
+    def content(self) -> dict[str, Any]:
+        file = self.file
+        search = file.search.model_dump(exclude_none=True)
+        return {**file.tables, "policy": list(file.policies), "space": file.space, "search": search}
+
+    def pose(self, cells: Cells) -> tuple[StudyFile, Problem]:
+        overrides = {key: value_of(key, cell) for key, cell in cells}
+        content = plain(self.content())
+        for key, law in overrides.items():
+            if key.endswith(".law"):
+                _drop_other_law(content, key.split(".")[:-1], law)
+        file = studyfile.load(content, overrides)
+        tables = file.tables
+        if written := _tables_with_data(tables):
+            tables = {**tables, **(self.fitted.get(written) or _fit(self, written))}
+        return file, resolve(tables, self.file.folder)
+
+
+def _tables_with_data(tables: Mapping[str, Any]) -> str:
+    fitted = {name: values for name, values in tables.items() if isinstance(values, dict) and "data" in values}
+    return json.dumps(fitted, default=str) if fitted else ""
+
+
+@lru_cache(256)
+def _fit(spec: FleetSpec, written: str) -> Tables:
+    tell_how_read(problem := resolve(json.loads(written), spec.file.folder.absolute()))
+    return problem.tables
+
+
+def _drop_other_law(table: Any, steps: list[str], law: object) -> None:
+    """A row that changes the law leaves behind those of the file's parameters that its own law does not have."""
+    try:
+        for step in steps:
+            table = table[int(step) if isinstance(table, list) else step]
+        old, new = (str(name).strip().lower() for name in (table["law"], law))
+        stale = {*LAWS[old].model_fields, *SYNONYMS.get(old, ())} - {*LAWS[new].model_fields, *SYNONYMS.get(new, ())}
+    except (LookupError, TypeError, ValueError):
+        return  # reading the tables will say what is wrong
+    for key in stale:
+        table.pop(key, None)

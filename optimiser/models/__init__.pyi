@@ -1,0 +1,8 @@
+from .discounting import Discounting as Discounting
+from .lifetime.base import Lifetime as Lifetime
+from .software.moranda import Software as Software
+from .system import System as System
+from .usage import Usage as Usage
+from .wear.continuous import ContinuousWear as ContinuousWear
+from .wear.periods import PeriodWear as PeriodWear
+from .wear.tables import Environment as Environment, Shocks as Shocks, Stress as Stress, Wear as Wear

@@ -1,0 +1,204 @@
+"""The time to a unit's failure, and what replacement policies need to know about it."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from optimiser.core.space import Floats
+from optimiser.core.stacked import per_asset
+from optimiser.core.tables import Table, key_error
+from optimiser.core.text import closest, nearest
+from optimiser.models.lifetime.renewal import RenewalFunction
+from optimiser.models.quadrature import running_integral
+
+# Cumulative hazards at which to put knots: by ratio in the early tail, and evenly while survival matters.
+KNOT_HAZARDS = np.concatenate([2.0 ** np.arange(-64, -8, 2), 2.0 ** np.arange(-8, 2, 0.5), np.arange(4.0, 48, 2)])
+FAR_HAZARDS = np.array([64.0, 96, 128, 192, 256, 384, 512, 745])
+LANDMARK_HAZARDS = np.concatenate(
+    [[0.0], 2.0 ** np.arange(-40, -8, 4), 2.0 ** np.arange(-8, -1), [0.5, 0.75, 1, 1.5, 2, 3, 4, 6, 9, 13, 18, 24, 36]]
+)
+# Multiples of 1/discount at which to put knots; beyond the last, the discount factor underflows.
+DISCOUNT_KNOTS = np.concatenate([2.0 ** np.arange(-2, 2), np.arange(4.0, 48, 4), np.arange(48.0, 748, 12)])
+REACHING_LIMITS = np.errstate(divide="ignore", over="ignore")
+"""Ages of 0 and inf give infinities on purpose."""
+
+
+LAWS: dict[str, Any] = {}
+"""The subclasses of `Law`, by name."""
+
+
+class Lifetime(Table):
+    """The law of the time to failure. To fit it to your own records, put data = "FILE.csv" in place of its numbers.
+
+    Times are scalars or arrays, and may be inf. With a `discount` rate d, each moment t counts for exp(-d t).
+    """
+
+    law: str
+
+    @classmethod
+    def variant(cls, values: Mapping[str, Any]) -> type[Table]:
+        if cls is not Lifetime:
+            return cls
+        if "law" not in values:
+            if typo := next((key for key in values if closest(key, ["law", "data"])), None):
+                raise key_error(typo, f"is not a known key; {nearest(typo, ['law', 'data'])}")
+            raise key_error("law", f"is missing; {nearest('', LAWS)}")
+        if (law := str(values["law"]).strip().lower()) not in LAWS:
+            raise key_error("law", f"is {values['law']!r}; {nearest(str(values['law']), LAWS)}")
+        return cast(type[Table], LAWS[law])
+
+    # A law defines the first and last of these six, and the others if it has closed forms.
+
+    def _cumulative_hazard(self, age: Floats) -> Floats:
+        raise NotImplementedError
+
+    def _hazard(self, age: Floats) -> Floats:
+        step = 1e-5 * np.maximum(age, 1e-9 * float(self.age_at(1.0)))
+        ahead, further = self._cumulative_hazard(age + step), self._cumulative_hazard(age + 2 * step)
+        with np.errstate(invalid="ignore"):
+            slope = (4 * ahead - 3 * self._cumulative_hazard(age) - further) / (2 * step)
+        return np.where(np.isinf(further), math.inf, np.maximum(slope, 0))
+
+    def _age_at(self, cumulative_hazard: Floats) -> Floats:
+        return self._bisect_age(cumulative_hazard)
+
+    def _mean(self) -> float:
+        return float(self._integral(self.survival, self._knots[-1:])[0])
+
+    def _restricted_mean(self, age: Floats) -> Floats:
+        """The integral of survival up to a finite age."""
+        return self._integral(self.survival, age)
+
+    def _long_run_hazard(self, discount: float) -> float | None:
+        """The law's own value of `long_run_hazard`, or None to have it integrated (for discount > 0 only)."""
+        raise NotImplementedError
+
+    @REACHING_LIMITS
+    def cumulative_hazard(self, age: ArrayLike, discount: float = 0.0) -> Floats:
+        """H: also the expected failures by `age` if each is repaired without making the unit younger."""
+        age = np.asarray(age, float)
+        if discount:
+            endless = self.long_run_hazard(discount) / discount if np.isinf(age).any() else 0.0
+            return np.where(np.isinf(age), endless, self._discounted(self.cumulative_hazard, age, discount))
+        return self._cumulative_hazard(np.maximum(age, 0.0))
+
+    def survival(self, age: ArrayLike) -> Floats:
+        return np.exp(-self.cumulative_hazard(age))
+
+    @REACHING_LIMITS
+    def hazard(self, age: ArrayLike) -> Floats:
+        """h, the slope of H: the rate of failure among the units that have reached a finite `age`."""
+        return self._hazard(np.maximum(np.asarray(age, float), 0.0))
+
+    def sample(self, rng: np.random.Generator, n: int) -> Floats:
+        """`n` independent lives."""
+        return self.age_at(rng.standard_exponential(n))
+
+    def failure_probability(self, age: ArrayLike, discount: float = 0.0) -> Floats:
+        if discount:
+            return self._discounted(self.failure_probability, np.asarray(age, float), discount)
+        return -np.expm1(-self.cumulative_hazard(age))
+
+    @REACHING_LIMITS
+    def age_at(self, cumulative_hazard: ArrayLike) -> Floats:
+        """The inverse of `cumulative_hazard`. At 0 it is the earliest age at which the unit can fail."""
+        return self._age_at(np.asarray(cumulative_hazard, float))
+
+    @cached_property
+    def mttf(self) -> float:
+        """The mean time to failure, which may be inf."""
+        with np.errstate(over="ignore"):
+            return per_asset(self._mean())
+
+    @REACHING_LIMITS
+    def time_in_service(self, age: ArrayLike, discount: float = 0.0) -> Floats:
+        """The expected time until the unit fails or reaches `age`."""
+        age = np.asarray(age, float)
+        if discount:
+            return self._integral(self.survival, np.minimum(age, DISCOUNT_KNOTS[-1] / discount), discount)
+        endless = np.isinf(age)
+        if not (count := np.count_nonzero(endless)):
+            return np.asarray(self._restricted_mean(np.maximum(age, 0.0)))
+        finite = (
+            0.0 * endless if count == age.size else self._restricted_mean(np.where(endless, 0.0, np.maximum(age, 0.0)))
+        )
+        return np.where(endless, self.mttf, finite)
+
+    def long_run_hazard(self, discount: float = 0.0) -> float:
+        """The failures per unit of time of a unit that is repaired for ever and never renewed."""
+        if (known := self._long_run_hazard(discount)) is not None:
+            return per_asset(known)
+        return per_asset(discount * self._discounted(self.cumulative_hazard, np.array(math.inf), discount))
+
+    def renewals(self, time: ArrayLike, discount: float = 0.0) -> Floats:
+        """The renewal function: the expected failures by `time` if each is met with a new unit."""
+        time = np.asarray(time, float)
+        if not discount:
+            return self._renewal(time)
+        ever = self.failure_probability(math.inf, discount) / (discount * self.time_in_service(math.inf, discount))
+        late = discount * time > 3
+        counted = np.where(discount * time < DISCOUNT_KNOTS[-1], time, 0)
+        # A late time is counted back from the exact limit, so that the error fades as fast as the discount factor.
+        ends = np.stack([counted, np.where(late & (counted > 0), counted + 40 / discount, 0)])
+        until, all_along = self._discounted(self._renewal, ends, discount, self._renewal.knots)
+        return np.asarray(np.where(late, np.maximum(ever - (all_along - until), 0), until))
+
+    @cached_property
+    def landmarks(self) -> tuple[float, ...]:
+        """Ages spread over the life, however narrow it is, and any kink. They make good hints for a search."""
+        return tuple(sorted({age for age in self.age_at(LANDMARK_HAZARDS).tolist() if 0 < age < math.inf}))
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        """A range in which to search for a replacement age, on a log scale: from far below the typical life to far
+        beyond the longest."""
+        return per_asset(1e-6 * self.age_at(1.0)), per_asset(np.maximum(self.age_at(25.0), 1e3 * self.age_at(1.0)))
+
+    @cached_property
+    def _renewal(self) -> RenewalFunction:
+        return RenewalFunction(self)
+
+    @cached_property
+    def _knots(self) -> Floats:
+        """Ages between which the law is smooth, down to where it can no longer matter."""
+        start, middle = self.age_at([0.0, 1.0])
+        ages = self.age_at(np.concatenate([KNOT_HAZARDS, FAR_HAZARDS]))
+        # A density may be unbounded where it starts, so the knots halve their way towards that age.
+        graded = start + (middle - start) * 2.0 ** -np.arange(1.0, 48)
+        knots = np.unique(np.concatenate([[start], graded, ages[ages > graded[-1]]]))
+        return np.asarray(knots[np.isfinite(knots)])
+
+    def _integral(
+        self, function: Callable[[Floats], Floats], upper: Floats, discount: float = 0.0, knots: ArrayLike = ()
+    ) -> Floats:
+        if not discount:
+            return running_integral(function, upper, self._knots)
+        knots = np.unique(np.concatenate([self._knots, DISCOUNT_KNOTS / discount, np.asarray(knots)]))
+        return running_integral(lambda time: fade(function(time), time, discount), upper, knots)
+
+    def _discounted(
+        self, count: Callable[[Floats], Floats], time: Floats, discount: float, knots: ArrayLike = ()
+    ) -> Floats:
+        """The worth now of the events that `count` counts. By parts, every term is positive and needs no density."""
+        time = np.minimum(time, DISCOUNT_KNOTS[-1] / discount)
+        return fade(count(time), time, discount) + discount * self._integral(count, time, discount, knots)
+
+    def _bisect_age(self, cumulative_hazard: Floats) -> Floats:
+        # Positive floats are ordered as their bits are, so halving those finds an age of any size exactly.
+        low = np.zeros(cumulative_hazard.shape, np.int64)
+        high = np.full(cumulative_hazard.shape, np.float64(np.inf).view(np.int64))
+        for _ in range(63):
+            middle = np.asarray(low + (high - low) // 2)
+            early = self._cumulative_hazard(middle.view(float)) <= cumulative_hazard
+            low, high = np.where(early, middle, low), np.where(early, high, middle)
+        return low.view(float)
+
+
+def fade(amount: Floats, time: Floats, discount: float) -> Floats:
+    """What an amount at a time is worth now, even where an infinite one is discounted to nothing."""
+    factor = np.exp(-discount * time)
+    return np.where(factor > 0, amount, 0.0) * factor

@@ -1,0 +1,20 @@
+"""[system]: a coherent system of components that may fail together."""
+
+from optimiser.core.tables import Table, read_table
+from optimiser.models.declaration import Tables, UnitModel
+from optimiser.models.lifetime import Lifetime
+from optimiser.models.system.table import System
+
+__all__ = ["MODEL", "System"]
+
+
+def _unit(tables: Tables) -> tuple[System, dict[str, Table]]:
+    return (system := read_table(System, "system", tables["system"])), {"system": system}
+
+
+def _lifetime(tables: Tables) -> tuple[Lifetime, dict[str, Table]]:
+    system, read = _unit(tables)
+    return system.lifetime(), read
+
+
+MODEL = UnitModel(System, unit=_unit, lifetime=_lifetime)

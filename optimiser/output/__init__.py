@@ -1,0 +1,1 @@
+"""Words, tables, plots and files, whatever they are about."""

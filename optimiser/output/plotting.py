@@ -1,0 +1,53 @@
+"""The one look of every plot, and how a plot is saved."""
+
+import io
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import matplotlib
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.figure import Figure
+
+from optimiser.core.errors import InputError
+from optimiser.output.guard import Target, check_output, write_output
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]
+
+
+@contextmanager
+def styled_figure(width: float = 7, height: float = 4.2) -> Iterator[Figure]:
+    """Draw and save inside the block. A dollar sign in a user's text stays one, and starts no formula."""
+    style = {
+        "axes.prop_cycle": matplotlib.cycler(color=COLOURS),  # type: ignore[attr-defined]
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "grid.color": "#e6e6e6",
+        "legend.frameon": False,
+        "text.parse_math": False,
+        "savefig.dpi": 150,
+        "svg.hashsalt": "optimiser",
+    }
+    with matplotlib.rc_context(style):  # type: ignore[arg-type]
+        yield Figure((width, height), layout="constrained")
+
+
+def check_plot_path(path: Target, inputs: Iterable[Path] = ()) -> Path:
+    """`check_output`, for a picture."""
+    target = Path(path)
+    if target.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
+        raise InputError(f"{target}: the kind of picture is unknown; end its name in .png, .svg or .pdf")
+    check_output(target, inputs)
+    return target
+
+
+def save_figure(figure: Figure, path: Target) -> None:
+    picture = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+        figure.savefig(picture, format=check_plot_path(path).suffix[1:].lower())
+    write_output(path, picture.getvalue())

@@ -1,0 +1,82 @@
+"""Writes tables as CSV."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from types import NoneType
+from typing import Any, TypeAlias
+
+from optimiser.core.results import Evaluation, Study
+from optimiser.core.text import spreadsheet_text
+from optimiser.output.guard import Target, write_output
+
+Row: TypeAlias = Mapping[str, Any]
+
+
+def write_csv(target: Target, rows: Sequence[Row]) -> None:
+    """A mapping within a row gives a column for each key, as in params.s."""
+    columns: dict[str, dict[str, None]] = {}
+    cells = []
+    for row in rows:
+        flat = {}
+        for name, value in row.items():
+            part = {f"{name}.{key}": item for key, item in value.items()} if isinstance(value, dict) else {name: value}
+            columns.setdefault(name, {}).update(dict.fromkeys(part))
+            flat.update(part)
+        cells.append(flat)
+    headers = [header for group in columns.values() for header in group]
+    text = csv_text([[name, *(row.get(name) for row in cells)] for name in headers])
+    # Without the mark, Excel reads other letters than ASCII in a legacy code page.
+    write_output(target, "\ufeff" * (not text.isascii()) + text)
+
+
+def csv_text(columns: Iterable[Sequence[Any]], newline: str = "\r\n", *, as_they_are: bool = False) -> str:
+    """The rows of these columns, in which no text can pass for a formula, unless it is to stay as it is."""
+    text = io.StringIO()
+    cells = (
+        column if as_they_are or set(map(type, column)) <= {int, float, NoneType} else map(_cell, column)
+        for column in columns
+    )
+    csv.writer(text, lineterminator=newline).writerows(zip(*cells, strict=True))
+    return text.getvalue()
+
+
+def result_row(result: Evaluation) -> dict[str, Any]:
+    return {
+        "policy": result.policy,
+        "params": dict(result.params),
+        "cost": result.cost,
+        "stderr": result.stderr,
+        "criterion": result.criterion,
+    }
+
+
+def study_row(study: Study, **more: Any) -> dict[str, Any]:
+    return {
+        "name": study.name,
+        **result_row(study),
+        "status": study.status,
+        **more,
+        "breakdown": dict(study.breakdown),
+        "measures": dict(study.measures),
+        "near_optimal": _ends(study.near_optimal),
+        "intervals": _ends(study.intervals),
+        "tags": study.tags,
+        "cautions": study.cautions,
+        "created": study.created,
+    }
+
+
+def _ends(ranges: Mapping[str, Sequence[float]]) -> dict[str, float]:
+    return {f"{name}.{end}": ends[at] for name, ends in ranges.items() for at, end in enumerate(("low", "high"))}
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, str):
+        return spreadsheet_text(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    if value is None or isinstance(value, int | float):
+        return value
+    # Not joined by semicolons, at which some spreadsheets would start a new cell.
+    return spreadsheet_text(" | ".join(map(str, value)) if isinstance(value, tuple) else str(value))

@@ -1,0 +1,1 @@
+"""From a study file to the policies that fit its problem."""

@@ -1,0 +1,1 @@
+"""Runs that are stored: `run`, `resume`, and what is done with their studies."""

@@ -1,0 +1,58 @@
+"""What every minimiser decides alike: when a limit wins, and when an end of a range has stopped the search.
+
+A number here may be an array, with an element for each of many problems.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from optimiser.search.axes import EDGE, Axis
+from optimiser.search.cache import EvaluationCache, Point
+
+TIE = 1e-9
+"""A saving below this share of the cost does not justify leaving a limit such as "never"."""
+ROUNDING = 1e-12
+"""Where the cost has levelled out by an end of its range, only rounding makes another point look cheaper."""
+
+
+def beats(cost: Any, other: Any, margin: float) -> Any:
+    return (cost < other - margin * abs(other)) | ((other == math.inf) & (cost < other))
+
+
+def preferred(
+    found: tuple[Any, Any], limits: Sequence[tuple[Any, Any]], ends: Sequence[tuple[Any, Any]] = (), tie: float = TIE
+) -> tuple[Any, Any]:
+    """Of these (value, cost) pairs, the first limit or end that nothing clearly beats; or else the one `found`."""
+    value, cost = found
+    least = reduce(np.minimum if isinstance(cost, np.ndarray) else min, (there for _, there in limits), cost)
+    for (place, there), margin in reversed([*((limit, tie) for limit in limits), *((end, ROUNDING) for end in ends)]):
+        if isinstance(loses := beats(least, there, margin), np.ndarray):
+            value, cost = np.where(loses, value, place), np.where(loses, cost, there)
+        elif not loses:
+            value, cost = place, there
+    return value, cost
+
+
+def is_stopped(cost: Any, at_other_end: Any, margin: float = 0.0) -> Any:
+    """Whether a point on an end that could be widened is held back by it: not if the parameter changes nothing."""
+    return abs(at_other_end - cost) > margin * abs(cost)
+
+
+def edges(cache: EvaluationCache, axes: Sequence[Axis], best: Point, margin: float = 0.0) -> list[int]:
+    """The axes on which the point lies at an end that could be widened, and moves the cost by more than `margin`."""
+    found = []
+    for index, axis in enumerate(axes):
+        value = best.at[index]
+        if not axis.soft_edges or not axis.low <= value <= axis.high or value in axis.limits:
+            continue
+        unit = axis.to_unit(value)
+        if any(abs(unit - axis.to_unit(edge)) <= EDGE for edge in axis.soft_edges):
+            other_end = best.at.copy()
+            other_end[index] = axis.low if unit > 0.5 else axis.high
+            if is_stopped(best.cost, cache.point(other_end).cost, margin):
+                found.append(index)
+    return found

@@ -1,0 +1,1 @@
+"""A problem's optimum, and that of a variant of it."""

@@ -1,0 +1,175 @@
+"""From a study file to results: `evaluate` and `solve`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+from optimiser.core.diagnostics import log
+from optimiser.core.errors import InputError, naming
+from optimiser.core.names import full_names
+from optimiser.core.policy import Policy
+from optimiser.core.results import Evaluation, History, Study
+from optimiser.core.space import accept, restrict
+from optimiser.core.tables import plain
+from optimiser.problems import studyfile
+from optimiser.problems.problem import Candidate, Problem, resolve, select, tell_how_read, warn_of_uncharged
+from optimiser.problems.studyfile import Source, StudyFile
+from optimiser.solver.candidates import Searches, price
+from optimiser.solver.optimum import Checkpoint, Progress, Solved
+from optimiser.solver.uncertainty import assess, check_draws
+
+Policies: TypeAlias = str | type[Policy] | Sequence[str | type[Policy]] | None
+MAX_CYCLES = 10**10
+
+
+def evaluate(
+    source: Source,
+    params: Mapping[str, Any] | None = None,
+    *,
+    policy: Policies = None,
+    overrides: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    simulate: bool = False,
+    cycles: int | None = None,
+    progress: Progress | None = None,
+) -> Evaluation:
+    """The `Evaluation` of one policy at `params`. A value pinned in `[space]` need not be repeated.
+
+    `simulate` forces the simulator, and so does `cycles`, which takes the place of `search.precision`.
+    `source`, `policy`, `overrides`, `seed` and `progress` are as in `solve`.
+
+    >>> round(evaluate(init("age"), {"s": 400}).cost, 5)
+    0.00356
+    """
+    check_cycles(cycles)
+    file, problem, candidates = prepare(source, policy, overrides, seed)
+    tell_how_read(problem)
+    return evaluate_prepared(file, problem, candidates, params or {}, simulate, cycles, progress)
+
+
+def check_cycles(cycles: int | None) -> None:
+    if cycles is not None and not (2 <= cycles <= MAX_CYCLES and cycles == int(cycles)):
+        raise InputError(f"cycles is {cycles}; it should be a whole number from 2 to {MAX_CYCLES:,}")
+
+
+def evaluate_prepared(
+    file: StudyFile,
+    problem: Problem,
+    candidates: Sequence[Candidate],
+    params: Mapping[str, Any],
+    simulate: bool,
+    cycles: int | None,
+    progress: Progress | None = None,
+) -> Evaluation:
+    with naming(file.label):
+        if len(candidates) > 1:
+            names = ", ".join(candidate.plugin.name for candidate in candidates)
+            raise InputError(f"only one policy can be evaluated at a time; choose among {names} with --policy")
+        ((candidate, space),) = Searches(file, problem, candidates, warn_of_skip).check_space().spaces
+        point = accept(space, {**restrict(space, file.space)[1], **plain(params)})
+        result = price(file, candidate, point, simulate, cycles and int(cycles), progress)
+    _warn([result])
+    return result
+
+
+def solve(
+    source: Source,
+    *,
+    policy: Policies = None,
+    overrides: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    draws: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> list[Study]:
+    """The best point of each policy, as a list of `Study`, cheapest first. Nothing is stored.
+
+    Args:
+        source: A study file's path, or a mapping of the same shape.
+        policy: A name, a `Policy` class, a list of them, or "all". By default, what `source` names.
+        overrides: Values by dotted key, such as {"costs.corrective": 9}, in place of those of `source`.
+        seed: The seed of any random draws.
+        draws: How many draws from a fit's uncertainty give the decision its intervals.
+        workers, scheduler: So many local processes, or a Dask scheduler's address, to share the draws among.
+        progress: Called with a policy's name, its evaluations so far and its least cost so far.
+
+    >>> lifetime = {"law": "weibull", "shape": 2.5, "scale": 1000}
+    >>> round(solve({"lifetime": lifetime, "costs": {"preventive": 1, "corrective": 5}})[0].params["s"])
+    493
+    """
+    file, problem, candidates = prepare(source, policy, overrides, seed)
+    solved = optimise_all(
+        file, problem, candidates, draws=draws, workers=workers, scheduler=scheduler, progress=progress
+    )
+    if any(study.status == "interrupted" for study, _ in solved):
+        raise KeyboardInterrupt
+    return renamed([study for study, _ in solved], full_names(file.name, [study.policy for study, _ in solved]))
+
+
+def prepare(
+    source: Source, policy: Policies, overrides: Mapping[str, Any] | None, seed: int | None
+) -> tuple[StudyFile, Problem, list[Candidate]]:
+    file = studyfile.load(source, overrides, seed)
+    with naming(file.label):
+        problem = resolve(file.tables, file.folder)
+        candidates = select(problem, listed(policy) or file.policies)
+    warn_of_uncharged(problem, candidates)
+    return file, problem, candidates
+
+
+def listed(policy: Policies) -> tuple[str | type[Policy], ...]:
+    return (
+        tuple(policy) if isinstance(policy, Sequence) and not isinstance(policy, str) else (policy,) if policy else ()
+    )
+
+
+def optimise_all(
+    file: StudyFile,
+    problem: Problem,
+    candidates: Sequence[Candidate],
+    *,
+    draws: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    checkpoint: Checkpoint | None = None,
+    finished: Callable[[Solved], None] | None = None,
+    earlier: Mapping[str, History] | None = None,
+) -> list[Solved]:
+    """Each candidate's study and history, cheapest first. After Ctrl-C, those that were begun.
+
+    `earlier` holds histories by policy, whose points are not evaluated again.
+    """
+    solved: list[Solved] = []
+    with naming(file.label):
+        if draws is not None:
+            check_draws(problem, draws)
+        searches = Searches(file, problem, candidates, warn_of_skip).check_space()
+        for pair in searches.run(earlier, progress=progress, checkpoint=checkpoint):
+            solved.append(pair)
+            if finished and pair[0].status != "interrupted":
+                finished(pair)
+        solved.sort(key=lambda pair: pair[0]._rank())
+        if problem.fits and all(study.status != "interrupted" for study, _ in solved):
+            studies = [study for study, _ in solved]
+            studies = assess(
+                file, problem, candidates, studies, draws=draws, workers=workers, scheduler=scheduler, progress=progress
+            )
+            solved = [(study, history) for study, (_, history) in zip(studies, solved, strict=True)]
+    _warn([study for study, _ in solved])
+    return solved
+
+
+def renamed(studies: Sequence[Study], names: Sequence[str]) -> list[Study]:
+    return [replace(study, name=name) for study, name in zip(studies, names, strict=True)]
+
+
+def warn_of_skip(reason: object) -> None:
+    log.warning("skipped: %s", reason)
+
+
+def _warn(results: Sequence[Evaluation]) -> None:
+    for result in results:
+        for caution in result.cautions:
+            log.warning("%s: %s", result.policy, caution)
