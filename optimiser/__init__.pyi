@@ -21,6 +21,7 @@ from .authoring.catalogue import (
 )
 from .authoring.scaffold import new_plugin as new_plugin
 from .authoring.template import init as init
+from .core.actions import Action as Action
 from .core.errors import (
     Declined as Declined,
     InputError as InputError,
@@ -33,6 +34,7 @@ from .core.results import Evaluation as Evaluation, History as History, Study as
 from .core.space import Categorical as Categorical, Floats as Floats, Integer as Integer, Real as Real, Space as Space
 from .core.tables import NonNegative as NonNegative, Positive as Positive, Table as Table
 from .core.text import rounded as rounded
+from .core.units import Units as Units
 from .core.version import __version__ as __version__
 from .fitting import Fits as Fits, fit as fit
 from .fleets import Asset as Asset, Fleet as Fleet, fleet as fleet

@@ -1,6 +1,6 @@
 """The contract between a policy and everything else."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any, ClassVar, Literal, TypeAlias
 
@@ -51,6 +51,9 @@ class Policy(Frozen):
     example: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
     """The tables of a problem that the policy fits. `optimiser init` writes them."""
 
+    ranked_in_all: ClassVar[bool] = True
+    """If False, `policy = "all"` leaves it out, and it runs only where it is named."""
+
     def check(self) -> None:
         """Raise `Declined`, with the reason, if the policy cannot handle this problem."""
 
@@ -69,6 +72,10 @@ class Policy(Frozen):
     def advice(self, params: Mapping[str, Any]) -> str:
         """What to do at these parameters, in a sentence or two for an engineer."""
         return summary(type(self))
+
+    def decision_table(self, params: Mapping[str, Any]) -> Mapping[str, Sequence[Value]]:
+        """A rule that `advice` cannot put in a sentence, as columns by heading. It is shown, plotted and stored."""
+        return {}
 
     def unused_costs(self) -> Collection[str]:
         """The keys of its `[costs]` that it accepts, but cannot incur on this problem. The user is told of them."""

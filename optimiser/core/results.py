@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 from optimiser.core.policy import Criterion
 from optimiser.core.space import Floats, Value
 
-Status: TypeAlias = Literal["converged", "at-bound", "budget-spent", "interrupted"]
+Status: TypeAlias = Literal["converged", "at-bound", "budget-spent", "interrupted", "infeasible"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +29,12 @@ class Evaluation:
     """How many cycles were simulated for the cost: 0 if it is analytic."""
     cautions: tuple[str, ...] = ()
     """Reasons to doubt the figures, in words."""
+    decision_table: Mapping[str, Sequence[Value]] = field(default_factory=dict)
+    """The rule by columns, where the policy gives it as a table."""
+    units: Mapping[str, Any] | None = None
+    """The study file's `[units]`."""
+    annual_cost: float | None = None
+    """The cost for a year, if it is a rate and the units say how long a year is."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +46,16 @@ class Study(Evaluation):
     at_bound: tuple[str, ...] = ()
     """The parameters that ended on an edge that could be widened."""
     baseline: Evaluation | None = None
+    current: Evaluation | None = None
+    """What `[current]` says is done today, under this problem."""
+    unconstrained_cost: float | None = None
+    """The policy's least cost without the problem's `[constraints]`."""
+    binding: tuple[str, ...] = ()
+    """The measures whose constraints hold the optimum back or, if it is infeasible, are not met."""
+    bound: float | None = None
+    """The least cost that any rule of this kind could have, if that is known."""
+    bound_policy: str | None = None
+    """The policy that gave the bound, and whose rule comes closest to it."""
     near_optimal: Mapping[str, Sequence[float]] = field(default_factory=dict)
     """For each searched number, the low and high between which it alone can move for at most 1% more cost."""
     intervals: Mapping[str, Sequence[float]] = field(default_factory=dict)

@@ -13,6 +13,7 @@ from optimiser.core.measures import with_derived
 from optimiser.core.policy import Cycle, Policy
 from optimiser.core.results import Evaluation
 from optimiser.core.space import Categorical, Floats, Space, Value, decode
+from optimiser.core.tables import plain
 from optimiser.core.text import assignments
 from optimiser.evaluation.calls import UNNAMED, blaming, length_cautions, named_amounts
 
@@ -68,6 +69,7 @@ class AnalyticObjective:
         try:
             measures = {key: float(np.asarray(value).item()) for key, value in cycle.measures.items()}
             advice, criterion = str(self.policy.advice(params)), self.policy.criterion()
+            table = plain(self.policy.decision_table(params))
         except Exception:
             with blaming(self.name, f"at {assignments(params, 10)}"):
                 raise
@@ -83,6 +85,7 @@ class AnalyticObjective:
             measures=measures,
             breakdown={key: part.item() for key, part in parts.items() if key != UNNAMED},
             advice=advice,
+            decision_table=table,
             cautions=length_cautions(measures, criterion),
         )
 

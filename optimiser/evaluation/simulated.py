@@ -11,6 +11,7 @@ from optimiser.core.errors import PolicyError
 from optimiser.core.policy import Cycle, Policy
 from optimiser.core.results import Evaluation
 from optimiser.core.space import Floats, Space, Value, decode
+from optimiser.core.tables import plain
 from optimiser.core.text import assignments, percent, rounded
 from optimiser.evaluation.calls import UNNAMED, blaming, length_cautions, named_amounts
 from optimiser.evaluation.cycle_sums import CycleSums
@@ -84,6 +85,7 @@ class SimulatedObjective:
                 wanted = BATCH * math.ceil(min(1.02 * self._needed(sums), 8 * wanted, self.most_cycles) / BATCH)
         with blaming(self.name, f"at {assignments(params, 10)}"):
             advice, criterion = str(self.policy.advice(params)), self.policy.criterion()
+            table = plain(self.policy.decision_table(params))
         return Evaluation(
             policy=self.name,
             params=dict(params),
@@ -93,6 +95,7 @@ class SimulatedObjective:
             measures={key: total / sums.cycles for key, total in sums.measures.items()},
             breakdown={key: part for key, part in sums.breakdown.items() if key != UNNAMED},
             advice=advice,
+            decision_table=table,
             cycles=sums.cycles,
             cautions=(*self._cautions(sums, chosen=cycles is not None), *length_cautions(sums.measures, criterion)),
         )

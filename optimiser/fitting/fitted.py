@@ -1,7 +1,7 @@
 """The results of fitting."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from optimiser.fitting.estimate import Estimate
@@ -18,6 +18,8 @@ class Fit:
     """The 95% interval of each parameter that was not held fixed."""
     log_likelihood: float
     aic: float
+    derived: Mapping[str, float] = field(default_factory=dict)
+    """Figures that follow from the parameters, by the names that engineers use."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +51,7 @@ class Fitted:
     params: Mapping[str, float]
     log_likelihood: float
     estimate: Estimate
+    derived: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def aic(self) -> float:
@@ -58,5 +61,10 @@ class Fitted:
         found = self.estimate.intervals()
         intervals = {name: found[name] for name in self.params if name in found}
         return Fit(
-            law=self.law, params=self.params, intervals=intervals, log_likelihood=self.log_likelihood, aic=self.aic
+            law=self.law,
+            params=self.params,
+            intervals=intervals,
+            log_likelihood=self.log_likelihood,
+            aic=self.aic,
+            derived=self.derived,
         )

@@ -12,14 +12,17 @@ from optimiser.core.errors import InputError, naming
 from optimiser.core.tables import explain, keys_of, plain
 from optimiser.fitting import gamma_process, names
 from optimiser.fitting.columns import Records
+from optimiser.fitting.common import checked_numbers, warn
 from optimiser.fitting.fitted import Fit, Fits
 from optimiser.fitting.likelihood import Lives
 from optimiser.fitting.log_records import Log, read_log
 from optimiser.fitting.monitoring import TABLES, fit_log
-from optimiser.fitting.options import LifetimeOptions, Options, WearOptions
+from optimiser.fitting.options import LifetimeOptions, Options
 from optimiser.fitting.ranking import parameters
-from optimiser.fitting.sources import checked_numbers, fit_lifetimes, fit_readings, warn
+from optimiser.fitting.sources import fit_lifetimes
+from optimiser.fitting.wear_options import WearOptions
 from optimiser.fitting.wear_records import Readings
+from optimiser.fitting.wear_sources import fit_readings
 from optimiser.models.lifetime import FITTABLE
 from optimiser.models.lifetime.synonyms import canonical
 
@@ -32,6 +35,8 @@ def fit(
     law: str | None = None,
     fix: Mapping[str, float] | None = None,
     fit_location: bool = False,
+    fit_noise: bool = False,
+    fit_exponent: bool = False,
     wear: bool = False,
     log: bool = False,
     threshold: float | None = None,
@@ -52,6 +57,7 @@ def fit(
     Args:
         law, fix, fit_location: The one law to fit, or else all are ranked by AIC; the parameters to hold at given
             values; and whether to estimate a Weibull's location.
+        fit_noise, fit_exponent: Whether to estimate a gauge's error, and how the speed of wear changes with age.
         threshold, failure_level: The reading from which a period of a log is stressed; the wear at failure.
         columns, status, as_of, date_order, layout, decimal, separator, encoding, sheet: How to read the file, where
             it does not show that. They are the options of `optimiser fit`.
@@ -68,7 +74,8 @@ def fit(
     reading |= {"encoding": encoding, "sheet": sheet}
     for_lives = {"status": status, "as_of": as_of, "fit_location": fit_location or None}
     levels = plain(_given({"threshold": threshold, "failure_level": failure_level}))
-    _check_kind(wear, log, _given({"law": law, **for_lives, "layout": layout, **levels}))
+    for_wear = {"layout": layout, "fit_noise": fit_noise or None, "fit_exponent": fit_exponent or None}
+    _check_kind(wear, log, _given({"law": law, **for_lives, **for_wear, **levels}))
     levels = checked_numbers(levels, levels)
     if plot is not None:
         from optimiser.output.plotting import check_plot_path
@@ -85,7 +92,7 @@ def fit(
         else:
             if wear:
                 fixed = checked_numbers(fix, gamma_process.PARAMETERS)
-                outcome = fit_readings(path, _options(WearOptions, {**reading, "layout": layout}), fixed)
+                outcome = fit_readings(path, _options(WearOptions, {**reading, **for_wear}), fixed)
             else:
                 with keys_of():
                     fix = canonical(fix, law)
@@ -130,7 +137,11 @@ def _check_kind(wear: bool, log: bool, given: Mapping[str, Any]) -> None:
     if log and "threshold" not in given:
         raise InputError("a monitoring log needs the reading from which a period is stressed; give --threshold")
     kind = "--log" if log else "--wear" if wear else "lifetimes"
-    users = {"threshold": ["--log"], "failure_level": ["--wear", "--log"], "layout": ["--wear"]}
+    users = {
+        "threshold": ["--log"],
+        "failure_level": ["--wear", "--log"],
+        **{name: ["--wear"] for name in WearOptions.model_fields},
+    }
     for name in given:
         if kind not in (kinds := users.get(name, ["lifetimes"])):
             raise InputError(f"--{name.replace('_', '-')} is only for {' and '.join(kinds)}; leave it out")

@@ -7,12 +7,13 @@ from typing import Any
 from optimiser.core.diagnostics import worded_as_keys
 from optimiser.core.errors import InputError, naming
 from optimiser.core.tables import read_table
-from optimiser.core.text import closest, nearest
-from optimiser.fitting import gamma_process
+from optimiser.core.text import nearest
+from optimiser.fitting.common import FittedRecords, checked_numbers, pop_options, warn
 from optimiser.fitting.fitted import Fitted
-from optimiser.fitting.options import LifetimeOptions, Options, WearOptions
+from optimiser.fitting.options import LifetimeOptions
 from optimiser.fitting.ranking import parameters
-from optimiser.fitting.sources import FittedRecords, checked_numbers, fit_lifetimes, fit_readings, warn
+from optimiser.fitting.sources import fit_lifetimes
+from optimiser.fitting.wear_sources import fit_wear_table
 from optimiser.models.lifetime import FITTABLE
 from optimiser.models.units import unit_models
 
@@ -64,7 +65,7 @@ def _fit_lifetime(values: dict[str, Any], path: Path) -> tuple[FittedRecords, di
         cannot = ", which cannot be fitted" * (law == "uniform")
         raise InputError(f"lifetime.law is {law!r}{cannot}; {nearest(str(law), FITTABLE)}")
     valid = {name for each in ([law] if law else FITTABLE) for name in parameters(each)}
-    options = read_table(LifetimeOptions, "lifetime", _pop_options(values, LifetimeOptions))
+    options = read_table(LifetimeOptions, "lifetime", pop_options(values, LifetimeOptions))
     for key in values:
         if key not in valid:
             raise InputError(
@@ -76,23 +77,4 @@ def _fit_lifetime(values: dict[str, Any], path: Path) -> tuple[FittedRecords, di
     return outcome, {"law": outcome.ranked[0].law, **outcome.ranked[0].params}
 
 
-def _fit_wear(values: dict[str, Any], path: Path) -> tuple[FittedRecords, dict[str, Any]]:
-    from optimiser.models import Wear
-
-    options = read_table(WearOptions, "wear", _pop_options(values, WearOptions))
-    # Any other key is left for the policies to judge, since a plug-in's [wear] may have more.
-    for key in values.keys() - Wear.model_fields.keys():
-        if (meant := closest(key, [*Wear.model_fields, *WearOptions.model_fields])) in WearOptions.model_fields:
-            raise InputError(f"wear.{key} is not a known key; did you mean {meant}?")
-    held = {name: values[name] for name in gamma_process.PARAMETERS if name in values}
-    fixed = checked_numbers(held, held, "wear")
-    with naming(f"wear.data: {path}"):
-        outcome = fit_readings(path, options, fixed)
-    return outcome, {**outcome.ranked[0].params, **values}
-
-
-def _pop_options(values: dict[str, Any], kind: type[Options]) -> dict[str, Any]:
-    return {key: values.pop(key) for key in kind.model_fields if key in values}
-
-
-FITTERS = {"lives": _fit_lifetime, "readings": _fit_wear}
+FITTERS = {"lives": _fit_lifetime, "readings": fit_wear_table}

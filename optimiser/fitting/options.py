@@ -33,7 +33,3 @@ class LifetimeOptions(Options):
     @property
     def as_of_text(self) -> str:
         return self.as_of.isoformat() if isinstance(self.as_of, date) else str(self.as_of)
-
-
-class WearOptions(Options):
-    layout: Literal["long", "wide", "columns"] | None = None

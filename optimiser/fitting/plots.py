@@ -5,9 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.ticker import PercentFormatter
-from scipy import special
 
 from optimiser.core.text import harmless
 from optimiser.fitting.columns import Records
@@ -16,12 +14,12 @@ from optimiser.fitting.likelihood import Lives
 from optimiser.fitting.log_records import Log
 from optimiser.fitting.monitoring import wear_readings
 from optimiser.fitting.nonparametric import failed_share
+from optimiser.fitting.wear_plots import draw_paths
 from optimiser.fitting.wear_records import Readings
 from optimiser.models.lifetime import LAWS
-from optimiser.output.plotting import COLOURS, save_figure, styled_figure
+from optimiser.output.plotting import COLOURS, INK, save_figure, styled_figure
 
-MAX_LAWS, MAX_PATHS, MAX_POINTS = 4, 200, 2000
-INK = "#333333"
+MAX_LAWS, MAX_POINTS = 4, 2000
 
 
 def draw(
@@ -39,10 +37,12 @@ def draw(
                 figure.subplots(), observed, fits, names.get("time", "age in days" if "installed" in names else "age")
             )
         elif isinstance(observed, Readings):
-            _paths(figure.subplots(), observed, fits[0], levels, names.get("time", "time"), names.get("value", "wear"))
+            draw_paths(
+                figure.subplots(), observed, fits[0], levels, names.get("time", "time"), names.get("value", "wear")
+            )
         else:
             left, right = figure.subplots(1, 2)
-            _paths(left, wear_readings(observed), fits[0], levels, "period", names["wear"])
+            draw_paths(left, wear_readings(observed), fits[0], levels, "period", names["wear"])
             _drift(right, observed, fits[0], levels["threshold"], names["reading"])
         for axes in figure.axes:
             axes.legend(loc="best" if isinstance(observed, Lives) else "upper left")
@@ -66,26 +66,6 @@ def _lives(axes: Axes, lives: Lives, fits: Sequence[Fit], label: str) -> None:
         axes.step(*steps, where="post", color=INK, lw=1.2, label="records (Kaplan-Meier)")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.set(xlabel=label, ylabel="share failed", xlim=(0, grid[-1]), ylim=(0, None))
-
-
-def _paths(axes: Axes, readings: Readings, fit: Fit, levels: Mapping[str, float], time: str, wear: str) -> None:
-    """The model describes increments, so each path is drawn from its own first reading."""
-    starts = np.flatnonzero(np.diff(readings.unit, prepend=-1))
-    points = np.stack([readings.time, readings.value], axis=1)
-    ends = [*starts[1:], len(points)]
-    paths = [points[start:end] - points[start] for start, end in zip(starts[:MAX_PATHS], ends, strict=False)]
-    moved = points[starts].any()
-    grid = np.linspace(0, max(path[-1, 0] for path in paths), 200)
-    shape, rate = fit.params["shape"], fit.params["rate"]
-    low, high = (np.nan_to_num(special.gammaincinv(shape * grid, share)) / rate for share in (0.025, 0.975))
-    axes.fill_between(grid, low, high, color=COLOURS[0], alpha=0.18, lw=0, label="95% of units, by the fit")
-    label = "records" if len(starts) <= MAX_PATHS else f"the first {MAX_PATHS} units"
-    axes.add_collection(LineCollection(paths, colors=INK, linewidths=0.7, alpha=0.6, label=label))
-    axes.plot(grid, shape * grid / rate, color=COLOURS[0], lw=2.2, label="fitted mean")
-    if "failure_level" in levels:
-        axes.axhline(levels["failure_level"], color=COLOURS[1], ls="--", label="failure level")
-    since = " since the first reading" * bool(moved)
-    axes.set(xlabel=time + since, ylabel=wear + since)
 
 
 def _drift(axes: Axes, log: Log, fit: Fit, threshold: float, label: str) -> None:

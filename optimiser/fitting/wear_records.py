@@ -11,7 +11,7 @@ from optimiser.core.errors import InputError
 from optimiser.core.space import Floats
 from optimiser.fitting.arrays import Indices
 from optimiser.fitting.columns import Records, distinct
-from optimiser.fitting.options import WearOptions
+from optimiser.fitting.wear_options import WearOptions
 from optimiser.sheets.cells import is_value
 from optimiser.sheets.summaries import SUMMARY
 

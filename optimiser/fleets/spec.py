@@ -49,7 +49,7 @@ class FleetSpec:
         """Every policy that may be tried, in the order in which they settle a tie."""
         named = self.named(file)
         others = registry.load_all()[0] if "all" in self.wanted(file) else []
-        return named + [plugin for plugin in others if plugin not in named]
+        return named + [plugin for plugin in others if plugin not in named and plugin.policy.ranked_in_all]
 
     def content(self) -> dict[str, Any]:
         file = self.file

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from optimiser.core.errors import InputError
 from optimiser.core.tables import Table
+from optimiser.core.units import Units
 from optimiser.models.declaration import Tables, UnitModel
 from optimiser.models.lifetime import Lifetime
 
@@ -29,6 +30,8 @@ def unit_models(names: Iterable[str]) -> dict[str, UnitModel]:
 
 def own_table(name: str) -> type[Table] | None:
     """The class of a table that commands read although no policy need declare it."""
+    if name == "units":
+        return Units
     if name == "usage":
         from optimiser.models.usage import Usage
 

@@ -15,6 +15,7 @@ from optimiser.output.guard import Target, check_output, write_output
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]
+INK = "#333333"
 
 
 @contextmanager

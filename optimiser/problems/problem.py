@@ -90,7 +90,7 @@ def select(problem: Problem, names: Sequence[str | type[Policy]]) -> list[Candid
     others: list[Plugin] = []
     if "all" in names:
         plugins, errors = registry.load_all()
-        others = [plugin for plugin in plugins if plugin not in named]
+        others = [plugin for plugin in plugins if plugin not in named and plugin.policy.ranked_in_all]
         for error in errors:
             log.warning("skipped: %s", error)
     check_keys(problem.tables, named + others)
@@ -135,7 +135,7 @@ def inputs_of(plugin: Plugin, problem: Problem) -> dict[str, Table]:
     """The policy's tables. Raises Declined if it lacks an input or would ignore a model."""
     inputs: dict[str, Table] = {}
     missing: list[str] = []
-    accounted = {COSTS, *plugin.tables}
+    accounted = {COSTS, "units", *plugin.tables}
     lacks_lifetime = plugin.tables.get("lifetime") is Lifetime and "lifetime" not in problem.tables
     if lacks_lifetime and (derived := derived_lifetime(problem.tables)):
         inputs["lifetime"] = derived.lifetime
@@ -169,7 +169,7 @@ def resolved_tables(problem: Problem, policy: Policy) -> dict[str, dict[str, Any
     derived = derived_lifetime(problem.tables) if hasattr(policy, "lifetime") else None
     for name, values in tables.items():
         table = getattr(policy, name, derived.tables.get(name) if derived else None)
-        if name != COSTS and isinstance(table, Table):
+        if name not in (COSTS, "units") and isinstance(table, Table):
             values.update(table._written())
         if name in problem.records:
             values["data_sha256"] = problem.records[name]["sha256"]

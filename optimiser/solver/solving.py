@@ -14,6 +14,7 @@ from optimiser.core.tables import plain
 from optimiser.problems import studyfile
 from optimiser.problems.problem import Candidate, Problem, resolve, select, tell_how_read, warn_of_uncharged
 from optimiser.problems.studyfile import Source, StudyFile
+from optimiser.solver.bounds import with_bounds
 from optimiser.solver.candidates import Searches, price
 from optimiser.solver.optimum import Checkpoint, Progress, Solved
 from optimiser.solver.uncertainty import assess, check_draws
@@ -151,11 +152,11 @@ def optimise_all(
             if finished and pair[0].status != "interrupted":
                 finished(pair)
         solved.sort(key=lambda pair: pair[0]._rank())
-        if problem.fits and all(study.status != "interrupted" for study, _ in solved):
-            studies = [study for study, _ in solved]
-            studies = assess(
-                file, problem, candidates, studies, draws=draws, workers=workers, scheduler=scheduler, progress=progress
-            )
+        if all(study.status != "interrupted" for study, _ in solved):
+            studies = with_bounds(problem, candidates, [study for study, _ in solved])
+            if problem.fits:
+                cluster: dict[str, Any] = {"workers": workers, "scheduler": scheduler}
+                studies = assess(file, problem, candidates, studies, draws=draws, progress=progress, **cluster)
             solved = [(study, history) for study, (_, history) in zip(studies, solved, strict=True)]
     _warn([study for study, _ in solved])
     return solved

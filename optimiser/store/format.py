@@ -14,8 +14,10 @@ import numpy as np
 
 from optimiser.core.results import Evaluation, History, Study
 
-FORMAT = 1
-MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
+FORMAT = 2
+MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {
+    1: dict,  # format 2 only adds fields, whose defaults say that they do not apply
+}
 """For each earlier format, the step that takes a study's summary to the next."""
 SUMMARY_KEY = "optimiser"
 HISTORY_KEY = "optimiser:history"
@@ -59,8 +61,8 @@ def decode_study(name: str, text: str) -> Study:
             stored = MIGRATIONS[earlier](stored)
         if not all(isinstance(stored[key], kind) for key, kind in RELIED_ON.items()):
             raise TypeError("a field is of the wrong kind")
-        baseline = stored["baseline"] and Evaluation(**_with_tuples(stored["baseline"]))
-        return Study(**{**_with_tuples(stored), "name": name, "baseline": baseline})
+        others = {key: Evaluation(**_with_tuples(stored[key])) for key in ("baseline", "current") if stored.get(key)}
+        return Study(**{**_with_tuples(stored), "name": name, **others})
     except (ValueError, TypeError, KeyError, AttributeError) as error:
         raise _damaged(f"study {name!r}", error) from None
 

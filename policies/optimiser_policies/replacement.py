@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from optimiser import Cycle, Declined, Floats, NonNegative, Policy, Real, Space, Table, rounded
+from optimiser import Cycle, Declined, Floats, NonNegative, Policy, Real, Space, Table, Units
 from optimiser.models import Discounting, Lifetime
 from optimiser_policies.money import paid
 
@@ -37,6 +37,7 @@ class RepairCosts(PreventiveCost):
 class LifetimePolicy(Policy):
     lifetime: Lifetime
     discounting: Discounting = Discounting(rate=0)
+    units: Units = Units()
 
     def _until_failure(self, s: Floats, preventive: float, corrective: float) -> Cycle:
         """The cycle that ends at a failure or at age s."""
@@ -128,7 +129,7 @@ class Age(LifetimePolicy):
     def advice(self, params: Mapping[str, Any]) -> str:
         if params["s"] == inf:
             return "Never replace early: run the unit until it fails."
-        return f"Replace the unit at age {rounded(params['s'])}, or sooner if it fails."
+        return f"Replace the unit at age {self.units.age(params['s'])}, or sooner if it fails."
 
 
 class Block(LifetimePolicy):
@@ -172,7 +173,7 @@ class Block(LifetimePolicy):
     def advice(self, params: Mapping[str, Any]) -> str:
         if params["s"] == inf:
             return "Never replace on a schedule: run the unit until it fails."
-        return f"Replace the unit every {rounded(params['s'])} units of time, whatever its age, and whenever it fails."
+        return f"Replace the unit every {self.units.duration(params['s'])}, whatever its age, and whenever it fails."
 
 
 class MinimalRepair(LifetimePolicy):
@@ -219,7 +220,7 @@ class MinimalRepair(LifetimePolicy):
 
     def advice(self, params: Mapping[str, Any]) -> str:
         if params["s"] < inf:
-            return f"Replace the unit every {rounded(params['s'])} units of time, and repair it in between."
+            return f"Replace the unit every {self.units.duration(params['s'])}, and repair it in between."
         fading = self.lifetime.long_run_hazard() == 0 and not self.discounting.rate
         caution = " (This law's hazard fades to 0 at great ages, and the cost with it. Trust that only if it is so.)"
         return "Never replace the unit: repair it whenever it fails." + (caution if fading else "")

@@ -30,6 +30,8 @@ def parse_words(context: click.Context, option: click.Parameter, given: Sequence
 )
 @click.option("--fit-location", is_flag=True, help="Estimate a Weibull's location too.")
 @click.option("--wear", is_flag=True, help="The file holds readings of wear.")
+@click.option("--fit-noise", is_flag=True, help="Estimate the error of the gauge that read the wear.")
+@click.option("--fit-exponent", is_flag=True, help="Estimate how the speed of wear changes with age.")
 @click.option("--log", is_flag=True, help="The file is a monitoring log. Needs --threshold.")
 @click.option("--threshold", type=float, metavar="Y", help="The reading from which a period is stressed.")
 @click.option("--failure-level", type=float, metavar="X", help="The wear at which a unit fails.")
