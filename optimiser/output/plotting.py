@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 from matplotlib.backend_bases import FigureCanvasBase
@@ -16,25 +17,39 @@ from optimiser.output.guard import Target, check_output, write_output
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]
 INK = "#333333"
+STYLE: Any = {
+    "axes.prop_cycle": matplotlib.cycler(color=COLOURS),  # type: ignore[attr-defined]
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e6e6",
+    "legend.frameon": False,
+    "text.parse_math": False,  # a dollar sign in a user's text stays one, and starts no formula
+    "savefig.dpi": 150,
+    "svg.hashsalt": "optimiser",
+}
+
+
+class StyledFigure(Figure):
+    """Keeps its look whenever it is saved, and shows in a notebook without pyplot."""
+
+    def savefig(self, *args: Any, **options: Any) -> None:
+        with matplotlib.rc_context(STYLE), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+            super().savefig(*args, **options)
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=100)
+        return picture.getvalue()
 
 
 @contextmanager
 def styled_figure(width: float = 7, height: float = 4.2) -> Iterator[Figure]:
-    """Draw and save inside the block. A dollar sign in a user's text stays one, and starts no formula."""
-    style = {
-        "axes.prop_cycle": matplotlib.cycler(color=COLOURS),  # type: ignore[attr-defined]
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.grid": True,
-        "axes.axisbelow": True,
-        "grid.color": "#e6e6e6",
-        "legend.frameon": False,
-        "text.parse_math": False,
-        "savefig.dpi": 150,
-        "svg.hashsalt": "optimiser",
-    }
-    with matplotlib.rc_context(style):  # type: ignore[arg-type]
-        yield Figure((width, height), layout="constrained")
+    """Draw inside the block."""
+    with matplotlib.rc_context(STYLE):
+        yield StyledFigure((width, height), layout="constrained")
 
 
 def check_plot_path(path: Target, inputs: Iterable[Path] = ()) -> Path:
@@ -46,9 +61,10 @@ def check_plot_path(path: Target, inputs: Iterable[Path] = ()) -> Path:
     return target
 
 
-def save_figure(figure: Figure, path: Target) -> None:
-    picture = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+def save_figure(figure: Figure, path: Target | None) -> Figure:
+    """Writes it if there is a `path`, and returns it."""
+    if path is not None:
+        picture = io.BytesIO()
         figure.savefig(picture, format=check_plot_path(path).suffix[1:].lower())
-    write_output(path, picture.getvalue())
+        write_output(path, picture.getvalue())
+    return figure
