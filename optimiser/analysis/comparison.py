@@ -1,15 +1,19 @@
 """Ranks studies, and says how far they can be compared."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, TypeAlias
 
 from optimiser.analysis.differences import differing, problems_of
 from optimiser.core.errors import InputError
 from optimiser.core.gaps import gap
 from optimiser.core.measures import measure
+from optimiser.core.policy import Criterion
 from optimiser.core.results import Study
+from optimiser.core.units import Units
 from optimiser.output.guard import Target, check_output
+from optimiser.output.prose import cost_basis
 from optimiser.output.spreadsheets import study_row, write_csv
 from optimiser.runs.queries import Words, selected, words
 from optimiser.store.location import StoreLocation
@@ -23,13 +27,15 @@ class Ranked:
 
     study: Study
     rank: int
-    """From 1, among the studies of its criterion."""
+    """From 1, among the studies of its basis. The infeasible come last."""
     excess: float
-    """Its cost over the cheapest's of the same criterion, less 1."""
+    """Its cost over the cheapest's of the same basis, less 1."""
     distinct: bool
     """Whether that gap is more than three joint standard errors."""
     availability: float | None
     """The share of time that the unit works, if the policy measures its downtime."""
+    basis: str = ""
+    """The kind of its cost, such as "a year, in EUR". Only the studies of one basis are ranked together."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +43,7 @@ class Comparison:
     """Studies ranked, and how far their problems differ."""
 
     ranking: tuple[Ranked, ...]
-    """Cheapest first. Studies of different criteria are ranked apart, one group after another."""
+    """Cheapest first. Studies of different bases are ranked apart, one group after another."""
     differences: tuple[str, ...]
     """The dotted inputs in which the problems differ."""
     same_problem: bool
@@ -89,10 +95,23 @@ def gathered(studies: Studies, policy: Words, tags: Words, store: StoreLocation)
 
 
 def ranked(studies: Sequence[Study]) -> tuple[Ranked, ...]:
+    groups: dict[str, list[tuple[Study, Study]]] = {}
+    for study in studies:
+        factor, basis = _basis(study.criterion, *(study.units or {}).items())
+        comparable = study if factor == 1 else replace(study, cost=study.cost * factor, stderr=study.stderr * factor)
+        groups.setdefault(basis, []).append((comparable, study))
     ranking: list[Ranked] = []
-    for criterion in dict.fromkeys(study.criterion for study in studies):
-        group = sorted((study for study in studies if study.criterion == criterion), key=Study._rank)
+    for basis, group in groups.items():
+        group.sort(key=lambda pair: pair[0]._rank())
         ranking += [
-            Ranked(s, rank, *gap(s, group[0]), measure(s.measures, "availability")) for rank, s in enumerate(group, 1)
+            Ranked(study, rank, *gap(comparable, group[0][0]), measure(study.measures, "availability"), basis)
+            for rank, (comparable, study) in enumerate(group, 1)
         ]
     return tuple(ranking)
+
+
+@lru_cache(64)
+def _basis(criterion: Criterion, *given: tuple[str, Any]) -> tuple[float, str]:
+    units = Units(**dict(given))
+    factor, words = cost_basis(criterion, units)
+    return factor, words + (f", in {units.currency_code}" if units.currency else "")

@@ -37,6 +37,9 @@ def problems_of(studies: Sequence[Study]) -> list[PosedProblem]:
     that one policy never has is no reason to tell its problem from that of another policy, which always has it.
     """
     inputs = [dict(dotted(study.problem)) for study in studies]
+    if len({repr(sorted(study.units.items())) for study in studies if study.units}) > 1:
+        # The same numbers in other units pose another problem.
+        inputs = [own | dict(dotted(study.units or {}, "units.")) for study, own in zip(studies, inputs, strict=True)]
     uneven = _kept_by_policy(studies, inputs)
     alike: dict[str, list[PosedProblem]] = {}
     problems: list[PosedProblem] = []
@@ -89,7 +92,13 @@ def _kept_by_policy(studies: Sequence[Study], inputs: Sequence[Mapping[str, Any]
     for key in set().union(*(keys for _, keys in kinds)):
         having = {policy for policy, keys in kinds if key in keys}
         lacking = {policy for policy, keys in kinds if key not in keys}
-        if lacking and not having & lacking and key.count(".") == 1 and not key.endswith("sha256"):
+        if (
+            lacking
+            and not having & lacking
+            and key.count(".") == 1
+            and not key.endswith("sha256")
+            and not key.startswith("units.")
+        ):
             uneven.add(key)
     return uneven
 

@@ -5,6 +5,9 @@ from typing import Any
 
 import numpy as np
 
+RATIOS = {"failure_rate": "failures", "availability": "downtime", "pfd_avg": "downtime"}
+"""Each long-run measure, and that of a cycle from which it follows, by way of the cycle's length."""
+
 
 def with_derived(measures: Mapping[str, Any]) -> dict[str, Any]:
     """The measures, which may be arrays, with `failure_rate` and `availability` where they can be had."""

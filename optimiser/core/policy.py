@@ -54,6 +54,9 @@ class Policy(Frozen):
     ranked_in_all: ClassVar[bool] = True
     """If False, `policy = "all"` leaves it out, and it runs only where it is named."""
 
+    hidden_failures: ClassVar[bool] = False
+    """Whether it can handle `failures = "hidden"` in `[lifetime]` or `[system]`. If not, it does not fit there."""
+
     def check(self) -> None:
         """Raise `Declined`, with the reason, if the policy cannot handle this problem."""
 

@@ -21,7 +21,7 @@ class Evaluation:
     """The standard error of the cost: 0 if it is analytic."""
     criterion: Criterion
     measures: Mapping[str, float]
-    """Expected values per replacement cycle."""
+    """Expected values per replacement cycle, and the long-run rates and shares that follow from them."""
     breakdown: Mapping[str, float]
     """The parts of the cost, if the policy names them."""
     advice: str
@@ -35,6 +35,8 @@ class Evaluation:
     """The study file's `[units]`."""
     annual_cost: float | None = None
     """The cost for a year, if it is a rate and the units say how long a year is."""
+    unmet: tuple[str, ...] = ()
+    """The measures whose `[constraints]` this point does not meet."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +53,7 @@ class Study(Evaluation):
     unconstrained_cost: float | None = None
     """The policy's least cost without the problem's `[constraints]`."""
     binding: tuple[str, ...] = ()
-    """The measures whose constraints hold the optimum back or, if it is infeasible, are not met."""
+    """The measures whose constraints hold the optimum back."""
     bound: float | None = None
     """The least cost that any rule of this kind could have, if that is known."""
     bound_policy: str | None = None
@@ -74,9 +76,9 @@ class Study(Evaluation):
     versions: Mapping[str, str]
     created: str
 
-    def _rank(self) -> tuple[str, float, int]:
-        """By criterion, cheapest first. In a tie, the policy with the fewest parameters is the simplest to follow."""
-        return self.criterion, float(f"{self.cost:.11e}"), len(self.params)
+    def _rank(self) -> tuple[str, bool, float, int]:
+        """By criterion, the feasible and cheapest first. In a tie, fewer parameters are simpler to follow."""
+        return self.criterion, bool(self.unmet), float(f"{self.cost:.11e}"), len(self.params)
 
 
 @dataclass(frozen=True)

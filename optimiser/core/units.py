@@ -17,7 +17,7 @@ SPELLINGS = {
     "months": ("month", "mo"),
     "years": ("year", "y", "yr", "yrs"),
 }
-SYMBOLS = {"EUR": "€", "USD": "$", "GBP": "£", "€": "€", "$": "$", "£": "£"}
+SYMBOLS = {"EUR": "€", "USD": "$", "GBP": "£"}
 Label = Annotated[str, Field(strict=True, pattern=r"\S", max_length=40)]
 
 
@@ -58,6 +58,12 @@ class Units(Table):
         """How many units of time a year has, if that is known."""
         return self.per_year or PER_YEAR.get(self.times)
 
+    @property
+    def currency_code(self) -> str:
+        """One spelling for each currency."""
+        written = (self.currency or "").strip().upper()
+        return next((code for code, symbol in SYMBOLS.items() if symbol == written), written)
+
     def duration(self, time: float, digits: int = 4) -> str:
         """Such as "3.5 weeks"."""
         figure = rounded(time, digits)
@@ -77,7 +83,7 @@ class Units(Table):
         if 1000 <= abs(float(figure)) < 1e12 and self != Units():
             figure = f"{abs(amount):,.0f}"
         currency, sign = (self.currency or "").strip(), "-" * (amount < 0)
-        symbol = SYMBOLS.get(currency.upper()) if math.isfinite(amount) else None
+        symbol = SYMBOLS.get(self.currency_code) if math.isfinite(amount) else None
         return f"{sign}{symbol}{figure}" if symbol else f"{sign}{figure} {currency}".strip()
 
     def axis(self, quantity: str, unit: str = "time") -> str:

@@ -7,6 +7,7 @@ from optimiser.core.errors import InputError, PolicyError
 from optimiser.core.policy import Policy
 from optimiser.core.settings import Search
 from optimiser.core.space import Space, Value
+from optimiser.core.terms import NO_TERMS, Terms
 from optimiser.evaluation.analytic import AnalyticObjective
 from optimiser.evaluation.calls import blaming, space_of
 from optimiser.evaluation.estimated import EstimatedObjective, estimated_tables
@@ -19,15 +20,24 @@ Objective: TypeAlias = AnalyticObjective | SimulatedObjective
 
 
 def objective_of(
-    name: str, policy: Policy, free: Space, pinned: Mapping[str, Value], search: Search, *, simulate: bool = False
+    name: str,
+    policy: Policy,
+    free: Space,
+    pinned: Mapping[str, Value],
+    search: Search,
+    terms: Terms = NO_TERMS,
+    *,
+    simulate: bool = False,
 ) -> Objective:
     """The exact cost where the policy has one for this problem, unless `simulate` forces the simulator."""
     with blaming(name, "in exact()"):
         exact = policy.exact()
     if exact and not simulate:
-        return (EstimatedObjective if estimated_tables(policy) else AnalyticObjective)(name, policy, free, pinned)
+        return (EstimatedObjective if estimated_tables(policy) else AnalyticObjective)(
+            name, policy, free, pinned, terms
+        )
     if hasattr(policy, "simulate"):
-        return SimulatedObjective(name, policy, free, pinned, search.seed, search.precision)
+        return SimulatedObjective(name, policy, free, pinned, search.seed, search.precision, terms)
     if exact:
         raise InputError(f"policy {name} has no simulator; leave out --simulate and --cycles")
     raise PolicyError(f"policy {name} is not exact for this problem and has no simulator; define simulate()")

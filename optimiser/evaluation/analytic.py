@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from optimiser.core.errors import PolicyError
-from optimiser.core.measures import with_derived
 from optimiser.core.policy import Cycle, Policy
 from optimiser.core.results import Evaluation
 from optimiser.core.space import Categorical, Floats, Space, Value, decode
-from optimiser.core.tables import plain
+from optimiser.core.terms import NO_TERMS, Terms
 from optimiser.core.text import assignments
-from optimiser.evaluation.calls import UNNAMED, blaming, length_cautions, named_amounts
+from optimiser.evaluation.calls import blaming, named_amounts
+from optimiser.evaluation.durations import with_durations
+from optimiser.evaluation.priced import all_measures, evaluation
 
 
 @cache
@@ -44,8 +45,11 @@ def cost_parts(cycle: Cycle) -> tuple[dict[str, Floats], Floats]:
 class AnalyticObjective:
     """A policy's `cycle`, as a cost over rows of numbers."""
 
-    def __init__(self, name: str, policy: Policy, free: Space, pinned: Mapping[str, Value]) -> None:
+    def __init__(
+        self, name: str, policy: Policy, free: Space, pinned: Mapping[str, Value], terms: Terms = NO_TERMS
+    ) -> None:
         self.name, self.policy, self.space, self.pinned = name, policy, free, pinned
+        self.terms, self._cycles = terms, with_durations(policy, terms)
         self._arrays = array_arguments(type(policy))
         self.takes_arrays = [key in self._arrays and not isinstance(free[key], Categorical) for key in free]
 
@@ -68,26 +72,14 @@ class AnalyticObjective:
         cycle, parts, total = self._call(params, {}, 1)
         try:
             measures = {key: float(np.asarray(value).item()) for key, value in cycle.measures.items()}
-            advice, criterion = str(self.policy.advice(params)), self.policy.criterion()
-            table = plain(self.policy.decision_table(params))
         except Exception:
             with blaming(self.name, f"at {assignments(params, 10)}"):
                 raise
         for key, value in measures.items():
             if math.isnan(value):
                 raise PolicyError(f"policy {self.name} returned NaN for {key} at {assignments(params, 10)}")
-        return Evaluation(
-            policy=self.name,
-            params=dict(params),
-            cost=float(total[0]),
-            stderr=0.0,
-            criterion=criterion,
-            measures=measures,
-            breakdown={key: part.item() for key, part in parts.items() if key != UNNAMED},
-            advice=advice,
-            decision_table=table,
-            cautions=length_cautions(measures, criterion),
-        )
+        breakdown = {key: part.item() for key, part in parts.items()}
+        return evaluation(self.name, self.policy, self.terms, params, float(total[0]), measures, breakdown)
 
     @np.errstate(all="ignore")
     def _figures(self, points: Floats, measures: Sequence[str]) -> Floats:
@@ -96,7 +88,7 @@ class AnalyticObjective:
         cycle, _, costs = self._call(params, columns, len(points))
         if not measures:
             return costs[:, np.newaxis]
-        known = with_derived(cycle.measures)
+        known = all_measures(self.name, self.policy, self.terms, cycle.measures)
         return np.column_stack([costs, *(np.broadcast_to(known[name], len(points)) for name in measures)])
 
     def _call(
@@ -112,7 +104,7 @@ class AnalyticObjective:
             for key, value in params.items()
         }
         try:
-            cycle = self.policy.cycle(**arguments)  # type: ignore[attr-defined]
+            cycle = self._cycles.cycle(**arguments)
             parts, length = cost_parts(cycle)
             total = sum(parts.values(), np.zeros(count))
             if total.shape != (count,):

@@ -1,12 +1,12 @@
 """What is kept of simulated cycles: a few sums, from which the cost and its standard error follow."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from optimiser.core.measures import with_derived
+from optimiser.core.measures import RATIOS
 from optimiser.core.policy import Cycle
 from optimiser.core.space import Floats
 from optimiser.evaluation.calls import UNNAMED, named_amounts
@@ -25,9 +25,11 @@ class CycleSums:
     """How often each kind of costly event was seen."""
     endless: Mapping[str, float] | None = None
     """If a cycle never ended, the parts of the cost per unit of time from then on."""
+    watched: Mapping[str, "CycleSums"] = field(default_factory=dict)
+    """For each measure whose standard error is wanted, these sums with that measure in place of the cost."""
 
     @classmethod
-    def of(cls, cycle: Cycle, n: int, max_event_cost: float) -> "CycleSums":
+    def of(cls, cycle: Cycle, n: int, max_event_cost: float, watched: Sequence[str] = ()) -> "CycleSums":
         """`max_event_cost` is the dearest price, by which a costly event is known if the policy names none."""
         lengths = _column(1.0 if cycle.length is None else cycle.length, n, "length")
         parts = {key: _column(amount, n, "cost") for key, amount in named_amounts(cycle.cost).items()}
@@ -50,7 +52,8 @@ class CycleSums:
         rest = costs - _ratio(sum(sums.values()), length) * lengths
         # Plain sums, since a threaded dot product would depend on the number of threads.
         squares = float((rest * rest).sum()), float((rest * lengths).sum()), float((lengths * lengths).sum())
-        return cls(n, length, sums, measures, squares, rare_events)
+        ratios = {name: cls.of(ratio, n, 0) for name in watched if (ratio := _as_ratio(cycle, name))}
+        return cls(n, length, sums, measures, squares, rare_events, None, ratios)
 
     def __add__(self, other: "CycleSums") -> "CycleSums":
         length, parts = self.length + other.length, _added(self.parts, other.parts)
@@ -58,8 +61,9 @@ class CycleSums:
         (a, b, c), (d, e, f) = self._squares_about(rate), other._squares_about(rate)
         measures, rare_events = _added(self.measures, other.measures), _added(self.rare_events, other.rare_events)
         endless = other.endless if self.endless is None else self.endless
+        watched = {name: sums + other.watched[name] for name, sums in self.watched.items() if name in other.watched}
         return CycleSums(
-            self.cycles + other.cycles, length, parts, measures, (a + d, b + e, c + f), rare_events, endless
+            self.cycles + other.cycles, length, parts, measures, (a + d, b + e, c + f), rare_events, endless, watched
         )
 
     @property
@@ -70,8 +74,12 @@ class CycleSums:
 
     @property
     def means(self) -> Mapping[str, float]:
-        """The measures of an average cycle, and those that follow from them."""
-        return with_derived({key: total / self.cycles for key, total in self.measures.items()})
+        """The measures of an average cycle."""
+        return {key: total / self.cycles for key, total in self.measures.items()}
+
+    @property
+    def errors(self) -> Mapping[str, float]:
+        return {name: sums.stderr for name, sums in self.watched.items()}
 
     @property
     def cost(self) -> float:
@@ -87,6 +95,15 @@ class CycleSums:
     def _squares_about(self, rate: float) -> tuple[float, float, float]:
         shift, (rr, rl, ll) = self.cost - rate, self.squares
         return rr + shift * (2 * rl + shift * ll), rl + shift * ll, ll
+
+
+def _as_ratio(cycle: Cycle, name: str) -> Cycle | None:
+    """A cycle whose cost has the standard error of that measure."""
+    if name in cycle.measures:
+        return Cycle(cycle.measures[name])
+    if RATIOS.get(name) in cycle.measures and "cycle_length" in cycle.measures:
+        return Cycle(cycle.measures[RATIOS[name]], cycle.measures["cycle_length"])
+    return None
 
 
 def _column(values: object, n: int, name: str) -> Floats:

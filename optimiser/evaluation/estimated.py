@@ -22,7 +22,10 @@ class EstimatedObjective(AnalyticObjective):
         for name in estimated_tables(self.policy):
             tables = {key: getattr(self.policy, key) for key in type(self.policy).model_fields}
             policies = [type(self.policy)(**{**tables, name: other}) for other in tables[name].replicates]
-            costs = [AnalyticObjective(self.name, policy, {}, params).evaluate(params).cost for policy in policies]
+            costs = [
+                AnalyticObjective(self.name, policy, {}, params, self.terms).evaluate(params).cost
+                for policy in policies
+            ]
             if all(map(math.isfinite, costs)):
                 variance += statistics.variance(costs) / len(costs)
         return replace(super().evaluate(params), stderr=math.sqrt(variance))

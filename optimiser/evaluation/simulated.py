@@ -11,10 +11,12 @@ from optimiser.core.errors import PolicyError
 from optimiser.core.policy import Cycle, Policy
 from optimiser.core.results import Evaluation
 from optimiser.core.space import Floats, Space, Value, decode
-from optimiser.core.tables import plain
+from optimiser.core.terms import NO_TERMS, Terms
 from optimiser.core.text import assignments, percent, rounded
-from optimiser.evaluation.calls import UNNAMED, blaming, length_cautions, named_amounts
+from optimiser.evaluation.calls import blaming, named_amounts
 from optimiser.evaluation.cycle_sums import CycleSums
+from optimiser.evaluation.durations import with_durations
+from optimiser.evaluation.priced import all_measures, evaluation
 from optimiser.evaluation.threads import in_threads
 
 BATCH = 2**14
@@ -42,14 +44,24 @@ class SimulatedObjective:
     """
 
     def __init__(
-        self, name: str, policy: Policy, free: Space, pinned: Mapping[str, Value], seed: int, precision: float
+        self,
+        name: str,
+        policy: Policy,
+        free: Space,
+        pinned: Mapping[str, Value],
+        seed: int,
+        precision: float,
+        terms: Terms = NO_TERMS,
     ) -> None:
         self.name, self.policy, self.space, self.pinned = name, policy, free, pinned
         self.seed, self.precision = seed, precision
+        self.terms, self._cycles = terms, with_durations(policy, terms)
         self.takes_arrays = [False] * len(free)
         self.most_cycles = int(MAX_CYCLES * max(1, (0.001 / precision) ** 2))
         prices = [price for _, price in getattr(policy, "costs", None) or () if isinstance(price, int | float)]
-        self._max_event_cost = float(max(prices, default=0))
+        self._max_event_cost = float(
+            max(prices, default=0) + terms.downtime_price * max((terms.durations or {}).values(), default=0)
+        )
 
     def __call__(self, points: Floats, cycles: int = CURVE_CYCLES) -> Floats:
         """The cost of each row, on common random numbers. A failure too rare to show in `cycles` is charged for."""
@@ -58,7 +70,14 @@ class SimulatedObjective:
     def measured(self, points: Floats, measures: Sequence[str] = (), cycles: int = CURVE_CYCLES) -> Floats:
         """For each row, that cost and then these measures."""
         totals = self._sums([{**decode(self.space, row), **self.pinned} for row in points], "search", cycles)
-        return np.array([[sums.cost + self._unseen(sums), *map(sums.means.__getitem__, measures)] for sums in totals])
+        known = [all_measures(self.name, self.policy, self.terms, sums.means) if measures else {} for sums in totals]
+        return np.array(
+            [[sums.cost + self._unseen(sums), *map(row.get, measures)] for sums, row in zip(totals, known, strict=True)]
+        )
+
+    def measure_errors(self, point: Floats, cycles: int) -> Mapping[str, float]:
+        """The standard errors of the constrained measures at this row, after so many cycles."""
+        return self._sums([{**decode(self.space, point), **self.pinned}], "pilot", cycles)[0].errors
 
     def cycles_needed(self, point: Floats) -> int:
         """About how many cycles give the cost at this row to the precision asked, as far as a search can afford."""
@@ -83,21 +102,10 @@ class SimulatedObjective:
             assert sums
             if cycles is None and self._needed(sums) > sums.cycles:
                 wanted = BATCH * math.ceil(min(1.02 * self._needed(sums), 8 * wanted, self.most_cycles) / BATCH)
-        with blaming(self.name, f"at {assignments(params, 10)}"):
-            advice, criterion = str(self.policy.advice(params)), self.policy.criterion()
-            table = plain(self.policy.decision_table(params))
-        return Evaluation(
-            policy=self.name,
-            params=dict(params),
-            cost=sums.cost,
-            stderr=math.hypot(sums.stderr, self._unseen(sums)),
-            criterion=criterion,
-            measures={key: total / sums.cycles for key, total in sums.measures.items()},
-            breakdown={key: part for key, part in sums.breakdown.items() if key != UNNAMED},
-            advice=advice,
-            decision_table=table,
-            cycles=sums.cycles,
-            cautions=(*self._cautions(sums, chosen=cycles is not None), *length_cautions(sums.measures, criterion)),
+        figures = params, sums.cost, sums.means, sums.breakdown, sums.errors
+        stderr, cautions = math.hypot(sums.stderr, self._unseen(sums)), tuple(self._cautions(sums, cycles is not None))
+        return evaluation(
+            self.name, self.policy, self.terms, *figures, stderr=stderr, cycles=sums.cycles, cautions=cautions
         )
 
     def _sums(self, points: Sequence[Mapping[str, Value]], purpose: str, cycles: int) -> list[CycleSums]:
@@ -111,12 +119,14 @@ class SimulatedObjective:
         where = f"at {assignments(batch.params, 10)}"
         with blaming(self.name, where):
             rng = np.random.default_rng(stream)
-            cycle = self.policy.simulate(rng, batch.cycles, **batch.params)  # type: ignore[attr-defined]
+            cycle = self._cycles.simulate(rng, batch.cycles, **batch.params)
             if not isinstance(cycle, Cycle):
                 raise TypeError(f"simulate() should return a Cycle, not {type(cycle).__name__}")
             if batch.cycles > 1 and _is_one_cycle(cycle) and rng.random() != np.random.default_rng(stream).random():
                 raise ValueError("simulate() draws from rng, but returns one cycle and not n; give each draw size=n")
-            sums = CycleSums.of(cycle, batch.cycles, self._max_event_cost)
+            sums = CycleSums.of(
+                cycle, batch.cycles, self._max_event_cost, [each.measure for each in self.terms.constraints]
+            )
         for key, value in {"the cost": sums.cost, "the length": sums.length, **sums.measures}.items():
             if not value > -math.inf:
                 raise PolicyError(f"policy {self.name} returned {value} for {key} {where}".replace(" nan ", " NaN "))

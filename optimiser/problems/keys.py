@@ -8,6 +8,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 from optimiser.core.errors import InputError
 from optimiser.core.settings import SETTINGS
 from optimiser.core.tables import Table, explain, read_table
+from optimiser.core.terms import TERMS, read_terms
 from optimiser.core.text import nearest
 from optimiser.models.units import UNIT_TABLES, can_be_fitted, own_table
 from optimiser.problems import registry
@@ -27,12 +28,15 @@ def fields_of(kind: type[Table], name: str, values: Mapping[str, Any]) -> Mappin
 def check_keys(tables: Mapping[str, Mapping[str, Any]], plugins: Sequence[Plugin]) -> None:
     """Refuse a key that no installed policy reads, and a bad value even where these policies would not read it."""
     for name, values in tables.items():
+        if name in TERMS[1:] and not any(name in plugin.tables for plugin in plugins):
+            read_terms({name: values})
+            continue
         known = _known_keys(name, values, plugins)
         if not known or any(key not in known for key in values):
             installed = registry.load_all()[0]
             known = _known_keys(name, values, [*plugins, *installed])
             if not known:
-                names = {"usage", *UNIT_TABLES, *(table for plugin in installed for table in plugin.tables)}
+                names = {"usage", *TERMS, *UNIT_TABLES, *(table for plugin in installed for table in plugin.tables)}
                 raise InputError(f"[{name}] is not a known table; {nearest(name, [*names, 'space', 'search'])}")
         for key, value in values.items():
             if key in SETTINGS and key not in known:
@@ -90,4 +94,5 @@ def stray_key(key: str, value: object, plugins: Sequence[Plugin]) -> str:
     if key in tables:
         return f"{key} is {value!r}; it should be a table, as in [{key}]"
     dotted = [f"{name}.{k}" for plugin in plugins for name, kind in plugin.tables.items() for k in kind.model_fields]
-    return f"{key} is not a known key; {nearest(key, [*SETTINGS, 'search.seed', 'search.method', *tables, *dotted])}"
+    valid = [*SETTINGS, *TERMS, "search.seed", "search.method", *tables, *dotted]
+    return f"{key} is not a known key; {nearest(key, valid)}"

@@ -4,15 +4,21 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import ValidationError
 
 from optimiser.core.diagnostics import log
 from optimiser.core.errors import Declined, InputError, OptimiserError, PolicyError
 from optimiser.core.policy import Policy
+from optimiser.core.settings import Search
+from optimiser.core.space import Space, Value
 from optimiser.core.tables import Table, explain, keys_of, read_table
+from optimiser.core.terms import NO_TERMS, SETTING_TERMS, TERMS, Terms, read_terms
+from optimiser.core.units import Units
+from optimiser.evaluation import Objective, objective_of
 from optimiser.evaluation.calls import guarding
+from optimiser.evaluation.durations import check_durations, job_prices
 from optimiser.models import Lifetime
 from optimiser.models.units import derived_lifetime, unit_models
 from optimiser.problems import registry
@@ -38,6 +44,27 @@ class Candidate:
     policy: Policy
     optional: bool = False
     """It came from "all", so its failure must not stop the others."""
+    terms: Terms = NO_TERMS
+
+    @classmethod
+    def of(cls, plugin: Plugin, problem: Problem, optional: bool = False) -> "Candidate":
+        """Raises Declined if the policy does not fit."""
+        return cls(plugin, bind(plugin, problem), optional, terms_of(plugin, problem))
+
+    def objective(self, free: Space, pinned: Mapping[str, Value], search: Search, simulate: bool = False) -> Objective:
+        return objective_of(self.plugin.name, self.policy, free, pinned, search, self.terms, simulate=simulate)
+
+
+def own_terms(policy: type[Policy]) -> list[str]:
+    """The names among `TERMS` that a plug-in gives to tables of its own."""
+    fields = policy.model_fields
+    return [
+        name for name in TERMS if name in fields and Units not in (kind := fields[name].annotation, *get_args(kind))
+    ]
+
+
+def terms_of(plugin: Plugin, problem: Problem) -> Terms:
+    return read_terms(problem.tables, own_terms(plugin.policy))
 
 
 def resolve(tables: Mapping[str, Any], folder: Path) -> Problem:
@@ -61,6 +88,8 @@ def uncharged(name: str, policy: Policy, problem: Problem) -> list[str]:
     """The problem's costs that this policy does not charge."""
     with guarding(name, "in unused_costs()"):
         charged = {key for key, _ in getattr(policy, COSTS, None) or ()} - set(policy.unused_costs())
+    if "durations" in problem.tables and "durations" not in own_terms(type(policy)):
+        charged.add("downtime")
     return [key for key in problem.tables.get(COSTS, {}) if key not in charged]
 
 
@@ -76,6 +105,17 @@ def warn_of_uncharged(problem: Problem, candidates: Sequence[Candidate]) -> None
                 unused &= set(uncharged(plugin.name, bind(plugin, problem), problem))
     for key in sorted(unused):
         log.warning("%s.%s changes nothing, because no policy that fits this problem charges it", COSTS, key)
+    timed = [candidate for candidate in candidates if candidate.terms.durations]
+    for job, time in problem.tables["durations"].items() if timed else ():
+        if time and not any(job in job_prices(candidate.policy, candidate.terms) for candidate in timed):
+            log.warning("durations.%s changes nothing, because no policy here does that job", job)
+    if any(
+        each.terms.hidden and limit.measure == "failure_rate" for each in candidates for limit in each.terms.constraints
+    ):
+        log.warning(
+            "constraints.failure_rate can be met by leaving a failed unit unfound, since failures are hidden; "
+            "to limit the time spent failed, constrain availability or pfd_avg"
+        )
 
 
 def tell_how_read(problem: Problem) -> None:
@@ -97,12 +137,12 @@ def select(problem: Problem, names: Sequence[str | type[Policy]]) -> list[Candid
     candidates, reasons, refusals = [], [], {}
     for plugin in named:
         try:
-            candidates.append(Candidate(plugin, bind(plugin, problem)))
+            candidates.append(Candidate.of(plugin, problem))
         except Declined as reason:
             raise InputError(f"policy {plugin.name} does not fit: {reason}") from None
     for plugin in others:
         try:
-            candidates.append(Candidate(plugin, bind(plugin, problem), optional=True))
+            candidates.append(Candidate.of(plugin, problem, optional=True))
         except Declined as reason:
             reasons.append(f"\n  {plugin.name}: {reason}")
         except PolicyError as error:
@@ -121,11 +161,12 @@ def select(problem: Problem, names: Sequence[str | type[Policy]]) -> list[Candid
 
 def bind(plugin: Plugin, problem: Problem) -> Policy:
     """The policy for this problem. Raises Declined if it does not fit."""
-    inputs = inputs_of(plugin, problem)
+    inputs, terms = inputs_of(plugin, problem), terms_of(plugin, problem)
     with guarding(plugin.name, "on this problem"):
         try:
             policy = plugin.policy(**inputs)
             policy.check()
+            check_durations(policy, terms)
         except ValidationError as error:
             raise InputError(explain(error)) from None
     return policy
@@ -135,12 +176,20 @@ def inputs_of(plugin: Plugin, problem: Problem) -> dict[str, Table]:
     """The policy's tables. Raises Declined if it lacks an input or would ignore a model."""
     inputs: dict[str, Table] = {}
     missing: list[str] = []
-    accounted = {COSTS, "units", *plugin.tables}
+    accounted = {COSTS, *TERMS, *plugin.tables}
     lacks_lifetime = plugin.tables.get("lifetime") is Lifetime and "lifetime" not in problem.tables
     if lacks_lifetime and (derived := derived_lifetime(problem.tables)):
         inputs["lifetime"] = derived.lifetime
         accounted |= set(derived.tables)
     ignored = [f"[{name}]" for name in problem.tables if name not in accounted]
+    if not plugin.policy.hidden_failures:
+        units = [name for name in ("lifetime", "system") if problem.tables.get(name, {}).get("failures") == "hidden"]
+        declared = [
+            name
+            for name in units
+            if name not in plugin.tables or plugin.tables[name].__module__.startswith("optimiser.")
+        ]
+        ignored += [f'{name}.failures = "hidden"' for name in declared if name in accounted]
     for name, kind in plugin.tables.items():
         if name in inputs:
             continue
@@ -165,11 +214,12 @@ def inputs_of(plugin: Plugin, problem: Problem) -> dict[str, Table]:
 
 def resolved_tables(problem: Problem, policy: Policy) -> dict[str, dict[str, Any]]:
     """The problem as a study keeps it: with the models' defaults filled in, and each data file's hash."""
-    tables = {name: dict(values) for name, values in problem.tables.items()}
+    settings = set(SETTING_TERMS) - set(own_terms(type(policy)))
+    tables = {name: dict(values) for name, values in problem.tables.items() if name not in settings}
     derived = derived_lifetime(problem.tables) if hasattr(policy, "lifetime") else None
     for name, values in tables.items():
         table = getattr(policy, name, derived.tables.get(name) if derived else None)
-        if name not in (COSTS, "units") and isinstance(table, Table):
+        if name != COSTS and isinstance(table, Table):
             values.update(table._written())
         if name in problem.records:
             values["data_sha256"] = problem.records[name]["sha256"]

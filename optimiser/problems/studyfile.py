@@ -63,6 +63,10 @@ def source_of(study: Study) -> dict[str, Any]:
     tables = {name: {k: v for k, v in values.items() if k != "data_sha256"} for name, values in study.problem.items()}
     search = {key: value for key, value in study.search.items() if value is not None}
     settings = {"name": study.name, "policy": study.policy, "tags": study.tags, "space": study.space}
+    if study.units is not None:
+        tables["units"] = dict(study.units)
+    if study.current:
+        tables["current"] = {"policy": study.current.policy, **study.current.params}
     return dict(plain({**settings, "search": {**search, "seed": study.seed}, **tables}))
 
 

@@ -14,7 +14,7 @@ from optimiser.core.policy import Policy
 from optimiser.core.results import History, Study
 from optimiser.evaluation import space_of
 from optimiser.problems import registry, studyfile
-from optimiser.problems.problem import Candidate, Problem, bind, resolve
+from optimiser.problems.problem import Candidate, Problem, resolve
 from optimiser.problems.registry import Plugin
 from optimiser.problems.studyfile import StudyFile
 from optimiser.store.format import Entry
@@ -94,7 +94,7 @@ def histories(entries: Sequence[Entry], run: Run) -> dict[str, History]:
 
 def _candidate(plugin: Plugin, problem: Problem, optional: bool) -> Candidate:
     try:
-        return Candidate(plugin, bind(plugin, problem), optional)
+        return Candidate.of(plugin, problem, optional)
     except Declined as reason:
         raise InputError(f"policy {plugin.name} no longer fits: {reason}") from None
 

@@ -7,7 +7,7 @@ from optimiser.core.errors import Declined, InputError, PolicyError
 from optimiser.core.results import Evaluation, History
 from optimiser.core.space import Space, Value, restrict
 from optimiser.core.text import nearest
-from optimiser.evaluation import SimulatedObjective, objective_of, space_of
+from optimiser.evaluation import SimulatedObjective, space_of
 from optimiser.problems import registry
 from optimiser.problems.problem import Candidate, Problem, bind
 from optimiser.problems.studyfile import StudyFile
@@ -65,7 +65,7 @@ def price(
 ) -> Evaluation:
     """The cost of one policy at one valid point."""
     name = candidate.plugin.name
-    objective = objective_of(name, candidate.policy, {}, point, file.search, simulate=simulate or cycles is not None)
+    objective = candidate.objective({}, point, file.search, simulate or cycles is not None)
     if isinstance(objective, SimulatedObjective):
         return objective.evaluate(
             point, cycles, (lambda count, cost: progress(name, count, cost)) if progress else None

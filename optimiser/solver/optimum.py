@@ -13,7 +13,7 @@ from optimiser.core.policy import Policy
 from optimiser.core.results import Evaluation, History, Study
 from optimiser.core.space import Floats, Real, Space, accept, encode, restrict
 from optimiser.core.tables import plain
-from optimiser.evaluation import Objective, SimulatedObjective, blaming, objective_of, space_of
+from optimiser.evaluation import Objective, SimulatedObjective, blaming, space_of
 from optimiser.evaluation.calls import Refused
 from optimiser.evaluation.simulated import PILOT_CYCLES
 from optimiser.problems.problem import Candidate, Problem, resolved_tables
@@ -39,6 +39,7 @@ def optimise(
     checkpoint: Checkpoint | None = None,
     earlier: History | None = None,
     extras: bool = True,
+    current: Evaluation | None = None,
 ) -> Solved:
     """Ctrl-C ends the search, and gives its best point so far as an interrupted study.
 
@@ -48,7 +49,7 @@ def optimise(
     name, policy, search = candidate.plugin.name, candidate.policy, file.search
     space = space_of(name, policy) if space is None else space
     free, pinned = restrict(space, file.space)
-    objective = objective_of(name, policy, free, pinned, search)
+    objective = candidate.objective(free, pinned, search)
 
     def finish(outcome: SearchResult) -> Solved:
         params, hurried = accept(space, {**outcome.params, **pinned}), outcome.status == "interrupted"
@@ -60,7 +61,7 @@ def optimise(
         if best.cost == float("inf") and not hurried:
             raise Refused(f"policy {name} has an infinite cost at every point tried; check [space] and [search]")
         more = _extras(best, objective, outcome) if extras and not hurried else {}
-        return _study(file, problem, candidate, space, outcome, best, **more), outcome.history
+        return _study(file, problem, candidate, space, outcome, best, current=current, **more), outcome.history
 
     def watch(cache: EvaluationCache) -> None:
         if progress:

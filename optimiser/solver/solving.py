@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
+from optimiser.core.constraints import shortfalls
 from optimiser.core.diagnostics import log
 from optimiser.core.errors import InputError, naming
 from optimiser.core.names import full_names
@@ -16,6 +17,7 @@ from optimiser.problems.problem import Candidate, Problem, resolve, select, tell
 from optimiser.problems.studyfile import Source, StudyFile
 from optimiser.solver.bounds import with_bounds
 from optimiser.solver.candidates import Searches, price
+from optimiser.solver.current import current_of, judged
 from optimiser.solver.optimum import Checkpoint, Progress, Solved
 from optimiser.solver.uncertainty import assess, check_draws
 
@@ -69,6 +71,10 @@ def evaluate_prepared(
         ((candidate, space),) = Searches(file, problem, candidates, warn_of_skip).check_space().spaces
         point = accept(space, {**restrict(space, file.space)[1], **plain(params)})
         result = price(file, candidate, point, simulate, cycles and int(cycles), progress)
+    if result.unmet:
+        result = replace(
+            result, cautions=(*result.cautions, f"it does not meet {shortfalls(result, candidate.terms.constraints)}")
+        )
     _warn([result])
     return result
 
@@ -147,13 +153,15 @@ def optimise_all(
         if draws is not None:
             check_draws(problem, draws)
         searches = Searches(file, problem, candidates, warn_of_skip).check_space()
-        for pair in searches.run(earlier, progress=progress, checkpoint=checkpoint):
+        current = current_of(file, problem, candidates)
+        for pair in searches.run(earlier, progress=progress, checkpoint=checkpoint, current=current):
             solved.append(pair)
             if finished and pair[0].status != "interrupted":
                 finished(pair)
         solved.sort(key=lambda pair: pair[0]._rank())
         if all(study.status != "interrupted" for study, _ in solved):
-            studies = with_bounds(problem, candidates, [study for study, _ in solved])
+            studies = [study for study, _ in solved]
+            studies = with_bounds(problem, candidates, [judged(s, studies if s is studies[0] else ()) for s in studies])
             if problem.fits:
                 cluster: dict[str, Any] = {"workers": workers, "scheduler": scheduler}
                 studies = assess(file, problem, candidates, studies, draws=draws, progress=progress, **cluster)

@@ -12,9 +12,9 @@ from optimiser.core.policy import Policy
 from optimiser.core.results import Evaluation, Study
 from optimiser.core.space import Range, Space, Value, accept, encode
 from optimiser.core.text import assignments
-from optimiser.evaluation import objective_of, space_of
+from optimiser.evaluation import space_of
 from optimiser.problems import registry, studyfile
-from optimiser.problems.problem import Candidate, Problem, bind
+from optimiser.problems.problem import Candidate, Problem
 from optimiser.problems.studyfile import StudyFile
 from optimiser.solver.candidates import Searches, price
 from optimiser.solver.optimum import Progress
@@ -37,7 +37,7 @@ class Variant:
 
     def bound(self) -> tuple[Problem, list[Candidate]]:
         plugin, problem = registry.find(self.policy), Problem(self.file.tables)
-        return problem, [Candidate(plugin, bind(plugin, problem))]
+        return problem, [Candidate.of(plugin, problem)]
 
 
 @dataclass(frozen=True)
@@ -107,9 +107,9 @@ def rough_costs(variant: Variant, rival: Mapping[str, Value]) -> list[float]:
     """Of the variant's decision and of a rival. If simulated, they are short runs on common random numbers."""
     with naming(variant.file.label):
         (candidate,) = variant.bound()[1]
-        space = space_of(name := candidate.plugin.name, candidate.policy)
+        space = space_of(candidate.plugin.name, candidate.policy)
         rows = np.array([encode(space, _within(space, params)) for params in (variant.decision or {}, rival)])
-        return [float(cost) for cost in objective_of(name, candidate.policy, space, {}, variant.file.search)(rows)]
+        return [float(cost) for cost in candidate.objective(space, {}, variant.file.search)(rows)]
 
 
 def _within(space: Space, params: Mapping[str, Value]) -> dict[str, Value]:

@@ -31,7 +31,7 @@ def compare(names: tuple[str, ...], as_json: bool, **options: Any) -> None:
     comparison = optimiser.compare(names or None, **options)
     groups: dict[str, list[Ranked]] = {}
     for place in comparison.ranking:
-        groups.setdefault(place.study.criterion, []).append(place)
+        groups.setdefault(place.basis, []).append(place)
     notes = [DIFFERENT_CRITERIA] * (len(groups) > 1) + [DIFFERENT_PROBLEMS] * (not comparison.same_problem)
     if as_json:
         for note in notes:
@@ -55,11 +55,11 @@ def compare(names: tuple[str, ...], as_json: bool, **options: Any) -> None:
 
 
 def _print_ranking(group: Sequence["Ranked"]) -> None:
-    from optimiser.output.prose import UNITS, cost_figure
+    from optimiser.output.prose import cost_figure
     from optimiser.reporting.wording import availability_cell, doubts, failures_cell, verdicts
 
     studies = [place.study for place in group]
-    print_text(f"Costs {UNITS[studies[0].criterion]}, cheapest first", bold=True)
+    print_text(f"Costs {group[0].basis}, cheapest first", bold=True)
     named_by_policy = all(study.name.endswith(f"/{study.policy}") for study in studies)
     columns = {
         "#": [str(place.rank) for place in group],

@@ -1,0 +1,73 @@
+"""Limits on a policy's measures, as `[constraints]` gives them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from optimiser.core.errors import InputError
+from optimiser.core.results import Evaluation
+from optimiser.core.tables import Finite, Table, key_error, read_table
+from optimiser.core.text import rounded
+
+SHARES = ("availability", "pfd_avg")
+TOLERANCE = 1e-9
+"""The violation that rounding alone can make."""
+
+
+class Constraint(NamedTuple):
+    measure: str
+    end: Literal["min", "max"]
+    bound: Any
+    """A number, or an array with one for each asset."""
+
+    @property
+    def scale(self) -> Any:
+        """What a violation is a share of: for an availability of 0.999, it is the 0.001 that may be lost."""
+        size = abs(1 - self.bound if self.measure == "availability" else self.bound)
+        return np.where(size > 0, size, 1.0)
+
+    def violation(self, value: Any) -> Any:
+        """Positive where the constraint is not met. A measure that has no value does not meet it."""
+        beyond = (value - self.bound if self.end == "max" else self.bound - value) / self.scale
+        return np.where(np.isnan(beyond), np.inf, beyond)
+
+    def __str__(self) -> str:
+        return f"{self.measure} of at {'most' if self.end == 'max' else 'least'} {rounded(self.bound, 8)}"
+
+
+class Bounds(Table):
+    min: Finite | None = None
+    max: Finite | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.min is None and self.max is None:
+            raise ValueError("it is empty; give min, max or both")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise key_error("min", f"is {self.min:g}, above its max of {self.max:g}; swap them, or remove one")
+        return self
+
+
+def read_constraints(values: Mapping[str, Any]) -> tuple[Constraint, ...]:
+    constraints = []
+    for measure, given in values.items():
+        key = f"constraints.{measure}"
+        if not isinstance(given, Mapping):
+            raise InputError(f"{key} is {given!r}; write it as {{ min = ... }} or {{ max = ... }}")
+        bounds = read_table(Bounds, key, given)
+        for end in ("min", "max"):
+            if (bound := getattr(bounds, end)) is not None:
+                if measure in SHARES and not 0 <= bound <= 1:
+                    raise InputError(f"{key}.{end} is {bound:g}; it is a share from 0 to 1, so write 0.995 for 99.5%")
+                constraints.append(Constraint(measure, end, bound))
+    return tuple(constraints)
+
+
+def shortfalls(result: Evaluation, constraints: Sequence[Constraint]) -> str:
+    """The constraints that a result does not meet, each with the value that it has."""
+    values = {name: result.measures.get(name, math.nan) for name in result.unmet}
+    unmet = (each for each in constraints if each.measure in values and each.violation(values[each.measure]) > 0)
+    return " and ".join(f"the {each} (it has {rounded(values[each.measure], 6)})" for each in unmet)
