@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from optimiser import Cycle, Declined, Floats, NonNegative, Policy, Real, Space, Table, Units
+from optimiser import Action, Cycle, Declined, Floats, NonNegative, Policy, Real, Space, Table, Units
 from optimiser.models import Discounting, Lifetime
 from optimiser_policies.money import paid
+from optimiser_policies.overdue import best_wait
 
 WEARING_OUT = {"law": "weibull", "shape": 2.5, "scale": 1000}
 MAX_SIMULATED_FAILURES = 1000
@@ -88,7 +89,7 @@ class LifetimePolicy(Policy):
         median = self.lifetime.age_at(log(2))
         horizon = np.minimum(median, 1 / self.discounting.rate) if self.discounting.rate else median
         shortest: Any = horizon * (preventive / (preventive + failure) if preventive else 1e-9) / 10
-        longest = np.minimum(longest, 1e30 * median)
+        longest, help = np.minimum(longest, 1e30 * median), self.units.axis(help)
         return {"s": Real(shortest, longest, log=True, limits=[inf], hints=self.lifetime.landmarks, help=help)}
 
 
@@ -103,6 +104,9 @@ class RunToFailure(LifetimePolicy):
 
     def simulate(self, rng: np.random.Generator, n: int) -> Cycle:
         return self._simulate_until_failure(self.lifetime.sample(rng, n), inf, 0, self.costs.corrective)
+
+    def next_action(self, params: Mapping[str, Any], age: Floats, wear: Floats) -> Action:
+        return Action("none", inf)
 
 
 class Age(LifetimePolicy):
@@ -130,6 +134,24 @@ class Age(LifetimePolicy):
         if params["s"] == inf:
             return "Never replace early: run the unit until it fails."
         return f"Replace the unit at age {self.units.age(params['s'])}, or sooner if it fails."
+
+    def next_action(self, params: Mapping[str, Any], age: Floats, wear: Floats) -> Action:
+        s, costs, rate = params["s"], self.costs, self.discounting.rate
+        if s == inf:
+            return Action("none", inf)
+        due = np.asarray(np.maximum(s - age, 0))
+        if (overdue := np.asarray(age > s)).any() and costs.corrective > costs.preventive:
+            cost = self._cost_rate(s)
+            # An s that is pinned or constrained may not pay, or may come early. It is kept to all the same.
+            if cost < self._cost_rate(inf):
+                break_even = (cost + rate * costs.preventive) / (costs.corrective - costs.preventive)
+                break_even = np.minimum(break_even, self.lifetime.hazard(s * (1 + 1e-7)))
+                due = np.where(overdue, best_wait(self.lifetime, np.fmax(age, s), s, break_even, rate), due)
+        return Action(np.where(due == inf, "none", "replace"), due)
+
+    def _cost_rate(self, s: float) -> Any:
+        cycle: Any = self.cycle(np.atleast_1d(s) + 0 * self.lifetime.age_at(1))
+        return sum(cycle.cost.values()) / cycle.length
 
 
 class Block(LifetimePolicy):

@@ -1,0 +1,34 @@
+"""When to replace a unit that is already past the age of its rule."""
+
+from math import inf
+
+import numpy as np
+
+from optimiser import Floats
+from optimiser.models import Lifetime
+from optimiser.models.residual import ResidualLife
+
+FURTHER_HAZARDS = np.append(0, np.geomspace(1e-4, 40, 95))[:, np.newaxis]
+BISECTIONS = 40
+
+
+def best_wait(lifetime: Lifetime, age: Floats, s: float, break_even: float, discount: float) -> Floats:
+    """The time from now at which to replace units aged `s` or more: 0, unless the hazard falls again.
+
+    Keeping a unit pays while its hazard is below `break_even`. So the best time is now, never, or a moment at which
+    the hazard rises through that value.
+    """
+    ages = np.asarray(lifetime.age_at(lifetime.cumulative_hazard(np.asarray(s)) + FURTHER_HAZARDS))
+    pays = np.asarray(lifetime.hazard(ages) < break_even * (1 - 1e-4))
+    if not pays.any():
+        return np.zeros_like(age)
+    rises = pays[:-1] & ~pays[1:]
+    steps = np.argsort(~rises, axis=0, kind="stable")[: rises.sum(axis=0).max()]
+    low, high = np.take_along_axis(ages, steps, 0), np.take_along_axis(ages, steps + 1, 0)
+    for _ in range(BISECTIONS):
+        early = np.asarray(lifetime.hazard(middle := (low + high) / 2) < break_even)
+        low, high = np.where(early, middle, low), np.where(early, high, middle)
+    waits = np.vstack([np.zeros_like(age), np.full_like(age, inf), np.maximum(high - age, 0)])
+    unit = ResidualLife(lifetime, age, discount)
+    extra_costs = np.asarray(1 - unit.worth(waits) - (break_even + discount) * unit.time_in_service(waits))
+    return np.asarray(waits[(extra_costs + 1e-9 * (waits > 0)).argmin(axis=0), np.arange(len(age))])
