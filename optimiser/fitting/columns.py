@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -10,10 +9,11 @@ from optimiser.core.diagnostics import column_option
 from optimiser.core.errors import InputError
 from optimiser.core.space import Floats
 from optimiser.core.text import nearest
+from optimiser.core.units import PER_YEAR, Units
 from optimiser.fitting.arrays import Indices, Mask
 from optimiser.fitting.names import HeadingRule, Kind, plain_words, rule_for
 from optimiser.fitting.options import Options
-from optimiser.sheets import read_sheet
+from optimiser.sheets import TableSource, read_sheet
 from optimiser.sheets.cells import Texts, error_complaint, hours_in, is_date, is_value, quoted
 from optimiser.sheets.dates import ORDERS, date_order, days_of
 
@@ -24,9 +24,11 @@ LARGEST = 1e100
 class Records:
     """Gathers, as the file is read, all that the user must be told of how."""
 
-    def __init__(self, path: Path, options: Options, rules: Sequence[HeadingRule]) -> None:
-        self.options, self.rules = options, rules
-        self.sheet = sheet = read_sheet(path, options.format, lambda name: rule_for(name, None, rules) is not None)
+    def __init__(
+        self, source: TableSource, options: Options, rules: Sequence[HeadingRule], units: Units | None = None
+    ) -> None:
+        self.options, self.rules, self.units = options, rules, units or Units()
+        self.sheet = sheet = read_sheet(source, options.format, lambda name: rule_for(name, None, rules) is not None)
         if not len(sheet.lines):
             raise InputError("there are no rows of records; the file should hold a table, with a row for each")
         self.names = [name or f"column {i}" for i, name in enumerate(sheet.header or [""] * len(sheet.columns), 1)]
@@ -198,6 +200,24 @@ class Records:
             ),
         )
         return days[index]
+
+    def from_days(self, days: Floats) -> Floats:
+        """Spans between dates, in the study's unit of time."""
+        units = self.units
+        if units.time is None:
+            return days
+        if units.in_a_year is None:
+            raise InputError(
+                f"the records hold dates, and nothing says how many {units.times} make a year; "
+                f"add units.per_year, or give the ages in {units.times}"
+            )
+        return days * (units.in_a_year / PER_YEAR["days"])
+
+    @property
+    def dated_unit(self) -> str:
+        """What `from_days` gives."""
+        units = self.units
+        return units.times + f", at {units.per_year or 0:g} a year" * bool(units.per_year) if units.time else "days"
 
     def caution(self, caution: str) -> None:
         if caution and caution not in self.cautions:

@@ -141,9 +141,9 @@ def _from_bounds(records: Records, status: Indices) -> tuple[Floats, Floats]:
 def _from_dates(
     records: Records, options: LifetimeOptions, status: Indices, dated_entry: bool
 ) -> tuple[Floats, Indices, Floats]:
-    """The ages in days, the status with the running units censored, and the entry ages that dates give."""
+    """The ages, the status with the running units censored, and the entry ages that dates give."""
     (installed, removed, *entry), order = records.days("installed", "removed", *["entry"] * dated_entry)
-    records.note("ages in days")
+    records.note(f"ages in {records.dated_unit}")
     records.refuse(np.isnan(installed), lambda row: "the date of installation is missing; fill it in")
     running = np.isnan(removed)
     records.refuse(
@@ -186,7 +186,7 @@ def _from_dates(
     if (status == UNKNOWN).all():
         records.note("no status column, so every removal is a failure")
     entered = np.nan_to_num(entry[0] - installed) if entry else np.zeros(len(installed))
-    return removed - installed, np.where(running, CENSORED, status), entered
+    return records.from_days(removed - installed), np.where(running, CENSORED, status), records.from_days(entered)
 
 
 def _check_future(records: Records, removed: Floats) -> None:

@@ -12,13 +12,16 @@
     numbers.bad        True where a cell holds something else, or a number that could be read in two ways
     numbers.complaint(row)    what is wrong with a bad cell, and the cure
 
+`table_source(data)` gives what `read_sheet` takes, from a path, a DataFrame or a mapping of arrays.
+
 `known` says whether a cell is a column name that the caller expects. It tells the header from a title, and the sheet
 of data from a sheet of notes. Only a fault of the whole file raises InputError, to which the caller adds the file's
 name.
 """
 
+from optimiser.sheets.frames import TableSource, table_source
 from optimiser.sheets.numbers import Numbers
 from optimiser.sheets.reading import Format, read_sheet
 from optimiser.sheets.sheet import Sheet
 
-__all__ = ["Format", "Numbers", "Sheet", "read_sheet"]
+__all__ = ["Format", "Numbers", "Sheet", "TableSource", "read_sheet", "table_source"]

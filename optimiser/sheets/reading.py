@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from optimiser.core.text import nearest
 from optimiser.sheets import splitting
 from optimiser.sheets.cells import Row, filled
 from optimiser.sheets.encoding import text_lines
+from optimiser.sheets.frames import Frame, TableSource
 from optimiser.sheets.layout import Known, Layout, find_layout
 from optimiser.sheets.limits import MAX_BYTES, check_size
 from optimiser.sheets.sheet import Even, Sheet, gather, in_chunks, rows_per_chunk
@@ -46,8 +46,12 @@ class _Source:
     widen: Callable[[Row], list[str] | None] = lambda row: row[1]
 
 
-def read_sheet(path: Path, given: Format | None = None, known: Known = lambda name: False) -> Sheet:
+def read_sheet(path: TableSource, given: Format | None = None, known: Known = lambda name: False) -> Sheet:
     given = given or Format()
+    if isinstance(path, Frame):
+        for option in (name for name, value in vars(given).items() if value is not None):
+            raise InputError(f"{Option(option)} is only for a file; leave it out")
+        return path.sheet()
     decimal, separator = _mark("decimal", given.decimal, DECIMALS), _mark("separator", given.separator, SEPARATORS)
     content = read_bytes(path, MAX_BYTES)
     page = None

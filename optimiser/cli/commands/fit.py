@@ -85,6 +85,7 @@ def _print_estimates(fits: Sequence["Fit"]) -> None:
         for index, (name, value) in enumerate(each.params.items()):
             interval = " to ".join(map(rounded, each.intervals[name])) if name in each.intervals else "fixed"
             rows.append(["" if index else each.law, name, rounded(value), interval, *([""] * 3 if index else scores)])
+        rows += [["", name.replace("_", " "), rounded(value), *[""] * 4] for name, value in each.derived.items()]
     headers = ["law", "parameter", "estimate", "95% interval", "log-likelihood", "AIC", "over best"]
     shown = len(headers) - (len(fits) == 1)
     print_table(headers[:shown], [row[:shown] for row in rows], right=["estimate", *headers[4:]])

@@ -1,0 +1,78 @@
+"""A table that is already in memory: a DataFrame, or a mapping of arrays. pandas is never imported."""
+
+import hashlib
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import timedelta
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from optimiser.core.errors import InputError
+from optimiser.sheets.cells import Texts
+from optimiser.sheets.limits import check_size
+from optimiser.sheets.sheet import Sheet
+
+MISSING = ("nan", "NaT", "<NA>", "None")
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Its rows are called lines, and are counted from 1."""
+
+    table: Any
+
+    def __str__(self) -> str:
+        return "the table in memory"
+
+    def sheet(self) -> Sheet:
+        table = self.table
+        if any(getattr(getattr(table, "index", None), "names", ())):
+            table = table.reset_index(allow_duplicates=True)
+        pairs = table.items() if hasattr(table, "items") else ((name, table[name]) for name in table.columns)
+        named = [(" ".join(str(name).split()), _texts(str(name), values)) for name, values in pairs]
+        if not named:
+            raise InputError("it has no columns; give a DataFrame, or a mapping from names to arrays")
+        names, columns = zip(*named, strict=True)
+        for name, cells in named:
+            if len(cells) != len(columns[0]):
+                raise InputError(
+                    f"{name!r} has {len(cells)} values and {names[0]!r} has {len(columns[0])}; give each as many"
+                )
+        check_size(len(columns[0]), len(columns))
+        digest = hashlib.sha256()
+        for name, cells in named:
+            digest.update("\0".join([name, *cells.tolist(), ""]).encode())
+        return Sheet(names, columns, np.arange(1, len(columns[0]) + 1), {}, digest.hexdigest(), (), ",", ".")
+
+
+TableSource: TypeAlias = Path | Frame
+"""As text, it is what a message calls the table."""
+
+
+def table_source(data: object, name: str = "data", folder: Path = Path()) -> TableSource:
+    """From what a caller gave as the argument or key `name`. A path is relative to `folder`."""
+    if isinstance(data, str | os.PathLike):
+        return folder / data
+    if isinstance(data, Mapping) or hasattr(data, "columns"):
+        return Frame(data)
+    raise InputError(
+        f"{name} is a {type(data).__name__}; it should be a file's path, in quotes "
+        "(or in Python a DataFrame, or a mapping from names to arrays)"
+    )
+
+
+def _texts(name: str, values: Any) -> Texts:
+    array = np.array(values, object) if isinstance(values, list | tuple) else np.asarray(values)
+    if array.ndim != 1:
+        raise InputError(f"{name!r} is not a column; give it a list or an array, with one value for each row")
+    if array.dtype.kind == "m" or (array.dtype == object and any(isinstance(item, timedelta) for item in array[:99])):
+        raise InputError(f"{name!r} holds spans of time; divide them by your unit, such as a day, to give numbers")
+    if array.dtype.kind == "M":
+        array = np.datetime_as_string(array, "s")
+    cells = np.strings.strip(array.astype(np.dtypes.StringDType()))
+    for word in MISSING:
+        cells[cells == word] = ""
+    return cells
