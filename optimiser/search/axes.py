@@ -86,14 +86,15 @@ def face_of(axes: Sequence[Axis], at: Floats) -> Face:
     return tuple(x if x in axis.limits or not axis.ordered else None for axis, x in zip(axes, at.tolist(), strict=True))
 
 
+def into_ranges(axes: Sequence[Axis], row: Floats) -> Floats:
+    """The nearest point that may be searched."""
+    pairs = zip(axes, row, strict=True)
+    return np.array([x if x in axis.limits else min(max(x, axis.low), axis.high) for axis, x in pairs], float)
+
+
 def starting_points(axes: Sequence[Axis], given: Sequence[Floats]) -> list[Floats]:
     """The `given` rows, moved into the ranges; and the first hints of all the axes as a point, then the second..."""
-    rows = [
-        np.array(
-            [x if x in axis.limits else min(max(x, axis.low), axis.high) for axis, x in zip(axes, row, strict=True)]
-        )
-        for row in given
-    ]
+    rows = [into_ranges(axes, row) for row in given]
     others = rows[0] if rows else [float(axis.from_unit(0.5)) for axis in axes]
     for place in range(min(max(len(axis.hints) for axis in axes), MAX_HINTED_POINTS)):
         hints = [
