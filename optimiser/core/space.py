@@ -1,172 +1,92 @@
-"""Parameter spaces. They are data: help, validation and every search derive from them."""
+"""A space of parameters, and its points: as users give them, and as rows of numbers for a search."""
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from optimiser.core.diagnostics import Option
 from optimiser.core.errors import InputError
-from optimiser.core.stacked import per_asset
+from optimiser.core.parameters import (
+    Categorical as Categorical,
+    Floats as Floats,
+    Integer as Integer,
+    Range as Range,
+    Real as Real,
+    Value as Value,
+)
 from optimiser.core.text import nearest
-
-Floats: TypeAlias = NDArray[np.float64]
-Value: TypeAlias = float | int | str | bool
-
-
-@dataclass(frozen=True)
-class Range:
-    """What `Real` and `Integer` share."""
-
-    low: float
-    high: float
-    _: KW_ONLY
-    log: bool = False
-    """Search on a log scale. Only positive values are then valid, the limits aside."""
-    limits: Sequence[float] = ()
-    """Special answers, such as inf for "never". Each is tried, and wins a tie; an earlier one beats a later."""
-    hints: Sequence[float] = ()
-    """Values that an even cover might miss, such as a kink or a narrow basin."""
-    minimum: float = -math.inf
-    """The least valid value. `low` and `high` say only where to search, and the user may widen them."""
-    maximum: float = math.inf
-    help: str = ""
-
-    def __post_init__(self) -> None:
-        for end in ("low", "high", "minimum", "maximum"):
-            if isinstance(value := getattr(self, end), np.ndarray | np.floating):
-                object.__setattr__(self, end, per_asset(value))
-        if not -math.inf < self.low <= self.high < math.inf:
-            raise ValueError(f"a range needs finite ends in order, not {self.low} and {self.high}; inf goes in limits")
-        if self.log and self.low <= 0:
-            raise ValueError(f"a log scale needs a positive low end, not {self.low}")
-        if self.low < self.minimum or self.high > self.maximum:
-            raise ValueError(f"the range {self.low} to {self.high} passes its own minimum or maximum")
-        object.__setattr__(self, "limits", tuple(map(per_asset, self.limits)))
-        object.__setattr__(
-            self, "hints", tuple(hint if type(hint) is float else per_asset(hint) for hint in self.hints)
-        )
-
-    def _accept(self, key: str, value: object) -> Value:
-        if isinstance(value, bool) or not isinstance(value, int | float) or math.isnan(value):
-            raise InputError(f"{key} is {value!r}; it should be a number")
-        if value not in self.limits:
-            if math.isinf(value):
-                raise InputError(f"{key} is {value}; it should be a finite number")
-            if self.log and value <= 0:
-                raise InputError(f"{key} is {value}; it should be greater than 0")
-            if value < self.minimum:
-                raise InputError(f"{key} is {value}; it should be at least {self.minimum:g}")
-            if value > self.maximum:
-                raise InputError(f"{key} is {value}; it should be at most {self.maximum:g}")
-            if isinstance(self, Integer) and value != int(value):
-                raise InputError(f"{key} is {value}; it should be a whole number")
-        return self._decode(value)
-
-    def _decode(self, number: float) -> Value:
-        return float(number)
-
-    def _narrow(self, key: str, wanted: Mapping[str, Any]) -> "Range":
-        for end in wanted:
-            if end not in ("low", "high"):
-                raise InputError(f"{key}.{end} is not a known key; {nearest(end, ['low', 'high'])}")
-        if not wanted:
-            raise InputError(f"{key} is empty; give low, high or both")
-        ends = {
-            end: 0.0 if end == "low" and self.log and value == 0 else float(self._accept(f"{key}.{end}", value))
-            for end, value in wanted.items()
-        }
-        low, high = ends.get("low", -math.inf), ends.get("high", math.inf)
-        if low > high or low == math.inf or high == -math.inf:
-            raise InputError(f"{key} is an empty range, from {low:g} to {high:g}; make low less than high")
-        # A floor keeps the limits above it, such as "never", and a ceiling those below it.
-        one_sided = low == -math.inf or high == math.inf
-        limits = [limit for limit in self.limits if one_sided and low <= limit <= high]
-        # An end left open falls back on the policy's own, moved if the other end has passed it.
-        if low == -math.inf or (self.log and low == 0):
-            low = self.low if self.low < high else self._beyond(high, -1)
-        if high == math.inf:
-            high = self.high if self.high > low else self._beyond(low, 1)
-        return replace(self, low=low, high=high, limits=limits)
-
-    def _beyond(self, end: float, direction: int) -> float:
-        moved = end * 1000.0**direction if self.log else end + direction * (self.high - self.low)
-        return min(max(math.ceil(moved) if isinstance(self, Integer) else moved, self.minimum), self.maximum)
-
-
-@dataclass(frozen=True)
-class Real(Range):
-    """A real parameter, searched from `low` to `high`, on a `log` scale or not, and at its `limits` and `hints`.
-
-    Values from `minimum` to `maximum` are valid, and `help` says what it means.
-    """
-
-
-@dataclass(frozen=True)
-class Integer(Range):
-    """A whole number, with the arguments of `Real`. An infinite limit arrives as a float."""
-
-    def __post_init__(self) -> None:
-        if self.log:
-            object.__setattr__(self, "minimum", max(self.minimum, 1))
-        super().__post_init__()
-        if self.low != int(self.low) or self.high != int(self.high):
-            raise ValueError(f"an Integer needs whole ends, not {self.low} and {self.high}")
-
-    def _decode(self, number: float) -> Value:
-        return int(number) if math.isfinite(number) else float(number)
-
-
-@dataclass(frozen=True)
-class Categorical:
-    """One of a few unordered `choices`: strings, numbers or booleans. `help` says what it means."""
-
-    choices: Sequence[Value]
-    _: KW_ONLY
-    help: str = ""
-
-    def __post_init__(self) -> None:
-        choices = tuple(self.choices)
-        if isinstance(self.choices, str) or not choices or not all(isinstance(c, Value) for c in choices):
-            raise ValueError("a Categorical needs a list of strings, numbers or booleans")
-        object.__setattr__(self, "choices", choices)
-
-    def _accept(self, key: str, value: object) -> Value:
-        if value not in self.choices:
-            raise InputError(f"{key} is {value!r}; {nearest(str(value), map(str, self.choices))}")
-        return self.choices[self.choices.index(value)]
-
-    def _decode(self, number: float) -> Value:
-        return self.choices[int(number)]
-
+from optimiser.core.vectors import (
+    IncreasingVector,
+    by_parameter,
+    check_order,
+    check_size,
+    element_names,
+    flat,
+    gathered,
+    in_order,
+)
 
 Parameter: TypeAlias = Real | Integer | Categorical
 Space: TypeAlias = Mapping[str, Parameter]
 
 
+def expanded(space: Space) -> Space:
+    """The space as all but its policy see it: a vector `t` stands as the numbers `t[0]`, `t[1]` and so on."""
+    numbers: dict[str, Parameter] = {}
+    for name, kind in space.items():
+        if isinstance(kind, Categorical) or (kind.size is None and not kind.increasing):
+            numbers[name] = kind
+        elif kind.size is None:
+            raise ValueError(f"{name} is increasing, so it needs a size")
+        elif _is_crowded(kind, kind.size):
+            raise ValueError(f"the range of {name} has no room for {kind.size} increasing values")
+        else:
+            numbers.update(dict.fromkeys(element_names(name, kind.size), replace(kind, size=None)))
+    return numbers
+
+
 def accept(space: Space, params: Mapping[str, object]) -> dict[str, Value]:
-    """A user's point, checked and in the space's order."""
-    for name in params:
-        if name not in space:
-            raise InputError(f"{name} is not a parameter of this policy; {nearest(name, space)}")
-    if missing := [name for name in space if name not in params]:
-        raise InputError(f"no value for {', '.join(missing)}", f"add {Option('set', dict.fromkeys(missing, 'VALUE'))}")
-    return {name: parameter._accept(name, params[name]) for name, parameter in space.items()}
+    """A user's point, checked and in the space's order. `t[2]` may follow `t`, to change one of its numbers."""
+    parameters = by_parameter(space)
+    for name, value in params.items():
+        if name in parameters and name not in space:
+            check_size(name, value, len(parameters[name]))
+        elif name not in space:
+            raise InputError(f"{name} is not a parameter of this policy; {nearest(name, parameters)}")
+    given = _only_choices(space) | flat({name: value for name, value in params.items() if name not in space})
+    given |= {name: value for name, value in params.items() if name in space}
+    if missing := [name for name, numbers in parameters.items() if not given.keys() >= set(numbers)]:
+        values = {name: "VALUE" if name in space else "[VALUE,...]" for name in missing}
+        raise InputError(f"no value for {', '.join(missing)}", f"add {Option('set', values)}")
+    point = gathered({name: parameter._accept(name, given[name]) for name, parameter in space.items()})
+    for name, numbers in parameters.items():
+        if isinstance(kind := space[numbers[0]], Range) and kind.increasing:
+            check_order(name, point[name], kind.limits)
+    return point
 
 
 def restrict(space: Space, wanted: Mapping[str, Any]) -> tuple[Space, dict[str, Value]]:
     """Apply a study file's `[space]`: the parameters left to search, and the pinned values."""
     free: dict[str, Any] = {}
     pinned: dict[str, Value] = {}
-    for name, parameter in space.items():
-        key, value = f"space.{name}", wanted.get(name)
-        if value is None:
-            free[name] = parameter
+    only = _only_choices(space)
+    for name, numbers in by_parameter(space).items():
+        key, value, parameter = f"space.{name}", wanted.get(name), space[numbers[0]]
+        if value is None and name in only:
+            pinned[name] = only[name]
+        elif value is None:
+            free.update(dict.fromkeys(numbers, parameter))
         elif isinstance(value, Mapping) and isinstance(parameter, Range):
-            free[name] = parameter._narrow(key, value)
+            free.update(dict.fromkeys(numbers, narrowed := parameter._narrow(key, value)))
+            if _is_crowded(narrowed, len(numbers)):
+                raise InputError(f"{key} has no room for {len(numbers)} increasing values; widen it")
+        elif name not in space:
+            check_size(key, value, len(numbers))
+            pinned[name] = [parameter._accept(*pair) for pair in flat({key: value}).items()]
+            if isinstance(parameter, Range) and parameter.increasing:
+                check_order(key, pinned[name], parameter.limits)
         elif isinstance(value, list) and isinstance(parameter, Categorical) and value:
             free[name] = replace(parameter, choices=[parameter._accept(key, choice) for choice in value])
         elif isinstance(value, list) and isinstance(parameter, Range):
@@ -178,12 +98,41 @@ def restrict(space: Space, wanted: Mapping[str, Any]) -> tuple[Space, dict[str, 
 
 def decode(space: Space, row: Sequence[float] | Floats) -> dict[str, Value]:
     """A point from its row of numbers, in which a category stands as its index."""
-    return {name: parameter._decode(number) for (name, parameter), number in zip(space.items(), row, strict=True)}
+    if vectors := increasing_vectors(space):
+        row = in_order(np.array([row], float), vectors)[0]
+    return gathered({name: kind._decode(number) for (name, kind), number in zip(space.items(), row, strict=True)})
 
 
 def encode(space: Space, params: Mapping[str, Value]) -> Floats:
     """The inverse of `decode`. Parameters that are not in the space are left out."""
+    given = flat(params)
     return np.array(
-        [p.choices.index(params[name]) if isinstance(p, Categorical) else params[name] for name, p in space.items()],
+        [p.choices.index(given[name]) if isinstance(p, Categorical) else given[name] for name, p in space.items()],
         float,
     )
+
+
+def increasing_vectors(space: Space) -> list[IncreasingVector]:
+    """Where each lies in a row."""
+    if not any(isinstance(kind, Range) and kind.increasing for kind in space.values()):
+        return []
+    found, start = [], 0
+    for numbers in by_parameter(space).values():
+        if isinstance(kind := space[numbers[0]], Range) and kind.increasing:
+            columns = slice(start, start + len(numbers))
+            found.append(IncreasingVector(columns, kind.high, tuple(kind.limits), _least_gap(kind)))
+        start += len(numbers)
+    return found
+
+
+def _only_choices(space: Space) -> dict[str, Value]:
+    """A category with one choice is neither searched nor asked for."""
+    return {name: p.choices[0] for name, p in space.items() if isinstance(p, Categorical) and len(p.choices) == 1}
+
+
+def _least_gap(kind: Range) -> float:
+    return 1 if isinstance(kind, Integer) else 1e-9 * (kind.high - kind.low)
+
+
+def _is_crowded(kind: Range, size: int) -> bool:
+    return kind.increasing and size > 1 and not 0 < (size - 1) * _least_gap(kind) <= kind.high - kind.low

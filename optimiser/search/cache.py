@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optimiser.core.results import History, Status
-from optimiser.core.space import Categorical, Floats, Integer, Space, Value, decode
+from optimiser.core.space import Categorical, Floats, Integer, Space, Value, decode, increasing_vectors
+from optimiser.core.vectors import in_order
 
 
 class BudgetSpent(Exception):
@@ -45,6 +46,7 @@ class EvaluationCache:
         earlier: History | None = None,
     ) -> None:
         self._cost, self._watch, self.space = cost, watch, space
+        self.increasing = increasing_vectors(space)
         self._entries: dict[int, dict[bytes, float]] = {}
         self._best: dict[int, Point] = {}
         self.budget = math.inf if budget is None else budget
@@ -58,6 +60,7 @@ class EvaluationCache:
                 self._enter(int(effort), _keys(points), points, earlier.costs[efforts == effort])
 
     def __call__(self, points: Floats) -> Floats:
+        points = in_order(points, self.increasing)
         keys, known = _keys(points), self._entries.setdefault(self.cycles, {})
         if known.keys().isdisjoint(keys) and 0 < len(set(keys)) == len(keys) <= self.budget - self.count:
             return self._evaluate(keys, points.copy())
@@ -70,10 +73,10 @@ class EvaluationCache:
         return np.array([known[key] for key in keys])
 
     def point(self, at: Floats) -> Point:
-        return Point(at, float(self(at[np.newaxis])[0]))
+        return self.points(at[np.newaxis])[0]
 
     def points(self, rows: Floats) -> list[Point]:
-        return list(map(Point, rows, self(rows).tolist()))
+        return list(map(Point, in_order(rows, self.increasing), self(rows).tolist()))
 
     @property
     def best(self) -> Point:
