@@ -1,6 +1,6 @@
 """A space of parameters, and its points: as users give them, and as rows of numbers for a search."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -22,6 +22,7 @@ from optimiser.core.vectors import (
     by_parameter,
     check_order,
     check_size,
+    columns_of,
     element_names,
     flat,
     gathered,
@@ -47,23 +48,24 @@ def expanded(space: Space) -> Space:
     return numbers
 
 
-def accept(space: Space, params: Mapping[str, object]) -> dict[str, Value]:
-    """A user's point, checked and in the space's order. `t[2]` may follow `t`, to change one of its numbers."""
+def accept(space: Space, params: Mapping[str, object], prefix: str = "") -> dict[str, Value]:
+    """A user's point, checked and in the space's order. `t[2]` overrides that of `t`. Errors name `prefix` + key."""
     parameters = by_parameter(space)
     for name, value in params.items():
         if name in parameters and name not in space:
-            check_size(name, value, len(parameters[name]))
+            check_size(prefix + name, value, len(parameters[name]))
         elif name not in space:
-            raise InputError(f"{name} is not a parameter of this policy; {nearest(name, parameters)}")
+            raise InputError(f"{prefix}{name} is not a parameter of this policy; {nearest(name, parameters)}")
     given = _only_choices(space) | flat({name: value for name, value in params.items() if name not in space})
     given |= {name: value for name, value in params.items() if name in space}
     if missing := [name for name, numbers in parameters.items() if not given.keys() >= set(numbers)]:
         values = {name: "VALUE" if name in space else "[VALUE,...]" for name in missing}
-        raise InputError(f"no value for {', '.join(missing)}", f"add {Option('set', values)}")
-    point = gathered({name: parameter._accept(name, given[name]) for name, parameter in space.items()})
+        cure = "give each one" if prefix else f"add {Option('set', values)}"
+        raise InputError(f"no value for {', '.join(prefix + name for name in missing)}", cure)
+    point = gathered({name: parameter._accept(prefix + name, given[name]) for name, parameter in space.items()})
     for name, numbers in parameters.items():
         if isinstance(kind := space[numbers[0]], Range) and kind.increasing:
-            check_order(name, point[name], kind.limits)
+            check_order(prefix + name, point[name], kind.limits)
     return point
 
 
@@ -98,9 +100,18 @@ def restrict(space: Space, wanted: Mapping[str, Any]) -> tuple[Space, dict[str, 
 
 def decode(space: Space, row: Sequence[float] | Floats) -> dict[str, Value]:
     """A point from its row of numbers, in which a category stands as its index."""
-    if vectors := increasing_vectors(space):
-        row = in_order(np.array([row], float), vectors)[0]
-    return gathered({name: kind._decode(number) for (name, kind), number in zip(space.items(), row, strict=True)})
+    return decoder(space)(in_order(np.array([row], float), increasing_vectors(space))[0].tolist())
+
+
+def decoder(space: Space) -> Callable[[list[float]], dict[str, Value]]:
+    """`decode` for many rows that are in order already."""
+    places = [
+        (name, columns, space[name if isinstance(columns, int) else f"{name}[0]"]._decode)
+        for name, columns in columns_of(space).items()
+    ]
+    return lambda row: {
+        name: convert(row[at]) if isinstance(at, int) else list(map(convert, row[at])) for name, at, convert in places
+    }
 
 
 def encode(space: Space, params: Mapping[str, Value]) -> Floats:
@@ -114,15 +125,11 @@ def encode(space: Space, params: Mapping[str, Value]) -> Floats:
 
 def increasing_vectors(space: Space) -> list[IncreasingVector]:
     """Where each lies in a row."""
-    if not any(isinstance(kind, Range) and kind.increasing for kind in space.values()):
-        return []
-    found, start = [], 0
-    for numbers in by_parameter(space).values():
-        if isinstance(kind := space[numbers[0]], Range) and kind.increasing:
-            columns = slice(start, start + len(numbers))
-            found.append(IncreasingVector(columns, kind.high, tuple(kind.limits), _least_gap(kind)))
-        start += len(numbers)
-    return found
+    return [
+        IncreasingVector(columns, kind.high, tuple(kind.limits), _least_gap(kind))
+        for name, columns in columns_of(space).items()
+        if isinstance(columns, slice) and isinstance(kind := space[f"{name}[0]"], Range) and kind.increasing
+    ]
 
 
 def _only_choices(space: Space) -> dict[str, Value]:

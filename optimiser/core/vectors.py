@@ -34,6 +34,16 @@ def by_parameter(names: Iterable[str]) -> dict[str, list[str]]:
     return grouped
 
 
+def columns_of(names: Iterable[str]) -> dict[str, int | slice]:
+    """Where each parameter lies in a row of these numbers."""
+    columns: dict[str, int | slice] = {}
+    start = 0
+    for name, numbers in by_parameter(names).items():
+        columns[name] = start if numbers == [name] else slice(start, start + len(numbers))
+        start += len(numbers)
+    return columns
+
+
 def flat(params: Mapping[str, Any]) -> dict[str, Any]:
     """The point with an entry for each number of a vector."""
     numbers: dict[str, Any] = {}
