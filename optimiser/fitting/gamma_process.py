@@ -1,162 +1,148 @@
-"""Fits a gamma process to readings of wear."""
+"""Fits a gamma process to paths of wear."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from optimiser.core.diagnostics import Option
 from optimiser.core.errors import InputError
-from optimiser.core.space import Floats
 from optimiser.core.text import rounded
-from optimiser.fitting.arrays import Weighted
 from optimiser.fitting.columns import Records
-from optimiser.fitting.estimate import LogLikelihood
-from optimiser.fitting.fitted import Fitted
-from optimiser.fitting.wear_records import Readings
-from optimiser.models.estimation import ParameterScale, gamma_constant
+from optimiser.fitting.estimate import Estimate, LogLikelihood, Params
+from optimiser.fitting.wear_likelihood import (
+    SufficientStatistics,
+    break_caution,
+    exact_likelihood,
+    noisy_likelihood,
+    rising_steps,
+)
+from optimiser.fitting.wear_paths import Paths, Steps
+from optimiser.fitting.wear_trends import Trends
+from optimiser.models.estimation import ParameterScale
 
 LAW = "gamma-process"
-PARAMETERS = ("shape", "rate")
-CLEAR_CHANGE = 3.0
-"""The gap between the speeds of early and late wear that draws a warning, in standard errors."""
-MATERIAL_CHANGE = 1.2
+PARAMETERS = ("shape", "rate", "exponent", "noise", "initial")
+EXPONENTS = 0.05, 20.0
+MAX_NOISY_READINGS = 10_000
+UNSEEN_SCATTER = 0.02
+"""Wear whose own scatter over a whole path is this share of the noise cannot be told from wear with none."""
 
 
 @dataclass(frozen=True)
-class Increments:
-    start: Floats
-    span: Floats
-    gain: Floats
+class ProcessFit:
+    params: Params
+    estimate: Estimate
+    trends: Trends
 
 
-@dataclass(frozen=True)
-class _SufficientStatistics:
-    """All that the likelihood needs of the increments, arranged so that no large terms cancel."""
+def fit_process(
+    paths: Paths, fixed: Mapping[str, float], records: Records, *, noise: bool = False, exponent: bool = False
+) -> ProcessFit:
+    """Estimates the `noise` and the `exponent` if asked to. Adds its cautions to the records'."""
+    noisy = noise or fixed.get("noise", 0) > 0
+    if noisy:
+        paths = _for_the_filter(paths, records)
+    steps = paths.steps if noisy else rising_steps(paths, records)
+    if exponent and not (np.ptp(steps.start) or np.ptp(steps.end)):
+        raise InputError("every increment covers the same ages, so the exponent has no estimate; add readings")
+    power = steps.rough_exponent() if exponent else fixed.get("exponent", 1.0)
+    with np.errstate(all="ignore"):
+        if not (steps.spans(power) > 1e-200).all() or not steps.end.max() ** power < 1e200:
+            raise InputError(f"these times are too large or small for the exponent {power:g}; use another unit")
+    surface, start = _noisy_surface(paths, power, fixed) if noisy else _exact_surface(steps, power, fixed)
+    if exponent:
+        # The logarithm of the shape falls in step with the exponent, so on these axes the ridge is straight.
+        surface = replace(
+            surface, axes=[*surface.axes, ParameterScale("exponent", "linear", 1, *EXPONENTS, walls=True)]
+        )
+    estimate = surface.estimate(surface.place({**start, "exponent": power}))
+    params = estimate.params
+    if not estimate.peak.settled or surface.in_a_limit(estimate.peak.point) or _at_an_end(estimate, "exponent"):
+        raise InputError(
+            "these readings give no finite estimate; add readings, and check any fixed value and its units"
+        )
+    if _at_an_end(estimate, "rate"):
+        params = _most_scattered(estimate, records)
+    if noise:
+        params["noise"] *= params["noise"] > 1e-3 * start["noise"]
+    variance = params["shape"] / params["rate"] ** 2
+    trends = Trends(steps, params.get("exponent", 1.0), variance, params.get("noise", 0.0), paths.initial is not None)
+    return ProcessFit({name: float(params[name]) for name in PARAMETERS if name in params}, estimate, trends)
 
-    spans: Weighted
-    time: float
-    speed: float
-    scatter: float
-    """The sum of span * ln(its own speed / the mean speed): 0 for perfectly steady wear, and otherwise negative."""
-    log_gains: float
 
-    def log_likelihood(self, params: Mapping[str, float]) -> float:
-        shape = params["shape"]
-        ratio = self.speed * params["rate"] / shape
-        constant = self.spans.weights @ gamma_constant(shape * self.spans.values)
-        return float(constant + shape * (self.scatter + self.time * (np.log(ratio) - (ratio - 1))) - self.log_gains)
-
-
-def fit_wear(readings: Readings, fixed: Mapping[str, float], records: Records) -> Fitted:
-    """Adds its cautions to the records'."""
-    steps = increments(readings, records)
-    time, count = float(steps.span.sum()), len(steps.span)
-    speed = float(steps.gain.sum()) / time
-    scatter = float(steps.span @ np.log(steps.gain / steps.span / speed))
-    if not fixed and scatter > -1e-11 * time:
+def _exact_surface(steps: Steps, exponent: float, fixed: Mapping[str, float]) -> tuple[LogLikelihood, Params]:
+    sums, count = SufficientStatistics.of(steps, exponent), len(steps.gain)
+    if not fixed.keys() & {"shape", "rate"} and sums.scatter > -1e-11 * sums.time:
         why = "there is only one increment" if count == 1 else "every increment has the same speed"
         raise InputError(
             f"{why}, so the shape has no finite estimate; add readings, or fix it with "
             f"{Option('fix', {'shape': 'VALUE'})}"
         )
-    spans = Weighted.of(steps.span, np.ones(count)).condensed()
-    sums = _SufficientStatistics(spans, time, speed, scatter, float(np.log(steps.gain).sum()))
-    shape = fixed.get("shape") or fixed.get("rate", 0) * speed or count / (-2 * scatter)
-    axes = [ParameterScale("shape", "log", shape, -40, 40), ParameterScale("rate", "log", shape / speed, -40, 40)]
-    free = [axis for axis in axes if axis.name not in fixed]
-    estimate = LogLikelihood(sums.log_likelihood, free, fixed, count).estimate(np.zeros(len(free)))
-    if not estimate.is_finite():
-        raise InputError("these readings give no finite estimate; check any fixed value and its units")
-    params = {name: estimate.params[name] for name in PARAMETERS}
-    records.cautions += _speed_cautions(steps) + _start_cautions(readings, **params)
-    return Fitted(LAW, params, estimate.log_likelihood, estimate)
+    shape = fixed.get("shape") or fixed.get("rate", 0) * sums.speed or count / (-2 * sums.scatter)
+    start = {"rate": shape / sums.speed, "shape": shape}
+    axes = [ParameterScale("shape", "log", shape), ParameterScale("rate", "log", start["rate"], -40, 40)]
+    return LogLikelihood(exact_likelihood(steps), [a for a in axes if a.name not in fixed], fixed, count), start
 
 
-def increments(readings: Readings, records: Records) -> Increments:
-    """A reading that is no higher than an earlier one of its unit is passed over, and its time is kept.
-
-    That time joins the next increment or, after the unit's last rise, the last one.
-    """
-    unit, time, value = readings.unit, readings.time, readings.value
-    first = np.diff(unit, prepend=-1) != 0
-    if first.all():
-        raise InputError("no unit has two readings, so there is no increment; add each unit's wear at time 0")
-    change = np.diff(value, prepend=0)
-    if change[~first].sum() <= 0 and (change[~first] < 0).sum() >= (change[~first] > 0).sum():
-        raise InputError(
-            "the readings do not rise with time, as wear does; if they measure what is left, such as a thickness, "
-            "give the loss since new"
-        )
-    # Ranks, raised for each unit above those of the last, let one running maximum serve them all.
-    rank = np.unique(value, return_inverse=True)[1] + np.cumsum(first) * len(value)
-    kept = np.flatnonzero(np.diff(np.maximum.accumulate(rank), prepend=-1) > 0)
-    closes = np.diff(unit[kept], append=-1) != 0
-    ends = time[kept]
-    ends[closes] = time[np.diff(unit, append=-1) != 0]
-    rises = np.flatnonzero(~first[kept])
-    if not len(rises):
-        raise InputError("no unit's wear ever rises above its first reading; check the time and value columns")
-    if len(kept) < len(value):
-        passed = np.setdiff1d(np.arange(len(value)), kept, assume_unique=True)
-        records.cautions.append(_stall_caution(readings, passed.tolist(), change, records))
-    if len(idle := kept[first[kept] & closes]):
-        records.cautions.append(
-            f"a unit with one reading, or none above its first, gives no increment and is left out "
-            f"({records.lines(readings.line[idle])})"
-        )
-    start = time[kept[rises - 1]]
-    return Increments(start, ends[rises] - start, value[kept[rises]] - value[kept[rises - 1]])
+def _noisy_surface(paths: Paths, exponent: float, fixed: Mapping[str, float]) -> tuple[LogLikelihood, Params]:
+    """Starts from the moments of the steps, of which neighbours share a reading's error with opposite signs."""
+    steps, spans = paths.steps, paths.steps.spans(exponent)
+    speed = steps.gain.sum() / spans.sum()
+    if not speed > 0:
+        raise InputError("the readings show no wear in all, only scatter; check the time and value columns")
+    left, shared = steps.gain - speed * spans, np.diff(steps.unit) == 0
+    square = max(left @ left / len(left), (1e-3 * steps.gain.mean()) ** 2)
+    share = np.clip(-(left[1:] * left[:-1]) @ shared / max(shared.sum(), 1) / square, 0.1, 0.45)
+    noise = fixed.get("noise", math.sqrt(share * square))
+    rate = fixed.get("rate") or fixed.get("shape", 0) / speed or steps.gain.mean() / (square * (1 - 2 * share))
+    gained = np.bincount(steps.unit, spans).max() * speed
+    steadiest = math.log(gained / (UNSEEN_SCATTER**2 * min(noise**2, square)) / rate)
+    # Equal readings would be infinitely likely with no noise, so there the gauge's rounding is the least.
+    least = paths.resolution / math.sqrt(12) if (steps.gain <= 0).any() else 0.0
+    axes = [
+        ParameterScale("rate", "log", rate, -40, 40 if "shape" in fixed else steadiest, walls="shape" not in fixed),
+        ParameterScale("shape", "log", rate * speed),
+        ParameterScale("noise", "linear", noise, least / noise, 1e3, walls=True),
+    ]
+    surface = LogLikelihood(noisy_likelihood(paths), [a for a in axes if a.name not in fixed], fixed, len(spans))
+    start = {"rate": rate, "shape": rate * speed, "noise": max(noise, least)}
+    for _ in range(12):
+        if math.isfinite(surface.log_likelihood({**start, "exponent": exponent, **fixed})):
+            return surface, start
+        start = {"rate": start["rate"] / 2, "shape": start["shape"] / 2, "noise": start["noise"] * 2}
+    worst = np.flatnonzero(~paths.first)[steps.gain.argmin()]
+    raise InputError(f"the fixed values cannot explain these readings; check them, and line {paths.line[worst]}")
 
 
-def _stall_caution(readings: Readings, passed: list[int], change: Floats, records: Records) -> str:
-    count, worst = len(passed), passed[int(change[passed].argmin())]
-    caution = (
-        f"{count} reading{'s stall or fall' if count > 1 else ' stalls or falls'} "
-        f"({records.lines(np.unique(readings.line[passed]))}); a gamma process only rises, so such a reading is "
-        "passed over and its time joins the neighbouring increment"
+def _for_the_filter(paths: Paths, records: Records) -> Paths:
+    if len(breaks := paths.breaks):
+        more = f" (and likewise {records.lines(paths.line[breaks[1:]])})" if len(breaks) > 1 else ""
+        records.cautions.append(f"on {break_caution(paths, breaks[0])}{more}")
+    if len(paths.time) <= MAX_NOISY_READINGS:
+        return paths
+    paths = paths.thinned(MAX_NOISY_READINGS)
+    records.cautions.append(
+        f"a fit with noise takes about {MAX_NOISY_READINGS:,} readings at most, so it rests on {len(paths.time):,} "
+        "of them, evenly spread"
     )
-    before, after = readings.value[worst - 1 : worst + 1]
-    if after < before / 2:
-        caution += (
-            f". On line {readings.line[worst]} the wear falls from {before:g} to {after:g}: "
-            "if the unit was replaced there, give the new one a name of its own, or the fit is wrong"
-        )
-    return caution
+    return paths
 
 
-def _speed_cautions(steps: Increments) -> list[str]:
-    """Compares the earlier half of the increments with the later, against the scatter within each half."""
-    middle = steps.start + steps.span / 2
-    late = middle > np.median(middle)
-    late = late if late.any() else middle > middle.min()
-    if not late.any() or len(late) < 6:
-        return []
-    times = np.bincount(late, steps.span)
-    speeds = np.bincount(late, steps.gain) / times
-    own = steps.gain / steps.span
-    within = -float(steps.span @ np.log(own / speeds[late.astype(int)])) / (len(late) - 2)
-    between = -float(times @ np.log(speeds / (times @ speeds / times.sum())))
-    # Student's correction to the threshold, for few increments.
-    threshold = CLEAR_CHANGE * (1 + (CLEAR_CHANGE**2 + 1) / (4 * (len(late) - 2)))
-    if between <= threshold**2 * within or abs(math.log(speeds[1] / speeds[0])) < math.log(MATERIAL_CHANGE):
-        return []
-    return [
-        f"the speed of wear {'rises' if speeds[1] > speeds[0] else 'falls'} with age, from {rounded(speeds[0], 3)} in "
-        f"the earlier readings to {rounded(speeds[1], 3)} in the later; the policies assume a steady speed, so "
-        "their costs may mislead"
-    ]
+def _at_an_end(estimate: Estimate, name: str) -> bool:
+    places = zip(estimate.surface.axes, estimate.peak.point, strict=True)
+    return any(axis.name == name and not axis.low < x < axis.high for axis, x in places)
 
 
-def _start_cautions(readings: Readings, shape: float, rate: float) -> list[str]:
-    """Traces each unit's first reading back to time 0, allowing for the scatter and for an error in the speed."""
-    first, speed = np.diff(readings.unit, prepend=-1) != 0, shape / rate
-    time = float(np.median(readings.time[first]))
-    start = float(np.median(readings.value[first] - speed * readings.time[first]))
-    if abs(start) <= speed * (0.02 * readings.time.max() + time) + 3 * math.sqrt(shape * time) / rate:
-        return []
-    return [
-        f"the readings start from about {rounded(start)} and the model from 0, so failure_level must be "
-        f"the rise from new: the reading at failure less {rounded(start)}"
-    ]
+def _most_scattered(estimate: Estimate, records: Records) -> Params:
+    """Wear with no scatter has no finite shape, and would never be worth inspecting. So take the cautious end."""
+    surface, rate = estimate.surface, estimate.interval(0)[0]
+    ratio = rate / estimate.params["rate"]
+    start = surface.place({**estimate.params, "rate": rate, "shape": estimate.params["shape"] * ratio})
+    records.cautions.append(
+        "the gauge's noise explains all the scatter, so the readings give the mean speed but no finite shape and rate; "
+        f"those shown are the least that they allow (rate {rounded(rate, 3)}), which errs towards early failure. "
+        "Add readings over a longer time"
+    )
+    return surface.params(surface.profile(0, start[0], [start]).point)

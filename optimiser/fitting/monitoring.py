@@ -14,12 +14,15 @@ from optimiser.fitting.arrays import Mask
 from optimiser.fitting.columns import Records
 from optimiser.fitting.estimate import Z95, Estimate, LogLikelihood, Params
 from optimiser.fitting.fitted import Fit
-from optimiser.fitting.gamma_process import PARAMETERS, fit_wear
+from optimiser.fitting.gamma_process import fit_process
 from optimiser.fitting.log_records import Log
+from optimiser.fitting.wear_cautions import speed_cautions
+from optimiser.fitting.wear_paths import Paths
 from optimiser.fitting.wear_records import Readings
 from optimiser.models.estimation import LOG_ROOT_TWO_PI, ParameterScale
 
-TABLES = {"wear": PARAMETERS, "stress": ("mean", "sd", "drift"), "shocks": ("per_wear", "per_age", "stress_factor")}
+WEAR = ("shape", "rate")
+TABLES = {"wear": WEAR, "stress": ("mean", "sd", "drift"), "shocks": ("per_wear", "per_age", "stress_factor")}
 
 
 @dataclass(frozen=True)
@@ -58,9 +61,13 @@ def fit_log(log: Log, threshold: float, failure_level: float | None, fixed: Para
         raise InputError("the readings of working units do not vary, so their sd cannot be estimated; check the column")
     shocked = failing & ~_worn_out(log, failure_level, records)
     records.counts["worn_out"] = int((failing & ~shocked).sum())
-    own = {name: value for name, value in fixed.items() if name not in (*PARAMETERS, "drift")}
+    own = {name: value for name, value in fixed.items() if name not in (*WEAR, "drift")}
     estimate = _fit_periods(log, shocked, threshold, own, records)
-    wear = fit_wear(wear_readings(log), {name: fixed[name] for name in PARAMETERS if name in fixed}, records)
+    paths = Paths.of(wear_readings(log))
+    if paths.direction < 0:
+        raise InputError("the wear does not rise with time; if it measures what is left, give the loss since new")
+    wear = fit_process(paths, {name: fixed[name] for name in WEAR if name in fixed}, records)
+    records.cautions += speed_cautions(wear.trends)
     params = {**estimate.params, **wear.params}
     intervals = {**estimate.intervals(), **wear.estimate.intervals()}
 
@@ -75,7 +82,7 @@ def fit_log(log: Log, threshold: float, failure_level: float | None, fixed: Para
     drifting = -float(
         (((excess - drift * steps) / params["sd"]) ** 2 / 2 + math.log(params["sd"]) + LOG_ROOT_TWO_PI).sum()
     )
-    total = estimate.log_likelihood + wear.log_likelihood + drifting
+    total = estimate.log_likelihood + wear.estimate.log_likelihood + drifting
     names = [name for table in TABLES.values() for name in table]
     return Fit(
         law="monitoring-log",

@@ -1,27 +1,54 @@
 """From a file of readings to its fit, whether `fit` or a study's `data` asks."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+from optimiser.core.diagnostics import Option
 from optimiser.core.errors import InputError, naming
 from optimiser.core.tables import read_table
-from optimiser.core.text import closest
-from optimiser.fitting import gamma_process, names
+from optimiser.core.text import closest, rounded
+from optimiser.core.units import Units, units_in
 from optimiser.fitting.columns import Records
 from optimiser.fitting.common import FittedRecords, checked_numbers, pop_options
 from optimiser.fitting.estimate import Params
-from optimiser.fitting.gamma_process import fit_wear
+from optimiser.fitting.gamma_process import PARAMETERS
+from optimiser.fitting.wear_fit import WearEstimate, fit_wear
 from optimiser.fitting.wear_options import WearOptions
-from optimiser.fitting.wear_records import read_readings
+from optimiser.fitting.wear_paths import Paths
+from optimiser.fitting.wear_records import HEADINGS, read_readings
 
 
-def fit_readings(path: Path, options: WearOptions, fixed: Params) -> FittedRecords:
-    records = Records(path, options, names.WEAR)
-    readings = read_readings(records, options)
-    return FittedRecords(records, readings, [fit_wear(readings, fixed, records)])
+def fit_readings(
+    path: Path, options: WearOptions, fixed: Params, units: Units | None = None, failure_level: float | None = None
+) -> FittedRecords:
+    records = Records(path, options, HEADINGS)
+    readings = read_readings(records, options, units or Units())
+    fitted = fit_wear(readings, fixed, options, records)
+    if failure_level is not None:
+        initial, falling = fitted.params.get("initial", 0.0), Paths.of(readings, fixed.get("initial")).direction < 0
+        _check_failure_level(failure_level, initial, falling)
+        if falling and "initial" not in fixed:
+            records.cautions.append(
+                f"the readings fall from about {rounded(initial)}, which is taken as initial, so a unit fails when it "
+                f"reads {failure_level:g}, after a loss of {rounded(initial - failure_level)}; if you know the reading "
+                f"when new, give {Option('fix', {'initial': 'VALUE'})}"
+            )
+    return FittedRecords(records, readings, [fitted])
 
 
-def fit_wear_table(values: dict[str, Any], path: Path) -> tuple[FittedRecords, dict[str, Any]]:
+def _check_failure_level(failure_level: float, initial: float, falling: bool) -> None:
+    if not (failure_level < initial if falling else failure_level > initial):
+        raise InputError(
+            f"the readings {'fall' if falling else 'rise'} from {rounded(initial)}, away from the failure_level "
+            f"{failure_level:g}; it should be what the gauge reads at failure"
+        )
+
+
+def fit_wear_table(
+    values: dict[str, Any], path: Path, tables: Mapping[str, Any] | None = None
+) -> tuple[FittedRecords, dict[str, Any]]:
     from optimiser.models import Wear
 
     options = read_table(WearOptions, "wear", pop_options(values, WearOptions))
@@ -29,8 +56,18 @@ def fit_wear_table(values: dict[str, Any], path: Path) -> tuple[FittedRecords, d
     for key in values.keys() - Wear.model_fields.keys():
         if (meant := closest(key, [*Wear.model_fields, *WearOptions.model_fields])) in WearOptions.model_fields:
             raise InputError(f"wear.{key} is not a known key; did you mean {meant}?")
-    held = {name: values[name] for name in gamma_process.PARAMETERS if name in values}
-    fixed = checked_numbers(held, held, "wear")
+    given = {name: values[name] for name in (*PARAMETERS, "failure_level") if name in values}
+    fixed = checked_numbers(given, given, "wear")
+    failure_level = fixed.pop("failure_level", None)
     with naming(f"wear.data: {path}"):
-        outcome = fit_readings(path, options, fixed)
-    return outcome, {**outcome.ranked[0].params, **values}
+        outcome = fit_readings(path, options, fixed, units_in(tables or {}), failure_level)
+    fitted = outcome.ranked[0]
+    params = dict(fitted.params)
+    if "stress" in (tables or {}) and "noise" in params and "noise" not in values and not options.fit_noise:
+        outcome.records.cautions.append(
+            f"the gauge's noise, {rounded(params.pop('noise'), 3)}, is allowed for in the fit, but the model in "
+            "periods takes its inspections to be exact"
+        )
+        estimate = replace(cast(WearEstimate, fitted.estimate), undrawn=("noise",))
+        outcome = replace(outcome, ranked=[replace(fitted, estimate=estimate)])
+    return outcome, {**params, **values}

@@ -61,7 +61,8 @@ def test_dated_readings(saved):
 
 def test_a_stall_or_fall_gives_its_time_to_a_neighbour(saved):
     path = saved(time=range(8), value=[0, 1, 1, 0.9, 2.5, 4.5, 5, 4.9])
-    result = fit(path, wear=True)
+    result = fit(path, wear=True, fix={"noise": 0})
+    assert result.fits[0].params.pop("noise") == 0
     assert result.fits[0].params == brute_force([1, 3, 1, 2], [1, 1.5, 2, 0.5])[0]
     assert "3 readings stall or fall (lines 4, 5, 9)" in result.cautions[0]
 
@@ -92,7 +93,6 @@ def test_a_fixed_shape_and_other_units(saved):
     ("text", "words"),
     [
         ("unit,time,value\na,1,1\nb,1,2\n", "two readings"),
-        ("unit,time,value\na,0,9\na,1,8\na,2,6\n", "do not rise"),
         ("unit,time,value\na,0,0\na,1,2\na,2,4\n", "same speed"),
         ("unit,time,value\na,0,0\na,1,2\na,1,3\n", "lines 3 and 4"),
         ("unit,time,value\na,0,0\n,1,2\n", "line 3: the unit is missing"),

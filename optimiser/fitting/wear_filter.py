@@ -1,0 +1,121 @@
+"""The likelihood of noisy readings of a gamma process, by a filter that integrates over the true wear.
+
+The wear lives on a lattice a few times finer than the noise. A gamma density cannot be sampled there, being often
+narrower than a cell or infinite at 0. So each increment is the shifted negative binomial with the same mean and
+variance and, where the lattice allows, the same skew; the shift moves the lattice.
+"""
+
+import math
+
+import numpy as np
+
+from optimiser.core.space import Floats
+from optimiser.fitting.arrays import Mask
+from optimiser.models.estimation import LOG_ROOT_TWO_PI
+from optimiser.models.wear.streams import compiled, inlined
+
+REACH = 8.0
+"""The largest error of a reading, in standard deviations."""
+NEGLIGIBLE = 1e-22
+
+
+@inlined
+def _gamma_constant(shape: float) -> float:
+    """`gamma_constant`, for compiled code."""
+    if shape < 100:
+        return shape * math.log(shape) - shape - math.lgamma(shape)
+    return math.log(shape) / 2 - LOG_ROOT_TWO_PI - 1 / (12 * shape) + 1 / (360 * shape**3) - 1 / (1260 * shape**5)
+
+
+@inlined
+def _log_negative_binomial(count: int, size: float, q: float, p: float) -> float:
+    """The log of the chance of `count`, which falls off as q**count. No large terms cancel, however large it is."""
+    if not count:
+        return size * math.log1p(-q)
+    excess = count * p - size * q
+    constants = _gamma_constant(size) + _gamma_constant(float(count)) - _gamma_constant(size + count)
+    return constants - math.log(count) + size * math.log1p(excess / size) + count * math.log1p(-excess / count)
+
+
+@compiled
+def lattice_log_likelihood(
+    wear: Floats, shapes: Floats, first: Mask, rate: float, noise: float, from_new: bool
+) -> float:
+    """`wear`, 1 / `rate` and `noise` are in cells. shapes[k] is that of the increment that ends at reading k.
+
+    With `from_new` a unit's first reading is exact; otherwise it alone says where the unit began.
+    """
+    room = int(2 * REACH * noise) + 3
+    state, ahead, kernel = np.zeros(room), np.zeros(room), np.zeros(2 * room)
+    # The lattice's skew over its variance is (1 + q) / (1 - q), which should be 2 / rate but cannot be under 1.
+    surplus = math.expm1(math.log1p((2 / rate) ** 4) / 4)
+    q, p = surplus / (surplus + 2), 2 / (surplus + 2)
+    total, origin, held, edge = 0.0, 0.0, 0, math.exp(-(REACH**2) / 2)
+    for k in range(len(wear)):
+        if first[k] and from_new:
+            origin, held, state[0] = wear[k], 1, 1.0
+            continue
+        if first[k]:
+            origin, count = wear[k] - REACH * noise, room - 2
+            ahead[:] = 1.0
+        else:
+            mean = shapes[k] / rate**2 * p
+            size = mean * p / q
+            origin += shapes[k] / rate - mean
+            centre = wear[k] - origin
+            if not (size > 0 and -REACH * noise < centre < 1e15 and mean < 1e15):
+                return -math.inf
+            low, high = max(math.ceil(centre - REACH * noise), 0), math.floor(centre + REACH * noise)
+            # The jumps that can reach those cells, outwards from the likeliest.
+            least = max(low - held + 1, 0)
+            shortest = longest = min(max(int(mean - q / p), least), high)
+            total += _log_negative_binomial(shortest, size, q, p)
+            kernel[shortest - least] = 1.0
+            while longest < high and kernel[longest - least] > NEGLIGIBLE:
+                kernel[longest - least + 1] = kernel[longest - least] * (q * (size + longest) / (longest + 1))
+                longest += 1
+            while shortest > least and kernel[shortest - least] > NEGLIGIBLE:
+                kernel[shortest - least - 1] = kernel[shortest - least] * (shortest / (q * (size + shortest - 1)))
+                shortest -= 1
+            ahead[:] = 0.0
+            for cell in range(held):
+                start, stop = max(shortest + cell, low), min(longest + cell, high) + 1
+                if start < stop:
+                    chance, target, jumps = state[cell], ahead[start - low :], kernel[start - cell - least :]
+                    for j in range(stop - start):
+                        target[j] += chance * jumps[j]
+            origin, count = origin + low, min(longest + held - 1, high) - low + 1
+        # The normal density by recurrence. It is lowered to meet 0 at its reach, which keeps the likelihood continuous.
+        error = (origin - wear[k]) / noise
+        density, ratio = math.exp(-(error**2) / 2), math.exp(-(error + 0.5 / noise) / noise)
+        mass, bend = 0.0, math.exp(-1 / noise**2)
+        for j in range(count):
+            ahead[j] *= max(density - edge, 0.0)
+            mass += ahead[j]
+            density *= ratio
+            ratio *= bend
+        if not mass > 1e-280:
+            return -math.inf
+        total += math.log(mass / noise) - LOG_ROOT_TWO_PI
+        start = 0
+        while ahead[start] < NEGLIGIBLE * mass:
+            start += 1
+        while ahead[count - 1] < NEGLIGIBLE * mass:
+            count -= 1
+        origin, held = origin + start, count - start
+        for j in range(held):
+            state[j] = ahead[start + j] / mass
+    return total
+
+
+def filtered_log_likelihood(
+    wear: Floats, shapes: Floats, first: Mask, rate: float, noise: float, from_new: bool
+) -> float:
+    """The same in the user's units, on a lattice as fine as the readings together can pin the true wear down."""
+    starts = np.flatnonzero(first)
+    longest, step = np.diff(starts, append=len(first)).max(), np.sqrt(shapes.sum() / (len(first) - len(starts))) / rate
+    cell = noise / np.sqrt(7 + 1.5 / (1 / longest + step / (2 * noise)))
+    if not (1e-60 < rate * cell < 1e60 and 0 < cell < math.inf):
+        return -math.inf
+    total = lattice_log_likelihood(wear / cell, shapes, first, float(rate * cell), float(noise / cell), from_new)
+    return total - (len(first) - len(starts)) * math.log(cell)
