@@ -30,14 +30,19 @@ class FleetJob:
 def work(job: FleetJob) -> tuple[AssetResults, float]:
     """The answers, and the seconds that they took."""
     began = time.perf_counter()
-    answers = solve_vectorised(job.spec, job.rows) if job.whole_chunk else AssetResults.blank(len(job.rows))
+    answers = _solve_together(job.spec, job.rows) if job.whole_chunk else AssetResults.blank(len(job.rows))
     left = _unanswered(answers)
     answers[left] = solve_per_asset(job.spec, job.rows[left])
     return answers, time.perf_counter() - began
 
 
 def answers_in_order(
-    spec: FleetSpec, table: AssetTable, start: int, workers: int | None, scheduler: str | None, policies: Sequence[str]
+    spec: FleetSpec,
+    table: AssetTable | Rows,
+    start: int,
+    workers: int | None,
+    scheduler: str | None,
+    policies: Sequence[str],
 ) -> Iterator[AssetResults]:
     """The answers for the assets from `start` on, a few at a time.
 
@@ -51,12 +56,12 @@ def answers_in_order(
     def jobs() -> Iterator[FleetJob]:
         whole_chunks = False
         for first in range(start - start % CHUNK, len(table), CHUNK):
-            rows = table.rows(first, first + CHUNK)
+            rows = table[first : first + CHUNK]
             if whole_chunks:
                 waiting.append((AssetResults.blank(len(rows)), np.arange(len(rows))))
                 yield FleetJob(spec, rows, whole_chunk=True)
                 continue
-            known, position = solve_vectorised(spec, rows), max(start - first, 0)
+            known, position = _solve_together(spec, rows), max(start - first, 0)
             left = _unanswered(known)
             whole_chunks = bool(workers or scheduler) and len(left) < CHUNK / 20
             while position < len(rows):
@@ -73,6 +78,14 @@ def answers_in_order(
             # The job size at most doubles, since a bad row or a repeated one takes no time at all.
             per_job = max(1, int(min(len(gaps) * SECONDS_PER_JOB / (seconds + 1e-9), 2 * len(gaps), 256)))
             yield answers
+
+
+def _solve_together(spec: FleetSpec, rows: Rows) -> AssetResults:
+    if rows.keys:
+        return solve_vectorised(spec, rows)
+    answers, alike = AssetResults.blank(len(rows)), np.flatnonzero(~rows.faults.astype(bool))
+    answers[alike] = solve_per_asset(spec, rows[alike[:1]])
+    return answers
 
 
 def _unanswered(answers: AssetResults) -> Index:

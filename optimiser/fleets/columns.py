@@ -6,10 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+import numpy as np
+
 from optimiser.core.diagnostics import log
 from optimiser.core.errors import InputError
 from optimiser.core.settings import SETTINGS, Search
 from optimiser.core.tables import Table
+from optimiser.core.terms import TERMS, Durations
 from optimiser.core.text import nearest
 from optimiser.models.lifetime.synonyms import OWN_NAMES
 from optimiser.models.units import UNIT_TABLES, can_be_fitted, own_table
@@ -21,6 +24,17 @@ from optimiser.sheets.cells import Texts, is_value
 
 NAMES = ("asset", "assets", "assetid", "assetname", "assetno", "assetnumber", "id", "name", "tag", "unit", "equipment")
 """What the column of names may be called, best first."""
+STATES = {
+    "age": r"(?:current|present|asset)?age(?:now|(?:in)?(?P<unit>hours|hrs|days|weeks|months|years|yrs|km|cycles))?",
+    "installed": r"(?:date|year)?(?:of)?(?:install(?:ed|ation)?|commission(?:ed|ing)|inservice)(?:date|on|year|since)?",
+    "wear": r"(?:current|present|last)?(?:wear(?:reading)?|reading)",
+    "site": r"site(?:id|name|code)?",
+}
+"""What the columns that a plan starts from may be called, in their letters alone and less any unit in brackets."""
+PRESENT_STATES = ("age", "installed", "wear")
+OPEN_TABLES = ("space", "current", "constraints")
+"""Their keys are a policy's parameters or measures, and are checked with each row."""
+SHARED_UNITS = ("units.time", "units.currency", "units.wear")
 DOTTED = re.compile(r"[^\W\d]\w+(?:\.\w+)+")
 
 
@@ -28,51 +42,91 @@ DOTTED = re.compile(r"[^\W\d]\w+(?:\.\w+)+")
 class Columns:
     names: int | None
     keys: dict[str, int]
+    states: dict[str, int]
 
 
 def is_expected(heading: str) -> bool:
     """Whether a cell is likely to be in the header. A file's name has a dot too, so that alone will not do."""
-    return _letters(heading) in NAMES or heading.lower().partition(".")[0] in (*UNIT_TABLES, *SETTINGS, COSTS)
+    table = heading.lower().partition(".")[0]
+    return (
+        _letters(heading) in NAMES or bool(state_of(heading)) or table in (*UNIT_TABLES, *SETTINGS, *TERMS[1:], COSTS)
+    )
 
 
-def read_columns(sheet: Sheet, plugins: Sequence[Plugin]) -> Columns:
+def state_of(heading: str) -> str | None:
+    letters = _letters(_without_unit(heading))
+    return next((state for state, form in STATES.items() if "." not in heading and re.fullmatch(form, letters)), None)
+
+
+def unit_in(heading: str) -> str:
+    """The unit that a heading such as "Age (years)" or age_years names, if any."""
+    if found := re.search(r"[(\[](?:in )?(.*?)[)\]]", heading):
+        return found[1].strip()
+    return (found["unit"] or "") if (found := re.fullmatch(STATES["age"], _letters(heading))) else ""
+
+
+def read_columns(sheet: Sheet, plugins: Sequence[Plugin], planning: bool) -> Columns:
     """A heading that looks like a key and is none is an error: to ignore it would give plausible wrong answers."""
+    example = "asset,age,site" if planning else "asset,lifetime.scale,costs.corrective"
     if (header := sheet.header) is None:
-        raise InputError("the table has no header; start it with a row such as asset,lifetime.scale,costs.corrective")
+        raise InputError("the table has no header; start it with a row such as " + example)
     letters = [_letters(heading) for heading in header]
     names = next((letters.index(name) for name in NAMES if name in letters), None)
     known, keys, ignored = known_keys(plugins), dict[str, int](), []
+    states: dict[str, int] = {}
     for index, heading in enumerate(header):
         if index == names:
+            continue
+        # A column called wear may also hold the whole of that table.
+        if (state := state_of(heading)) and not np.strings.startswith(sheet.columns[index], "{").any():
+            if not planning:
+                ignored.append(heading)
+            elif state in states:
+                raise InputError(f"both {header[states[state]]} and {heading} give the {state}; remove one")
+            states[state] = index
             continue
         if (key := _key(heading, known)) is None:
             known = known_keys([*plugins, *registry.load_all()[0]])
             key = _key(heading, known)
         if key in keys:
             raise InputError(f"two columns are called {key}; remove one")
+        if key in SHARED_UNITS or (planning and key == "units.per_year"):
+            raise InputError(f"{key} must be the same for all the assets; give it in the study file, not as a column")
         if key is None:
             _refuse_near_miss(heading, known, sheet.columns[index])
             ignored.append(heading or f"column {index + 1}")
         else:
             keys[key] = index
-    if not keys:
+    present = [header[index] for state, index in states.items() if state in PRESENT_STATES]
+    if planning and not present:
+        raise InputError(
+            f"no column gives the assets' age, installed or wear, among {', '.join(header)[:200]}; add one"
+        )
+    if not (keys or present):
         raise InputError(
             f"no column overrides the study, among {', '.join(header)[:200]}; name one after a key, as lifetime.scale"
         )
     if ignored:
         log.warning("columns ignored: %s", ", ".join(ignored))
+    if present and not planning:
+        log.warning(
+            "a fleet's costs are long-run averages, which take no account of %s; for what is due now, and what the "
+            "coming years will cost, use `optimiser plan` on the same files",
+            " or ".join(present),
+        )
     if names is None:
         log.warning("there is no column called asset, so each asset is named after its line")
     # A whole table is set before any key within it.
-    return Columns(names, dict(sorted(keys.items(), key=lambda item: item[0].count("."))))
+    return Columns(names, dict(sorted(keys.items(), key=lambda item: item[0].count("."))), states)
 
 
 def known_keys(plugins: Iterable[Plugin]) -> set[str]:
     """The keys down to table.key. What lies deeper, and in [space], is checked with each row."""
     keys = {"policy", *(f"search.{key}" for key in Search.model_fields)}
+    keys |= {f"durations.{key}" for key in Durations.model_fields}
     for name, kind in {pair for plugin in plugins for pair in plugin.tables.items()}:
         keys |= {name, *(f"{name}.{key}" for variant in _variants(kind) for key in variant.model_fields)}
-    keys |= {f"lifetime.{synonym}" for synonym in OWN_NAMES if "lifetime.law" in keys}
+    keys |= {f"lifetime.{synonym}" for synonym in (*OWN_NAMES, "conditions", "where") if "lifetime.law" in keys}
     return keys | {f"{name}.data" for name in UNIT_TABLES if name in keys and can_be_fitted(name)}
 
 
@@ -86,28 +140,35 @@ def _variants(kind: type[Table]) -> Iterator[type[Table]]:
 
 def _key(heading: str, known: set[str]) -> str | None:
     written = re.sub(r"\s*\.\s*", ".", heading)
-    for key in (written, written.lower()):
+    # What lies deeper than table.key may be the name of a column of records, which keeps its case.
+    for key in (written, re.sub(r"^[^.]*\.?[^.]*", lambda start: start[0].lower(), written), written.lower()):
         table, *steps = key.split(".")
         if steps and (kind := own_table(table)):
             known = known | {f"{table}.{name}" for name in kind.model_fields}
         if not steps and key not in ("policy", *UNIT_TABLES):
             continue
-        if ".".join([table, *steps[:1]]) in known or (table == "space" and DOTTED.fullmatch(key)):
+        if ".".join([table, *steps[:1]]) in known or (table in OPEN_TABLES and DOTTED.fullmatch(key)):
             return key
     return None
 
 
 def _refuse_near_miss(heading: str, known: set[str], cells: Texts) -> None:
     dotted = {key for key in known if "." in key}
-    bare = re.sub(r"\s*[(\[].*", "", heading).lower()
-    meant = sorted(key for key in dotted if _letters(bare) in (_letters(key), _letters(key.partition(".")[2])))
+    bare = _without_unit(heading).lower()
+    # A column called time is more likely a record of the asset than an attempt at a key.
+    short = {key: key.partition(".")[2] for key in dotted if key.partition(".")[0] not in TERMS}
+    meant = sorted(key for key in dotted if _letters(bare) in (_letters(key), _letters(short.get(key, key))))
     # A column of places called location is no attempt at lifetime.location.
     if meant and (bare == "law" or any(map(is_value, cells[cells != ""][:20].tolist()))):
         raise InputError(f"the column {heading!r} is not a key; call it {' or '.join(meant)}, or remove it")
     table, dot, _ = bare.partition(".")
-    tables = {"space", "usage", *UNIT_TABLES, *(key.partition(".")[0] for key in dotted)}
+    tables = {"space", "usage", *TERMS, *UNIT_TABLES, *(key.partition(".")[0] for key in dotted)}
     if DOTTED.fullmatch(bare) or (dot and get_close_matches(table, tables, cutoff=0.8)):
         raise InputError(f"the column {heading} is not a known key; {nearest(heading, dotted)}")
+
+
+def _without_unit(heading: str) -> str:
+    return re.sub(r"\s*[(\[].*", "", heading)
 
 
 def _letters(heading: str) -> str:

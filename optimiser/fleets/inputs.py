@@ -9,22 +9,34 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from optimiser.core.errors import InputError, OptimiserError
+from optimiser.core.errors import InputError, OptimiserError, naming
 from optimiser.fleets.rows import AssetTable, Cells, value_of
 from optimiser.fleets.spec import FleetSpec
 from optimiser.problems.problem import select, warn_of_uncharged
 from optimiser.problems.registry import Plugin
+from optimiser.sheets import Format, table_source
 from optimiser.solver.candidates import Searches
+from optimiser.solver.current import current_of
 
 SAMPLE = 50
 
 
-def check_study(spec: FleetSpec, table: AssetTable) -> None:
+def read_assets(spec: FleetSpec, assets: object, given: Format, planning: bool = False) -> AssetTable:
+    source = table_source(assets, "assets")
+    with naming(spec.file.label):
+        plugins = spec.plugins(spec.file)
+    with naming(str(source)):
+        table = AssetTable(source, given, plugins, planning)
+    _check_study(spec, table)
+    return table
+
+
+def _check_study(spec: FleetSpec, table: AssetTable) -> None:
     """Refuse a fault that lies in the study file or in a heading, rather than blame every row for it."""
     spread = range(0, len(table), 1 + len(table) // SAMPLE)
     faults, sample = set(), []
     for row in spread:
-        if not (rows := table.rows(row, row + 1)).faults[0]:
+        if not (rows := table[row : row + 1]).faults[0]:
             if (fault := _fault(spec, rows.cells(0))) is None:
                 return
             faults.add(str(fault))
@@ -46,6 +58,7 @@ def _fault(spec: FleetSpec, cells: Cells) -> InputError | None:
         file, problem = spec.pose(cells)
         warn_of_uncharged(problem, candidates := select(problem, spec.wanted(file)))
         Searches(file, problem, candidates, lambda error: None).check_space()
+        current_of(file, problem, candidates)
     except OptimiserError as error:
         return error if isinstance(error, InputError) else None
     return None

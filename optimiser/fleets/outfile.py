@@ -33,8 +33,8 @@ class JournalEntry:
 
 
 class OutFile:
-    def __init__(self, path: Path, journal: BinaryIO, inputs: str, overwrite: bool) -> None:
-        self._path, self._journal = path, journal
+    def __init__(self, path: Path, journal: BinaryIO, inputs: str, overwrite: bool, figures: Sequence[str]) -> None:
+        self._path, self._journal, self._figures = path, journal, figures
         earlier = None if overwrite else self._last_mark()
         if earlier and earlier.inputs != inputs and earlier.tally.count:
             raise InputError(
@@ -67,7 +67,8 @@ class OutFile:
         if mark.size and params != mark.params:
             self._widen(params)
         mark.params = params
-        rows = (b"" if mark.size else results_csv.header(params)) + results_csv.body(names, answers, params)
+        rows = b"" if mark.size else results_csv.header(params, self._figures)
+        rows += results_csv.body(names, answers, params, self._figures)
         with self._path.open("ab" if mark.size else "wb") as file:
             file.write(rows)
         mark.size, mark.checksum = mark.size + len(rows), zlib.crc32(rows, mark.checksum)
@@ -75,13 +76,13 @@ class OutFile:
 
     def assets(self) -> Iterator[Asset]:
         with self._path.open(encoding="utf-8", newline="") as lines:
-            yield from results_csv.assets(lines)
+            yield from results_csv.assets(lines, self._figures)
 
     def _widen(self, params: list[str]) -> None:
         mark, wider = self._mark, self._path.with_name(f"{self._path.name}.unfinished.wider")
         with self._path.open(encoding="utf-8", newline="") as lines, wider.open("wb") as file:
             mark.size = mark.checksum = 0
-            for rows in results_csv.widened(lines, mark.params, params):
+            for rows in results_csv.widened(lines, mark.params, params, self._figures):
                 mark.size, mark.checksum = mark.size + file.write(rows), zlib.crc32(rows, mark.checksum)
         wider.replace(self._path)
 
@@ -107,7 +108,7 @@ class OutFile:
 
 
 @contextmanager
-def writing(path: Path, inputs: str, overwrite: bool) -> Iterator[OutFile]:
+def writing(path: Path, inputs: str, overwrite: bool, figures: Sequence[str]) -> Iterator[OutFile]:
     """`inputs` is a digest of all that the results depend on. The file is finished if the block ends without error."""
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is not an ordinary file; name one for --out")
@@ -122,7 +123,7 @@ def writing(path: Path, inputs: str, overwrite: bool) -> Iterator[OutFile]:
         raise unwritable(path, error) from None
     _lock(journal, path)
     try:
-        yield OutFile(path, journal, inputs, overwrite)
+        yield OutFile(path, journal, inputs, overwrite, figures)
         journal.truncate(0)
     finally:
         unfinished = journal.seek(0, os.SEEK_END) > 0

@@ -1,15 +1,17 @@
 """Solves assets one by one, as `run` does."""
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
-from optimiser.core.errors import OptimiserError
+from optimiser.core.errors import InputError, OptimiserError
 from optimiser.core.space import Value
 from optimiser.fleets.results import AssetResults
 from optimiser.fleets.rows import Cells, Rows
 from optimiser.fleets.spec import FleetSpec
 from optimiser.problems.problem import select
 from optimiser.solver.candidates import check_space_names
+from optimiser.solver.current import current_of
 from optimiser.solver.variants import Solution, solve_bound
 
 
@@ -22,10 +24,14 @@ def solve_per_asset(spec: FleetSpec, rows: Rows) -> AssetResults:
 
 
 def solve_one(spec: FleetSpec, cells: Cells) -> Solution:
+    """Its `kept` is the problem's `[current]`."""
     file, problem = spec.pose(cells)
-    solution = solve_bound(file, problem, select(problem, spec.wanted(file)))
+    candidates = select(problem, spec.wanted(file))
+    if not (tried := [each for each in candidates if each.plugin.name not in spec.excluded]):
+        raise InputError("no other policy fits")
+    solution = solve_bound(file, problem, tried)
     check_space_names(file, problem, [study.params for study in solution.studies])
-    return solution
+    return replace(solution, kept=current_of(file, problem, candidates))
 
 
 # Many of a fleet's assets are often alike.
@@ -37,5 +43,7 @@ def _answer(spec: FleetSpec, cells: Cells) -> tuple[dict[str, Value | None], dic
         return {}, {"error": " ".join(str(error).split())}
     best = solution.studies[0]
     fields = {name: getattr(best, name) for name in ("policy", "cost", "stderr", "status", "criterion")}
+    if solution.kept and solution.kept.criterion == best.criterion:
+        fields["current"] = solution.kept.cost
     params = {name: best.params.get(name) for study in solution.studies for name in study.params}
     return params, {**fields, "caution": "; ".join([*best.cautions, *solution.skipped]) or None}

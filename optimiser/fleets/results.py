@@ -12,12 +12,16 @@ from optimiser.core.results import Status
 from optimiser.core.space import Value
 
 Where: TypeAlias = NDArray[np.intp] | slice
-FIELDS = ("policy", "cost", "stderr", "status", "error", "criterion", "caution")
+FIGURES = ("annual_cost", "saving", "annual_saving")
+SHOWN = ("policy", "cost", "stderr", "status", "error", *FIGURES)
+FIELDS = (*SHOWN, "criterion", "caution", "current")
+"""`current` is the cost of the problem's `[current]`."""
+INFEASIBLE = "it is infeasible: no policy meets its constraints, and the nearest stands in"
 
 
 @dataclass(frozen=True)
 class Asset:
-    """One asset's cheapest policy; or its `error`, and nothing else."""
+    """One asset's cheapest policy, or if it is `infeasible` its nearest; or its `error`, and nothing else."""
 
     asset: str
     policy: str | None = None
@@ -26,6 +30,11 @@ class Asset:
     stderr: float | None = None
     status: Status | None = None
     error: str | None = None
+    annual_cost: float | None = None
+    """The cost for a year, if the units say how long that is."""
+    saving: float | None = None
+    """What `[current]` costs, less `cost`."""
+    annual_saving: float | None = None
 
 
 @dataclass
@@ -63,10 +72,10 @@ class AssetResults:
         return np.flatnonzero(self.fields[name])
 
     def assets(self, names: Sequence[str]) -> Iterator[Asset]:
-        rows = zip(names, *(self.fields[name].tolist() for name in FIELDS[:5]), strict=True)
-        for row, (name, policy, cost, stderr, status, error) in enumerate(rows):
+        rows = zip(names, *(self.fields[name].tolist() for name in SHOWN), strict=True)
+        for row, (name, policy, *others) in enumerate(rows):
             params = {key: cells[row] for key, cells in sorted(self.params.items()) if cells[row] is not None}
-            yield Asset(name, policy, params, cost, stderr, status, error)
+            yield Asset(name, policy, params, *others)
 
 
 @dataclass
@@ -81,14 +90,31 @@ class FleetTotals:
     policy: dict[str, int] = field(default_factory=dict)
     status: dict[str, int] = field(default_factory=dict)
     criterion: dict[str, int] = field(default_factory=dict)
+    figures: dict[str, float] = field(default_factory=dict)
+    with_figure: dict[str, int] = field(default_factory=dict)
+    """How many assets are in each sum of `figures`."""
 
-    def add(self, answers: AssetResults) -> None:
+    def add(self, answers: AssetResults, figures: Sequence[str]) -> None:
         solved = answers.rows_with("policy")
         self.count += len(answers)
         self.failed += len(answers) - len(solved)
         for name in ("cost", "stderr"):
-            # Added one after another, so that the sum does not depend on how the assets were cut into jobs.
-            terms = np.concatenate([[getattr(self, name)], answers.fields[name][solved].astype(float)])
-            setattr(self, name, float(np.cumsum(terms)[-1]))
-        for name in ("policy", "status", "criterion"):
-            setattr(self, name, dict(Counter(getattr(self, name)) + Counter(answers.fields[name][solved].tolist())))
+            setattr(self, name, _sum_in_order(getattr(self, name), answers.fields[name][solved]))
+        for name in figures:
+            values = answers.fields[name][~np.isnan(answers.fields[name].astype(float))]
+            self.figures[name] = _sum_in_order(self.figures.get(name, 0.0), values)
+            self.with_figure[name] = self.with_figure.get(name, 0) + len(values)
+        feasible = solved[answers.fields["status"][solved] != "infeasible"]
+        for name, rows in (("policy", feasible), ("status", solved), ("criterion", solved)):
+            setattr(self, name, dict(Counter(getattr(self, name)) + Counter(answers.fields[name][rows].tolist())))
+
+
+def note_infeasible(answers: AssetResults) -> None:
+    cautions = answers.fields["caution"]
+    for row in np.flatnonzero(answers.fields["status"] == "infeasible").tolist():
+        cautions[row] = "; ".join(filter(None, [INFEASIBLE, cautions[row]]))
+
+
+def _sum_in_order(start: float, values: NDArray[Any]) -> float:
+    """Added one after another, so that the sum does not depend on how the assets were cut into jobs."""
+    return float(np.cumsum(np.concatenate([[start], values.astype(float)]))[-1])

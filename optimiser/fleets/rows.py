@@ -4,7 +4,6 @@ import math
 import tomllib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,7 +15,7 @@ from optimiser.core.space import Floats
 from optimiser.fleets.columns import is_expected, read_columns
 from optimiser.fleets.results import Where
 from optimiser.problems.registry import Plugin
-from optimiser.sheets import Format, read_sheet
+from optimiser.sheets import Format, TableSource, read_sheet
 from optimiser.sheets.cells import is_number, quoted
 
 Cells: TypeAlias = tuple[tuple[str, float | str], ...]
@@ -47,10 +46,11 @@ class Rows:
 
 
 class AssetTable:
-    def __init__(self, path: Path, given: Format, plugins: Sequence[Plugin]) -> None:
-        self._sheet = sheet = read_sheet(path, given, is_expected)
+    def __init__(self, path: TableSource, given: Format, plugins: Sequence[Plugin], planning: bool = False) -> None:
+        self.sheet = sheet = read_sheet(path, given, is_expected)
         self.label = str(path)
-        self._columns = read_columns(sheet, plugins)
+        self._columns = read_columns(sheet, plugins, planning)
+        self.states = self._columns.states
         if not len(sheet.lines):
             raise InputError("the table has a header and no assets; add a row for each")
         self.keys, self.lines, self.identity = tuple(self._columns.keys), sheet.lines, (sheet.sha256, given)
@@ -67,7 +67,7 @@ class AssetTable:
         ):
             log.warning("%s: %s", path, "; ".join(notes))
         empty = np.logical_and.reduce([numbers.cells == "" for numbers in self._numbers])
-        if len(lines := sheet.lines[empty]):
+        if self.keys and not planning and len(lines := sheet.lines[empty]):
             which = f"line {lines[0]}" + f" and {len(lines) - 1:,} more" * (len(lines) > 1)
             log.warning("%s: %s: a row with no values counts as an asset with the study file's own", path, which)
 
@@ -77,11 +77,12 @@ class AssetTable:
     def names(self, start: int, stop: int) -> list[str]:
         column = self._columns.names
         lines = self.lines[start:stop].tolist()
-        names = [""] * len(lines) if column is None else self._sheet.columns[column][start:stop].tolist()
+        names = [""] * len(lines) if column is None else self.sheet.columns[column][start:stop].tolist()
         return [name.replace("\r", "") or f"line {line}" for name, line in zip(names, lines, strict=True)]
 
-    def rows(self, start: int, stop: int) -> Rows:
-        values = np.array([numbers.values[start:stop] for numbers in self._numbers])
+    def __getitem__(self, where: slice) -> Rows:
+        start, stop, _ = where.indices(len(self))
+        values = np.array([numbers.values[start:stop] for numbers in self._numbers]).reshape(-1, stop - start)
         texts, faults = np.full(values.shape, None), np.full(values.shape[1], None)
         for index, (key, numbers) in enumerate(zip(self.keys, self._numbers, strict=True)):
             bad = np.flatnonzero(numbers.bad[start:stop])
@@ -90,8 +91,8 @@ class AssetTable:
             for row, cell in zip(bad.tolist(), cells, strict=True) if doubtful else ():
                 if cell in doubtful:
                     faults[row] = f"{key}: {numbers.complaint(start + row)}"
-        for row in self._sheet.faults.keys() & range(start, stop) if self._sheet.faults else ():
-            faults[row - start] = self._sheet.faults[row]
+        for row in self.sheet.faults.keys() & range(start, stop) if self.sheet.faults else ():
+            faults[row - start] = self.sheet.faults[row]
         return Rows(self.keys, values, texts, faults)
 
     def texts(self) -> Iterator[tuple[str, str]]:

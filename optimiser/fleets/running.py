@@ -9,14 +9,16 @@ from typing import Any
 
 from optimiser.cluster import parallel
 from optimiser.core.diagnostics import log, without_repeats
-from optimiser.core.errors import InputError, naming
+from optimiser.core.errors import InputError
 from optimiser.core.policy import Criterion
+from optimiser.core.units import Units, units_in
 from optimiser.fleets import inputs
 from optimiser.fleets.batching import answers_in_order
 from optimiser.fleets.outfile import OutFile, writing
-from optimiser.fleets.results import Asset, AssetResults, FleetTotals
+from optimiser.fleets.results import Asset, AssetResults, FleetTotals, note_infeasible
 from optimiser.fleets.rows import AssetTable
 from optimiser.fleets.spec import FleetSpec
+from optimiser.fleets.yearly import add_figures, figures_of
 from optimiser.output.guard import check_output
 from optimiser.problems import studyfile
 from optimiser.problems.studyfile import Source
@@ -42,13 +44,21 @@ class Fleet:
     """At least the total's standard error: the sum of the assets' own, since they share their random numbers."""
     criterion: Criterion | None
     policies: Mapping[str, int]
-    """For how many assets each policy is the cheapest."""
+    """For how many assets each policy is the cheapest. Those that are infeasible count under none."""
     statuses: Mapping[str, int]
+    units: Mapping[str, Any] | None = None
+    """The study file's `[units]`."""
+    annual_total: float | None = None
+    """The total for a year, if every asset's is known."""
+    saving: float | None = None
+    """Against `[current]`, for the `compared` assets that have one."""
+    annual_saving: float | None = None
+    compared: int = 0
 
 
 def fleet(
     source: Source,
-    assets: str | os.PathLike[str],
+    assets: Any,
     *,
     out: str | os.PathLike[str] | None = None,
     replace: bool = False,
@@ -69,7 +79,8 @@ def fleet(
 
     Args:
         source, policy, overrides, seed, workers, scheduler, progress: As in `solve`.
-        assets: A table's path. It has a row for each asset, and its columns override the keys of `source`.
+        assets: A table's path, a DataFrame or a mapping of arrays. It has a row for each asset, and its columns
+            override the keys of `source`.
         out, replace, keep: A CSV file to stream to, from which a stopped fleet goes on unless it is to be replaced;
             and whether the assets are then returned too.
         strict: Whether a bad row is an InputError, and not a warning.
@@ -79,17 +90,16 @@ def fleet(
     with ExitStack() as stack:
         stack.enter_context(without_repeats(MAX_WARNINGS, "the results give each bad row's error"))
         spec = FleetSpec(studyfile.load(source, overrides, seed), listed(policy)).with_fit()
-        with naming(spec.file.label):
-            plugins = spec.plugins(spec.file)
-        with naming(str(assets)):
-            table = AssetTable(Path(assets), Format(decimal, separator, encoding, sheet), plugins)
-        inputs.check_study(spec, table)
+        table = inputs.read_assets(spec, assets, Format(decimal, separator, encoding, sheet))
+        units = units_in(spec.file.tables)
+        figures = figures_of(spec, units, table.keys)
         plugins = inputs.plugins_of(spec, table)
         file: OutFile | None = None
         if out is not None:
             records = inputs.data_files(spec, table)
-            check_output(out, [Path(assets), Path(spec.file.label), *records])
-            file = stack.enter_context(writing(Path(out), inputs.digest(spec, table, plugins, records), replace))
+            check_output(out, [Path(table.label), Path(spec.file.label), *records])
+            digest = inputs.digest(spec, table, plugins, records)
+            file = stack.enter_context(writing(Path(out), digest, replace, figures))
         tally, kept = file.tally if file else FleetTotals(), list[Asset]()
         if tally.count:
             log.warning("%s already holds %s assets; going on from there", out, f"{tally.count:,}")
@@ -98,19 +108,23 @@ def fleet(
         for answers in answers_in_order(spec, table, tally.count, workers, scheduler, [each.name for each in plugins]):
             names = table.names(tally.count, tally.count + len(answers))
             _report(answers, names, table, tally, strict)
-            tally.add(answers)
+            if figures:
+                add_figures(answers, table[tally.count : tally.count + len(answers)], units)
+            tally.add(answers, figures)
             if file:
                 file.write(names, answers)
             else:
                 kept += answers.assets(names)
             if progress:
                 progress("fleet", tally.count, tally.cost)
-        return _fleet(tuple(file.assets() if file and keep else kept), tally)
+        return _fleet(tuple(file.assets() if file and keep else kept), tally, units)
 
 
-def _fleet(assets: tuple[Asset, ...], tally: FleetTotals) -> Fleet:
+def _fleet(assets: tuple[Asset, ...], tally: FleetTotals, units: Units) -> Fleet:
     kinds: list[Any] = sorted(tally.criterion)
     adds_up = bool(kinds) and (kinds == ["total"] or "total" not in kinds)
+    yearly = adds_up and tally.with_figure.get("annual_cost") == tally.count - tally.failed
+    compared = tally.with_figure.get("saving", 0) * adds_up
     return Fleet(
         assets=assets,
         count=tally.count,
@@ -120,10 +134,16 @@ def _fleet(assets: tuple[Asset, ...], tally: FleetTotals) -> Fleet:
         criterion=kinds[0] if adds_up else None,
         policies=dict(sorted(tally.policy.items())),
         statuses=dict(sorted(tally.status.items())),
+        units=units.model_dump(exclude_none=True) or None,
+        annual_total=tally.figures["annual_cost"] if yearly else None,
+        saving=tally.figures["saving"] if compared else None,
+        annual_saving=tally.figures["annual_saving"] if compared and yearly else None,
+        compared=compared,
     )
 
 
 def _report(answers: AssetResults, names: list[str], table: AssetTable, tally: FleetTotals, strict: bool) -> None:
+    note_infeasible(answers)
     for kind in ("error", "caution"):
         for row in answers.rows_with(kind).tolist():
             line = table.lines[tally.count + row]

@@ -31,6 +31,8 @@ class FleetSpec:
     """Those that the caller named, which take the place of the file's."""
     fitted: dict[str, Tables] = field(compare=False, default_factory=dict)
     """The file's own fit, so that no worker needs its records."""
+    excluded: frozenset[str] = frozenset()
+    """The policies that are not to be tried, though they are wanted."""
     token: uuid.UUID = field(default_factory=uuid.uuid4)
 
     def with_fit(self) -> Self:
@@ -49,7 +51,8 @@ class FleetSpec:
         """Every policy that may be tried, in the order in which they settle a tie."""
         named = self.named(file)
         others = registry.load_all()[0] if "all" in self.wanted(file) else []
-        return named + [plugin for plugin in others if plugin not in named and plugin.policy.ranked_in_all]
+        wanted = named + [plugin for plugin in others if plugin not in named and plugin.policy.ranked_in_all]
+        return [plugin for plugin in wanted if plugin.name not in self.excluded]
 
     def content(self) -> dict[str, Any]:
         file = self.file
