@@ -124,7 +124,10 @@ def _study_facts(study: Study) -> Iterator[tuple[str, str]]:
         fitted = {key: value for key, value in study.problem[table].items() if key != "data_sha256" and value != 0}
         yield "Records", f"{reading['file']}: {reading['summary']}"
         held = reading.get("fixed")
-        yield "Fitted", assignments(fitted) + (f" (held as given: {', '.join(held)})" if held else "")
+        yield (
+            "Fitted",
+            (reading.get("fitted") or assignments(fitted)) + (f" (held as given: {', '.join(held)})" if held else ""),
+        )
     if study.status == "at-bound":
         names = " and ".join(study.at_bound)
         yield "Caution", f"the best {names} is on the edge of the range searched; a wider [space] may cost less"
@@ -195,12 +198,15 @@ def _uncertainty_facts(study: Study) -> Iterator[tuple[str, str]]:
         yield "How sure", f"95% intervals from {study.uncertainty['draws']:.0f} draws of the fit: {intervals}"
     if "never_share" in study.uncertainty:
         yield "Never", f'"never" is the best answer in {percent(study.uncertainty["never_share"])} of the draws'
+    if study.uncertainty.get("unmet_share"):
+        yield "Risk", f"this rule breaks a constraint in {percent(study.uncertainty['unmet_share'])} of the draws"
     if "expected_loss" in study.uncertainty:
         loss = study.uncertainty["expected_loss"]
+        amount = _amount(loss, study) if study.units else rounded(loss, 3)
         share = f" ({percent(loss / abs(study.cost))} of the cost)" if study.cost else ""
         yield (
             "Expected loss",
-            f"{_amount(loss, study) if study.units else rounded(loss, 3)}{share} from acting on the estimate and not on the unknown truth",
+            f"{amount}{share} from acting on the estimate and not on the unknown truth",
         )
 
 

@@ -36,6 +36,7 @@ class Run:
         if study.status not in ("interrupted", "budget-spent"):
             return {}
         data = {name: self.file.tables[name] for name in self.problem.fits if name in self.file.tables}
+        data = {name: values for name, values in data.items() if isinstance(values.get("data"), str)}
         return {
             "tables": self.problem.tables,
             "space": self.file.space,
@@ -67,7 +68,9 @@ def resumed(
     file = studyfile.load(source)
     problem = Problem(file.tables, study.records)
     if data := plan.get("data"):
-        file = replace(file, tables={**file.tables, **data}, folder=Path(plan["folder"]))
+        fitted = {*study.records, *(name for reading in study.records.values() for name in reading.get("supplied", ()))}
+        unfitted = {name: values for name, values in file.tables.items() if name not in fitted}
+        file = replace(file, tables={**unfitted, **data}, folder=Path(plan["folder"]))
         problem = replace(problem, fits=_fits(file, study))
     given = {registry.find(policy).name: policy for policy in classes}
     waiting = [name for entry in entries for name in entry.plan.get("waiting", ()) if name not in done]

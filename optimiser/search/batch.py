@@ -3,15 +3,15 @@
 It scans each range and its hints, takes every dip to its bottom by Brent's method, and then decides as `line` does.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from optimiser.core.space import Floats, Real
-from optimiser.search.batch_brent import Cost, CostOf, Index, brent
+from optimiser.search.batch_brent import CostOf, Index, brent
 from optimiser.search.grid import REAL_NODES
 from optimiser.search.line import basins, inner_units
 from optimiser.search.tie_breaking import is_stopped, preferred
@@ -30,6 +30,7 @@ class Optima:
     costs: Floats
     """NaN where any cost that was tried is NaN."""
     at_bound: Mask
+    infeasible: Mask | bool = False
 
 
 def minimise_batch(cost_of: CostOf, parameter: Real, count: int, *, thorough: bool = False) -> Optima:
@@ -41,19 +42,17 @@ def minimise_batch(cost_of: CostOf, parameter: Real, count: int, *, thorough: bo
     def rows(*numbers: float) -> Floats:
         return np.array([np.broadcast_to(number, count) for number in numbers], float).reshape(len(numbers), count)
 
-    everyone, ends, hints = np.arange(count), rows(parameter.low, parameter.high), rows(*parameter.hints)
-    cost = cost_of(everyone)
-    coarse = max(MIN_NODES, UNHINTED_NODES - 4 * len(hints))
-    nodes = _nodes(ends, hints, REAL_NODES if thorough else coarse, parameter.log)
-    costs = _scan(cost, nodes)
+    cost, ends = cost_of(np.arange(count)), rows(parameter.low, parameter.high)
+    nodes = scan_nodes(parameter, rows, thorough)
+    costs = scan(cost, nodes)[0]
     values, least = _descend(lambda some: cost if len(some) == count else cost_of(some), nodes, costs, parameter.log)
     if not thorough and (rough := np.flatnonzero(basins(costs).sum(axis=0) > 1)).size:
-        fine = _nodes(ends[:, rough], hints[:, rough], REAL_NODES, parameter.log)
-        found = _descend(lambda some: cost_of(rough[some]), fine, _scan(cost_of(rough), fine), parameter.log)
+        fine = scan_nodes(parameter, lambda *numbers: rows(*numbers)[:, rough], True)
+        found = _descend(lambda some: cost_of(rough[some]), fine, scan(cost_of(rough), fine)[0], parameter.log)
         values[rough], least[rough] = found
 
     limits = rows(*parameter.limits)
-    at_limits = _scan(cost, limits)
+    at_limits = scan(cost, limits)[0]
     broken = np.isnan(np.vstack([least, at_limits, costs[[0, -1]]])).any(axis=0)
     with np.errstate(invalid="ignore"):
         values, least = preferred(
@@ -65,7 +64,10 @@ def minimise_batch(cost_of: CostOf, parameter: Real, count: int, *, thorough: bo
     return Optima(values, np.where(broken, np.nan, least), on_soft_edge & stopped)
 
 
-def _nodes(ends: Floats, hints: Floats, even: int, log: bool) -> Floats:
+def scan_nodes(parameter: Real, rows: Callable[..., Floats], thorough: bool) -> Floats:
+    """Rising values over the range. `rows` gives each of the parameter's numbers as a row over the problems."""
+    ends, hints, log = rows(parameter.low, parameter.high), rows(*parameter.hints), parameter.log
+    even = REAL_NODES if thorough else max(MIN_NODES, UNHINTED_NODES - 4 * len(hints))
     low, high = ends
 
     def from_unit(units: Floats) -> Floats:
@@ -81,24 +83,30 @@ def _nodes(ends: Floats, hints: Floats, even: int, log: bool) -> Floats:
     return np.sort(np.vstack([ends, inner, hints]), axis=0)
 
 
-def _scan(cost: Cost, nodes: Floats) -> Floats:
-    costs, step = np.empty_like(nodes), max(1, POINTS_PER_CALL // nodes.shape[1])
+def scan(function: Callable[[Floats], Any], nodes: Floats, outputs: int = 1) -> Floats:
+    """Each of a function's outputs at the nodes."""
+    found, step = np.empty((outputs, *nodes.shape)), max(1, POINTS_PER_CALL // nodes.shape[1])
     for start in range(0, len(nodes), step):
-        costs[start : start + step] = cost(nodes[start : start + step])
-    return costs
+        found[:, start : start + step] = function(nodes[start : start + step])
+    return found
 
 
-def _descend(cost_of: Callable[[Index], Cost], nodes: Floats, costs: Floats, log: bool) -> tuple[Floats, Floats]:
+def _descend(cost_of: CostOf, nodes: Floats, costs: Floats, log: bool) -> tuple[Floats, Floats]:
     """The place and the cost of each problem's deepest basin, or of its cheapest node."""
-    everyone = np.arange(nodes.shape[1])
-    lowest = costs.argmin(axis=0), everyone
+    lowest = costs.argmin(axis=0), np.arange(nodes.shape[1])
     values, least = nodes[lowest], costs[lowest]
-    dips = basins(costs)
+    for some, place, found in bottoms(cost_of, nodes, costs, basins(costs), log):
+        values[some] = np.where(found < least[some], place, values[some])
+        least[some] = np.minimum(found, least[some])
+    return values, least
+
+
+def bottoms(
+    cost_of: CostOf, nodes: Floats, costs: Floats, dips: Mask, log: bool
+) -> Iterator[tuple[Index, Floats, Floats]]:
+    """The problems that have a first dip, with the place and cost of its minimum; then those with a second, and on."""
     while (some := np.flatnonzero(dips.any(axis=0))).size:
         dip = dips[:, some].argmax(axis=0)
         dips[dip, some] = False
         bracket = dip + np.arange(3)[:, np.newaxis], some
-        place, found = brent(cost_of, some, nodes[bracket], costs[bracket], log)
-        values[some] = np.where(found < least[some], place, values[some])
-        least[some] = np.minimum(found, least[some])
-    return values, least
+        yield some, *brent(cost_of, some, nodes[bracket], costs[bracket], log)

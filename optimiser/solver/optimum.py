@@ -2,25 +2,25 @@
 
 import functools
 import platform
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from optimiser.core.policy import Policy
 from optimiser.core.results import Evaluation, History, Study
-from optimiser.core.space import Floats, Real, Space, accept, encode, restrict
+from optimiser.core.space import Floats, Parameter, Real, Space, Value, accept, encode, restrict
 from optimiser.core.tables import plain
 from optimiser.evaluation import Objective, SimulatedObjective, blaming, space_of
 from optimiser.evaluation.calls import Refused
 from optimiser.evaluation.simulated import PILOT_CYCLES
 from optimiser.problems.problem import Candidate, Problem, resolved_tables
 from optimiser.problems.studyfile import StudyFile
-from optimiser.search.analytic import minimise_exact
-from optimiser.search.cache import BudgetSpent, EvaluationCache, SearchResult
+from optimiser.search.cache import EvaluationCache, SearchResult
 from optimiser.search.near_optimal import near_optimal, near_optimal_on_line
+from optimiser.solver.binding import with_constraints, within_constraints
+from optimiser.solver.searching import WIDENINGS, WIDER_BY, Found, as_rows, cache_for, search, widened
 
 Solved: TypeAlias = tuple[Study, History]
 Progress: TypeAlias = Callable[[str, int, float], None]
@@ -40,63 +40,64 @@ def optimise(
     earlier: History | None = None,
     extras: bool = True,
     current: Evaluation | None = None,
+    near: Mapping[str, Value] | None = None,
 ) -> Solved:
     """Ctrl-C ends the search, and gives its best point so far as an interrupted study.
 
     The points in `earlier` are not evaluated again, and count towards the budget. Without `extras` the study has no
-    baseline and no near-optimal ranges, which is quicker.
+    baseline and no near-optimal ranges, which is quicker. `near` is the optimum of a neighbouring problem.
     """
-    name, policy, search = candidate.plugin.name, candidate.policy, file.search
-    space = space_of(name, policy) if space is None else space
+    name, settings, terms = candidate.plugin.name, file.search, candidate.terms
+    space = space_of(name, candidate.policy) if space is None else space
     free, pinned = restrict(space, file.space)
-    objective = candidate.objective(free, pinned, search)
 
-    def finish(outcome: SearchResult) -> Solved:
-        params, hurried = accept(space, {**outcome.params, **pinned}), outcome.status == "interrupted"
-        if isinstance(objective, SimulatedObjective):
-            report = (lambda _, cost: progress(name, cache.count, cost)) if progress and not hurried else None
-            best = objective.evaluate(params, PILOT_CYCLES if hurried else None, report)
-        else:
-            best = objective.evaluate(params)
-        if best.cost == float("inf") and not hurried:
+    def score(params: Mapping[str, Value], hurried: bool = False) -> Evaluation:
+        params = accept(space, {**params, **pinned})
+        if not isinstance(objective, SimulatedObjective):
+            return objective.evaluate(params)
+        report = (lambda _, cost: progress(name, cache.count, cost)) if progress and not hurried else None
+        return objective.evaluate(params, PILOT_CYCLES if hurried else None, report)
+
+    def finish(found: Found) -> Solved:
+        outcome, hurried = found.outcome, found.outcome.status == "interrupted"
+        best = score(outcome.params, hurried)
+        if best.unmet:
+            best = next((safer for safer in map(score, found.safer) if not safer.unmet), best)
+        if best.cost == float("inf") and not (hurried or best.unmet):
             raise Refused(f"policy {name} has an infinite cost at every point tried; check [space] and [search]")
         more = _extras(best, objective, outcome) if extras and not hurried else {}
-        return _study(file, problem, candidate, space, outcome, best, current=current, **more), outcome.history
+        study = _study(file, problem, candidate, space, outcome, best, current=current, **more)
+        if terms.constraints:
+            study = with_constraints(study, terms.constraints, found.unconstrained and score(found.unconstrained))
+        return study, outcome.history
 
     def watch(cache: EvaluationCache) -> None:
         if progress:
             progress(name, cache.count, cache.best.cost)
         if checkpoint:
-            checkpoint(lambda: finish(cache.outcome("interrupted")))
+            checkpoint(lambda: finish(Found(cache.outcome("interrupted"))))
 
-    cache = EvaluationCache(objective, free, search.budget, watch, earlier)
-    try:
-        return finish(_search(cache, objective, search.method, search.seed))
-    except KeyboardInterrupt:
-        if not cache.count:
-            raise
-        return finish(cache.outcome("interrupted"))
-
-
-def _search(cache: EvaluationCache, objective: Objective, method: str, seed: int) -> SearchResult:
-    starts = baseline_row(objective.policy, objective.space)
-    try:
-        if isinstance(objective, SimulatedObjective):
-            from optimiser.search.noisy import minimise_noisy
-
-            return minimise_noisy(cache, objective.cycles_needed, objective.precision, method, seed, starts)
-        return minimise_exact(cache, objective.takes_arrays, method, seed, starts)
-    except BudgetSpent:
-        return cache.outcome("budget-spent")
+    widenings = WIDENINGS if terms.durations or terms.constraints else 0
+    while True:
+        objective = candidate.objective(free, pinned, settings)
+        cache = cache_for(objective, settings, watch, earlier)
+        try:
+            found = search(cache, objective, settings, near)
+            at_bound, params = found.outcome.at_bound, found.outcome.params
+            short = [key for key in at_bound if key not in file.space and _is_at_low_end(free[key], params[key])]
+            # Short intervals take long to cost, unless they come in arrays.
+            wider = widened(free, short, WIDER_BY if objective.takes_arrays == [True] else 10)
+            if not widenings or wider == free:
+                return finish(found)
+            free, widenings = wider, widenings - 1
+        except KeyboardInterrupt:
+            if not cache.count:
+                raise
+            return finish(Found(cache.outcome("interrupted")))
 
 
-def baseline_row(policy: Policy, space: Space) -> list[Floats]:
-    """Empty if the baseline is no point of the space. Any fault in it is reported when it is costed."""
-    try:
-        row = encode(space, policy.baseline() or {})
-    except Exception:
-        return []
-    return [] if np.isnan(row).any() else [row]
+def _is_at_low_end(kind: Parameter, value: Value) -> bool:
+    return isinstance(kind, Real) and float(value) <= 1.001 * kind.low
 
 
 def _study(
@@ -132,17 +133,21 @@ def _extras(best: Evaluation, objective: Objective, outcome: SearchResult) -> di
         params = objective.policy.baseline()
         params = None if params is None else plain(dict(params))
     baseline = None if params is None else objective.evaluate(params)
-    space = objective.space
+    space, history = objective.space, outcome.history
+    if best.unmet:
+        return {"baseline": baseline}
+    limited = within_constraints(objective, best) if objective.terms.constraints else objective
     if not best.cycles and objective.takes_arrays == [True] and outcome.status != "budget-spent":
         ((name, real),) = space.items()
         if isinstance(real, Real) and real.low < real.high:
-            ends = near_optimal_on_line(objective, real, outcome.history, float(best.params[name]), best.cost)
+            history = history if limited is objective else replace(history, costs=limited(history.points))
+            ends = near_optimal_on_line(limited, real, history, float(best.params[name]), best.cost)
             return {"baseline": baseline, "near_optimal": {name: ends}}
-    cost, finer = EvaluationCache(objective, space), None
+    cost, finer = EvaluationCache(limited, space), None
     if isinstance(objective, SimulatedObjective):
         # A rise of 1% on common random numbers shows at a small part of the full effort.
         cost.cycles = max(1024, min(best.cycles // 32, 2**16))
-        finer = EvaluationCache(objective, space)
+        finer = EvaluationCache(limited, space)
         finer.cycles = 8 * cost.cycles
     ranges = near_optimal(cost, space, encode(space, best.params), objective.takes_arrays, finer)
     return {"baseline": baseline, "near_optimal": ranges}
@@ -152,3 +157,7 @@ def _extras(best: Evaluation, objective: Objective, outcome: SearchResult) -> di
 def _versions() -> dict[str, str]:
     packages = ("maintenance-optimiser", "numpy", "scipy", "optuna")
     return {**{package: version(package) for package in packages}, "python": platform.python_version()}
+
+
+def baseline_row(policy: Policy, space: Space) -> list[Floats]:
+    return as_rows(space, policy.baseline)

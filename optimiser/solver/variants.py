@@ -29,6 +29,8 @@ class Variant:
     policy: str | type[Policy]
     decision: Mapping[str, Value] | None = None
     """Parameters to put a price on, besides finding the best."""
+    near: Mapping[str, Value] | None = None
+    """The optimum of a neighbouring problem, from which the search starts. By default, the decision."""
 
     @classmethod
     def of(cls, file: StudyFile, candidate: Candidate, decision: Mapping[str, Value] | None = None) -> "Variant":
@@ -68,12 +70,16 @@ def varied(file: StudyFile, changes: Mapping[str, Any]) -> StudyFile:
 
 
 def solve_bound(
-    file: StudyFile, problem: Problem, candidates: Sequence[Candidate], decision: Mapping[str, Value] | None = None
+    file: StudyFile,
+    problem: Problem,
+    candidates: Sequence[Candidate],
+    decision: Mapping[str, Value] | None = None,
+    near: Mapping[str, Value] | None = None,
 ) -> Solution:
     """The optima alone, with no baseline and no near-optimal ranges. A `decision` is the first policy's."""
     skipped: list[str] = []
     searches = Searches(file, problem, candidates, lambda error: skipped.append(f"skipped: {error}"))
-    studies = [study for study, _ in searches.run(extras=False)]
+    studies = [study for study, _ in searches.run(extras=False, near=near)]
     if studies[-1].status == "interrupted":
         raise KeyboardInterrupt
     candidate, space = searches.spaces[0]
@@ -84,7 +90,7 @@ def solve_bound(
 def solve_variant(variant: Variant) -> Solution:
     """Its failure is returned, under the file's label, since it need not spoil the other variants."""
     try:
-        return solve_bound(variant.file, *variant.bound(), variant.decision)
+        return solve_bound(variant.file, *variant.bound(), variant.decision, variant.near or variant.decision)
     except OptimiserError as error:
         kind = InputError if isinstance(error, Declined) else type(error)
         return Solution(error=kind(f"{variant.file.label}: {error}".removeprefix(": ")))
