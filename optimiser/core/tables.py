@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails, PydanticCustomError
 
 from optimiser.core.errors import InputError
@@ -59,6 +60,15 @@ class Table(Frozen):
     def _canonical(cls, values: Mapping[str, Any]) -> Mapping[str, Any]:
         """The values under the fields' own names, where users know a key by another name too."""
         return values
+
+    @classmethod
+    def _keys(cls, values: Mapping[str, Any]) -> Mapping[str, FieldInfo]:
+        """The keys that a study file may give. They are the fields, unless `_canonical` gathers some into one."""
+        return cls.model_fields
+
+    def _path(self, key: str) -> list[str]:
+        """The steps, through fields and dictionaries, to the value that a study file gives under a dotted key."""
+        return key.split(".")
 
     @model_validator(mode="wrap")
     @classmethod
@@ -135,13 +145,38 @@ def _explain_one(detail: ErrorDetails, prefix: tuple[str, ...]) -> str:
 
 
 def plain(value: Any) -> Any:
-    """A deep copy in TOML's own types, whatever a Python caller passed."""
+    """A deep copy in TOML's own types, whatever a Python caller passed. A DataFrame becomes a list for each column."""
+    if type(value) in (float, int, str):
+        return value
     if isinstance(value, Table):
         return value._written()
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    if isinstance(value, np.generic | np.ndarray):
-        return value.tolist()
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if hasattr(type(value), "columns") and hasattr(value, "__array__"):
+        return _plain_frame(value)
+    return _plain_array(value) if hasattr(value, "__array__") and not isinstance(value, type) else value
+
+
+def _plain_frame(frame: Any) -> dict[str, Any]:
+    if any(getattr(getattr(frame, "index", None), "names", ())):
+        frame = frame.reset_index(allow_duplicates=True)
+    names = [str(name) for name in frame.columns]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"two columns of a DataFrame are called {twice[0]!r}; rename one")
+    return {str(name): _plain_array(frame[name]) for name in frame.columns}
+
+
+def _plain_array(values: Any) -> Any:
+    array = np.asanyarray(values)
+    # `tolist` would give times in nanoseconds as bare integers.
+    if array.dtype.kind == "M":
+        array = np.where(np.isnat(array), None, np.datetime_as_string(array, "s"))  # type: ignore[call-overload]
+    elif array.dtype.kind == "m":
+        array = array.astype("m8[us]")
+    if hasattr(values, "isna"):
+        array = np.where(values.isna(), None, array.astype(object))  # type: ignore[call-overload]
+    return array.tolist()

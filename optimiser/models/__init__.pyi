@@ -1,5 +1,6 @@
 from .discounting import Discounting as Discounting
 from .lifetime.base import Lifetime as Lifetime
+from .repair import Repair as Repair
 from .software.moranda import Software as Software
 from .system import System as System
 from .usage import Usage as Usage

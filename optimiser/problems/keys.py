@@ -19,7 +19,7 @@ COSTS = "costs"
 
 def fields_of(kind: type[Table], name: str, values: Mapping[str, Any]) -> Mapping[str, Any]:
     try:
-        return kind.variant(values).model_fields
+        return kind.variant(values)._keys(values)
     except ValueError:
         read_table(kind, name, values)  # raises this fault again as an InputError that names the key
         raise

@@ -177,8 +177,7 @@ def inputs_of(plugin: Plugin, problem: Problem) -> dict[str, Table]:
     inputs: dict[str, Table] = {}
     missing: list[str] = []
     accounted = {COSTS, *TERMS, *plugin.tables}
-    lacks_lifetime = plugin.tables.get("lifetime") is Lifetime and "lifetime" not in problem.tables
-    if lacks_lifetime and (derived := derived_lifetime(problem.tables)):
+    if _takes_derived_lifetime(plugin.policy, problem) and (derived := derived_lifetime(problem.tables)):
         inputs["lifetime"] = derived.lifetime
         accounted |= set(derived.tables)
     ignored = [f"[{name}]" for name in problem.tables if name not in accounted]
@@ -212,11 +211,19 @@ def inputs_of(plugin: Plugin, problem: Problem) -> dict[str, Table]:
     return inputs
 
 
+def _takes_derived_lifetime(policy: type[Policy], problem: Problem) -> bool:
+    """Whether another model stands in for [lifetime]. One for hidden failures that can do without reads it itself."""
+    field = policy.model_fields.get("lifetime")
+    if not field or registry.table_class(field.annotation) is not Lifetime or "lifetime" in problem.tables:
+        return False
+    return field.is_required() or not policy.hidden_failures
+
+
 def resolved_tables(problem: Problem, policy: Policy) -> dict[str, dict[str, Any]]:
     """The problem as a study keeps it: with the models' defaults filled in, and each data file's hash."""
     settings = set(SETTING_TERMS) - set(own_terms(type(policy)))
     tables = {name: dict(values) for name, values in problem.tables.items() if name not in settings}
-    derived = derived_lifetime(problem.tables) if hasattr(policy, "lifetime") else None
+    derived = derived_lifetime(problem.tables) if getattr(policy, "lifetime", None) else None
     for name, values in tables.items():
         table = getattr(policy, name, derived.tables.get(name) if derived else None)
         if name != COSTS and isinstance(table, Table):

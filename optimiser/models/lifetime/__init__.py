@@ -5,12 +5,13 @@ from typing import Any
 
 from optimiser.core.tables import Table, read_table
 from optimiser.models.declaration import Tables, UnitModel
-from optimiser.models.lifetime import laws, normal_laws
-from optimiser.models.lifetime.base import LAWS, Lifetime
+from optimiser.models.lifetime import conditions, laws, normal_laws
+from optimiser.models.lifetime.base import CHOOSERS, LAWS, Lifetime
 from optimiser.models.lifetime.synonyms import canonical
 
 __all__ = ["FITTABLE", "LAWS", "MODEL", "Lifetime", "laws", "normal_laws"]
 
+CHOOSERS += [conditions.choose]
 FITTABLE = {name: law for name, law in LAWS.items() if law._scales(1.0)}
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from optimiser.core.space import Floats
 from optimiser.core.stacked import per_asset
 from optimiser.core.tables import Table, key_error
 from optimiser.core.text import closest, nearest
+from optimiser.models.lifetime.kijima import RepairFunction
 from optimiser.models.lifetime.renewal import RenewalFunction
 from optimiser.models.quadrature import running_integral
 
@@ -29,6 +30,8 @@ REACHING_LIMITS = np.errstate(divide="ignore", over="ignore")
 
 LAWS: dict[str, Any] = {}
 """The subclasses of `Law`, by name."""
+CHOOSERS: list[Callable[[Mapping[str, Any]], type[Table] | None]] = []
+"""Each gives the class that reads a table's values, if they are of its kind. They are asked before `LAWS`."""
 
 
 class Lifetime(Table):
@@ -38,6 +41,8 @@ class Lifetime(Table):
     """
 
     law: str
+    failures: Literal["hidden", "evident"] | None = None
+    """hidden, if a failure shows only at a test, as a relief valve's does"""
 
     @classmethod
     def variant(cls, values: Mapping[str, Any]) -> type[Table]:
@@ -47,6 +52,8 @@ class Lifetime(Table):
             if typo := next((key for key in values if closest(key, ["law", "data"])), None):
                 raise key_error(typo, f"is not a known key; {nearest(typo, ['law', 'data'])}")
             raise key_error("law", f"is missing; {nearest('', LAWS)}")
+        if chosen := next(filter(None, (choose(values) for choose in CHOOSERS)), None):
+            return chosen
         if (law := str(values["law"]).strip().lower()) not in LAWS:
             raise key_error("law", f"is {values['law']!r}; {nearest(str(values['law']), LAWS)}")
         return cast(type[Table], LAWS[law])
@@ -67,7 +74,8 @@ class Lifetime(Table):
         return self._bisect_age(cumulative_hazard)
 
     def _mean(self) -> float:
-        return float(self._integral(self.survival, self._knots[-1:])[0])
+        earlier, last = self._last_ages
+        return per_asset(self._restricted_mean(last) + self._tail(earlier, last))
 
     def _restricted_mean(self, age: Floats) -> Floats:
         """The integral of survival up to a finite age."""
@@ -128,6 +136,13 @@ class Lifetime(Table):
         )
         return np.where(endless, self.mttf, finite)
 
+    def time_failed(self, age: ArrayLike) -> Floats:
+        """The expected time that a unit left alone has lain failed by `age`. It keeps its digits where that is tiny."""
+        age = np.asarray(age, float)
+        late = np.where(np.isinf(age), math.inf, age - self.time_in_service(np.where(np.isinf(age), 0.0, age)))
+        rare = late < 1e-4 * age
+        return np.where(rare, self._integral(self.failure_probability, np.where(rare, age, 0.0)), late) if rare.any() else late
+
     def long_run_hazard(self, discount: float = 0.0) -> float:
         """The failures per unit of time of a unit that is repaired for ever and never renewed."""
         if (known := self._long_run_hazard(discount)) is not None:
@@ -146,6 +161,22 @@ class Lifetime(Table):
         ends = np.stack([counted, np.where(late & (counted > 0), counted + 40 / discount, 0)])
         until, all_along = self._discounted(self._renewal, ends, discount, self._renewal.knots)
         return np.asarray(np.where(late, np.maximum(ever - (all_along - until), 0), until))
+
+    def repairs(self, time: ArrayLike, retained: float, discount: float = 0.0) -> Floats:
+        """The expected failures by `time` if a repair at time t leaves the unit `retained` * t old (Kijima I)."""
+        if retained in (0, 1):
+            return self.cumulative_hazard(time, discount) if retained else self.renewals(time, discount)
+        count = self._repairs.setdefault(retained, RepairFunction(self, retained))
+        time = np.asarray(time, float)
+        if not discount:
+            return count(time)
+        knots = self._knots / retained, self._renewal.knots
+        unbounded = np.isinf(time) & (self.long_run_hazard(discount / retained) == math.inf)
+        return np.where(unbounded, math.inf, self._discounted(count, time, discount, np.concatenate(knots)))
+
+    @cached_property
+    def _repairs(self) -> dict[float, RepairFunction]:
+        return {}
 
     @cached_property
     def landmarks(self) -> tuple[float, ...]:
@@ -171,6 +202,19 @@ class Lifetime(Table):
         graded = start + (middle - start) * 2.0 ** -np.arange(1.0, 48)
         knots = np.unique(np.concatenate([[start], graded, ages[ages > graded[-1]]]))
         return np.asarray(knots[np.isfinite(knots)])
+
+    @property
+    def _last_ages(self) -> Floats:
+        """Two ages far out, where what is left of a heavy tail is a power law."""
+        last = np.minimum(self.age_at(FAR_HAZARDS[4]), 1e250)
+        return np.array([last / 1e3, last])
+
+    def _tail(self, earlier: Floats, last: Floats) -> Floats:
+        """The integral of survival beyond the last age."""
+        with np.errstate(all="ignore"):
+            spent = self.cumulative_hazard(last)
+            power = (spent - self.cumulative_hazard(earlier)) / np.log(last / earlier)
+            return np.where(power > 1 + 1e-9, np.exp(np.log(last) - spent) / (power - 1), math.inf)
 
     def _integral(
         self, function: Callable[[Floats], Floats], upper: Floats, discount: float = 0.0, knots: ArrayLike = ()

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Literal, Self, get_origin
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,7 +25,8 @@ class Law(Lifetime):
 
     @classmethod
     def __pydantic_init_subclass__(cls, **options: Any) -> None:
-        LAWS.setdefault(cls.model_fields["law"].default, cls)
+        if get_origin((name := cls.model_fields["law"]).annotation) is Literal:
+            LAWS.setdefault(name.default, cls)
 
     @staticmethod
     def _scales(age: float) -> list[ParameterScale]:
@@ -41,12 +42,19 @@ class Law(Lifetime):
         """A law whose hazard may underflow at an outlier gives its own."""
         return np.asarray(np.log(self._hazard(age)) - self._cumulative_hazard(age))
 
+    def _with_hazard_times(self, factor: float) -> Self | None:
+        """The member of this family whose hazard is that multiple of this one's, if there is one."""
+        return None
+
     @classmethod
     def _canonical(cls, values: Mapping[str, Any]) -> Mapping[str, Any]:
         return canonical(values, cls.model_fields["law"].default)
 
     @model_validator(mode="after")
     def _is_computable(self) -> Self:
+        return self._checked_ages()
+
+    def _checked_ages(self) -> Self:
         early, typical, late = map(per_asset, self._ages_at(TELLING_HAZARDS))
         if not (SMALLEST_AGE < typical < LARGEST_AGE and early > SMALLEST_AGE**2 and late < LARGEST_AGE**2):
             raise ValueError(
@@ -79,7 +87,7 @@ class Law(Lifetime):
     ) -> Floats:
         if not (self._is_stacked or isinstance(discount, Stacked)):
             return super()._integral(function, upper, discount, knots)
-        if not discount or np.size(knots):
+        if np.size(knots):
             raise NotImplementedError("this integral is taken for one asset at a time")
         key = function.__name__, np.asarray(discount).tobytes()
         if key not in self._stacked_integrals:
@@ -91,10 +99,10 @@ class Law(Lifetime):
         return {}
 
     def _stacked_knots(self, discount: float) -> Floats:
-        """As `_knots`, but as many for each asset, and as far as the discount factor reaches."""
+        """As `_knots`, but as many for each asset, and as far as survival or the discount factor reaches."""
         ages = self.age_at(np.concatenate([LANDMARK_HAZARDS, FAR_HAZARDS])[:, np.newaxis])
         start, middle = self.age_at([[0.0], [1.0]])
-        fading = np.asarray(DISCOUNT_KNOTS[:, np.newaxis] / discount)
+        fading = np.asarray(DISCOUNT_KNOTS[:, np.newaxis] / discount if discount else self._last_ages[1:])
         triplings = np.arange(-30.0, math.log(np.max(fading[-1] / (middle - start)), 3))
         graded = start + (middle - start) * 3.0 ** triplings[:, np.newaxis]
         assets = max(ages.shape[1], fading.shape[1])

@@ -28,6 +28,9 @@ class Exponential(Law):
     def _like_weibull(shape: float, scale: float) -> dict[str, float]:
         return {"rate": 1 / scale}
 
+    def _with_hazard_times(self, factor: float) -> Self:
+        return self.model_copy(update={"rate": self.rate * factor})
+
     def _cumulative_hazard(self, age: Floats) -> Floats:
         return self.rate * age
 
@@ -60,6 +63,9 @@ class Weibull(Law):
     @staticmethod
     def _scales(age: float) -> list[ParameterScale]:
         return [ParameterScale("shape", "log", 1, math.log(0.01), math.log(1e6)), ParameterScale("scale", unit=age)]
+
+    def _with_hazard_times(self, factor: float) -> Self:
+        return self.model_copy(update={"scale": per_asset(self.scale * np.power(factor, -1 / self.shape))})
 
     def _log_density(self, age: Floats) -> Floats:
         logs = np.log((age - self.location) / self.scale)

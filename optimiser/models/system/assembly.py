@@ -78,6 +78,8 @@ class Assembly(Table):
     components: list[InstanceOf[Component]]
     dependence: Dependence | None = None
     """a copula that joins the components; they are independent without it"""
+    failures: Literal["hidden", "evident"] | None = None
+    """hidden, if a component's failure shows only at a test of the system"""
 
     @model_validator(mode="after")
     def _has_the_keys_of_its_structure(self) -> Self:

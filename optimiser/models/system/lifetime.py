@@ -98,7 +98,7 @@ def lifetime_of(system: Assembly) -> SystemLifetime:
     shared: dict[str, Any] = {"timescale": table.timescale, "kinks": table.kinks, "last_hazard": _last_hazard(tails)}
     curve, *others = table.curves
     replicates = tuple(SystemLifetime(curve=other, **shared) for other in others)
-    lifetime = SystemLifetime(curve=curve, estimates=replicates, **shared)
+    lifetime = SystemLifetime(curve=curve, estimates=replicates, failures=system.failures, **shared)
     if table.misfit > 1e-7:
         log.warning("the system's hazard has too many kinks to follow; near some, H may be %.1g off", table.misfit)
     if tails is not model:

@@ -42,7 +42,7 @@ class Model:
         if tails:
             self.copula = self.copula.in_the_tails()
         self._unit_of_group = np.repeat(np.arange(len(counts)), 1 if self.copula.exchangeable else counts)
-        self.structure = _structure(system, counts if self.copula.exchangeable else [1] * sum(counts))
+        self.structure = structure_of(system, counts if self.copula.exchangeable else [1] * sum(counts))
         if self.copula.sampled:
             draws = np.clip(share / BATCHES / self._node_work(self.structure.work), MIN_DRAWS, MAX_DRAWS)
             self.copula.nodes = 2 ** int(np.log2(draws))
@@ -151,7 +151,7 @@ def reading(times: Floats, end: int = 0, level: int = 1) -> Reading:
     return read
 
 
-def _structure(system: Assembly, counts: list[int]) -> Structure:
+def structure_of(system: Assembly, counts: list[int]) -> Structure:
     n, good = sum(counts), system.kind == "good"
     if system.paths:
         return Paths(counts, [[number - 1 for number in path] for path in system.paths])

@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import PlainSerializer, PlainValidator
 
+from optimiser.core.errors import Declined
 from optimiser.core.space import Floats
 from optimiser.core.tables import key_error
 from optimiser.core.text import closest, nearest
 from optimiser.models.lifetime.base import Lifetime
+from optimiser.models.lifetime.synonyms import canonical
 from optimiser.models.system.assembly import Assembly, Component, Fixed, States
 from optimiser.models.system.lifetime import lifetime_of
-from optimiser.models.system.model import Model
+from optimiser.models.system.model import Model, structure_of
 
 
 def _component(values: Any) -> Component:
@@ -37,12 +39,16 @@ def _component(values: Any) -> Component:
         raise ValueError("a component needs law, reliability, states or structure; add one")
     if type(count) is not int or count < 1:
         raise key_error("count", f"is {count!r}; it should be a whole number, at least 1")
+    if "failures" in values:
+        raise key_error("failures", "is not read in a component; move it to [system], where it holds for them all")
+    values = {key: value for key, value in values.items() if key != "count"}
+    values = canonical(values) if "law" in values else values
     kind = kinds[given[0]].variant(values)
-    known, values = [*kind.model_fields, "count"], kind._canonical(values)
+    known = [*kind._keys(values), "count"]
     for key in values:
         if key not in known:
             raise key_error(key, f"is not a known key; {nearest(key, known)}")
-    return Component(kind.model_validate({key: values[key] for key in values if key != "count"}), count)
+    return Component(kind.model_validate(values), count)
 
 
 class System(Assembly):
@@ -59,6 +65,32 @@ class System(Assembly):
         """The chance of working at each age: at level 1 or above, for states, and at the low end of any range."""
         ages = np.asarray(age, float)
         return np.asarray(np.exp(self._model.at(ages.ravel())[0]).mean(axis=0).reshape(ages.shape))
+
+    @property
+    def independent(self) -> bool:
+        """Whether all the components fail independently, at any depth."""
+        return not self._model.dependent
+
+    @cached_property
+    def laws(self) -> list[tuple[Lifetime, int]]:
+        """Each law among the components, at any depth, with the number that it stands for."""
+        laws = []
+        for component in self.components:
+            unit = component.unit
+            inner = unit.laws if isinstance(unit, System) else [(unit, 1)] if isinstance(unit, Lifetime) else []
+            laws += [(law, count * component.count) for law, count in inner]
+        return laws
+
+    def sample(self, rng: np.random.Generator, n: int) -> tuple[Floats, Floats]:
+        """`n` lives of a system of independent laws, drawn from `rng`; and those of its components, a row to each."""
+        if not self.independent or not all(isinstance(leaf, Lifetime) for leaf in self._leaves):
+            raise Declined("only a system of independent components, each with a law, is simulated one by one")
+        units: Any = [component.unit for component in self.components for _ in range(component.count)]
+        drawn = [
+            unit.sample(rng, n) if isinstance(unit, System) else (life := unit.sample(rng, n), life) for unit in units
+        ]
+        lives, leaves = zip(*drawn, strict=True)
+        return structure_of(self, [1] * len(units)).life(np.array(lives)), np.vstack(leaves)
 
     @cached_property
     def _model(self) -> Model:
