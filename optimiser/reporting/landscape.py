@@ -3,14 +3,15 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
+from optimiser.core.constraints import TOLERANCE
 from optimiser.core.errors import PolicyError
 from optimiser.core.results import Study
 from optimiser.core.space import Floats, encode, restrict
-from optimiser.evaluation import SimulatedObjective, objective_of, space_of
+from optimiser.evaluation import SimulatedObjective, space_of
+from optimiser.evaluation.simulated import ENOUGH_RARE_EVENTS
 from optimiser.problems.keys import fields_of
 from optimiser.problems.problem import Candidate, Problem, resolve, select
 from optimiser.problems.studyfile import StudyFile, load, source_of
@@ -20,6 +21,9 @@ HEADROOM = 0.3
 """A curve goes on until the cost has risen by this share."""
 LOG_SPAN = 30
 MAX_CURVES = 12
+CURVE_PRECISION, ROUGH_PRECISION = 0.005, 0.015
+"""The standard error of a simulated point: on a curve, and on a map or in the scan for a curve's ends."""
+MIN_CYCLES, MAX_CYCLES = 2**10, 2**15
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,8 @@ class CostCurve:
     """The stretch that is drawn."""
     values: Floats
     costs: Floats
+    violations: Floats
+    """Positive where a constraint is not met."""
     limits: Mapping[float, float]
     """The cost at each infinite limit."""
     weight: float
@@ -46,6 +52,7 @@ class CostSurface:
     y: Floats
     costs: Floats
     """A row for each y."""
+    violations: Floats
 
 
 def posed_again(study: Study) -> tuple[StudyFile, Problem, Candidate]:
@@ -57,27 +64,26 @@ def posed_again(study: Study) -> tuple[StudyFile, Problem, Candidate]:
 class Landscape:
     """Raises an OptimiserError if the policy is gone, or no longer gives the stored cost."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, priced: Callable[[int], None] | None = None) -> None:
+        """`priced` is told of each number of points that have been worked out."""
         file, problem, candidate = posed_again(study)
         whole = space_of(study.policy, candidate.policy)
         if list(whole) != list(study.params):
             raise PolicyError(f"policy {study.policy} now has other parameters")
         # A pinned parameter gets its curve too, over the policy's own range.
         self.space = {**whole, **restrict(whole, file.space)[0]}
-        objective = objective_of(study.policy, candidate.policy, self.space, {}, file.search)
-        self._study, self._best = study, encode(self.space, study.params)
-        self._cost: Callable[[Floats], Floats] = objective
-        self.cycles = 0
+        self._objective = objective = candidate.objective(self.space, {}, file.search)
+        self._study, self._best, self._priced = study, encode(self.space, study.params), priced
+        self._constraints = candidate.terms.constraints
+        self._shifts: dict[int, Floats] = {}
+        self.cycles = self._rough_cycles = 0
         if isinstance(objective, SimulatedObjective):
-            self.cycles = min(max(study.cycles // 16, 2**13), 2**15)
-            self._cost = partial(objective, cycles=self.cycles)
+            self.cycles, self._rough_cycles = _cycles_for(study, CURVE_PRECISION), _cycles_for(study, ROUGH_PRECISION)
             again = objective.evaluate(study.params, self.cycles)
         else:
             again = objective.evaluate(study.params)
         if not math.isclose(again.cost, study.cost, rel_tol=1e-4, abs_tol=5 * math.hypot(again.stderr, study.stderr)):
             raise PolicyError(f"policy {study.policy} no longer gives the stored cost")
-        # On common random numbers a short simulation has the shape right; the study's long one has the level.
-        self._shift = study.cost - float(self._cost(self._best[np.newaxis])[0])
         self.meanings = {
             f"{table}.{key}": field.description or ""
             for table, kind in candidate.plugin.tables.items()
@@ -97,23 +103,25 @@ class Landscape:
         if len(ordered) < 2:
             return None
         across, up = (curve for curve in curves if curve.name in (ordered[0].name, ordered[1].name))
-        x, y = (self._nodes(curve.name, curve.axis, 15 if self.cycles else 31) for curve in (across, up))
+        x, y = (self._nodes(curve.name, curve.axis, 11 if self.cycles else 31) for curve in (across, up))
         columns = dict(zip((across.name, up.name), (grid.ravel() for grid in np.meshgrid(x, y)), strict=True))
-        return CostSurface(across, up, x, y, self._costs(columns).reshape(len(y), len(x)))
+        costs, violations = (grid.reshape(len(y), len(x)) for grid in self._costs(columns, self._rough_cycles))
+        return CostSurface(across, up, x, y, costs, violations)
 
     def _curve(self, name: str, axis: Axis) -> CostCurve:
         values = self._nodes(name, axis, 13 if self.cycles else 49)
-        costs = self._costs({name: values})
+        costs, violations = self._costs({name: values}, self._rough_cycles if axis.ordered else self.cycles)
         least = self._study.cost
         with np.errstate(all="ignore"):
-            weight = float(np.mean(np.fmin((costs - least) / abs(least), HEADROOM)))
+            weight = float(np.mean(np.fmin(abs((costs - least) / least), HEADROOM)))
         limits = np.array([limit for limit in axis.limits if math.isinf(limit)])
-        at_limits = dict(zip(limits.tolist(), self._costs({name: limits}).tolist(), strict=True)) if limits.size else {}
+        at_limits = self._costs({name: limits}, self.cycles)[0] if limits.size else limits
         if axis.ordered:
             axis = self._stretch(name, axis, values, costs)
-            values = self._nodes(name, axis, 21 if self.cycles else 61)
-            costs = self._costs({name: values})
-        return CostCurve(name, self.space[name].help, axis, values, costs, at_limits, weight)
+            values = self._nodes(name, axis, 15 if self.cycles else 61)
+            costs, violations = self._costs({name: values}, self.cycles)
+        endless = dict(zip(limits.tolist(), at_limits.tolist(), strict=True))
+        return CostCurve(name, self.space[name].help, axis, values, costs, violations, endless, weight)
 
     def _stretch(self, name: str, axis: Axis, values: Floats, costs: Floats) -> Axis:
         """The part of the range in which the cost is worth a look, and one step further on each side."""
@@ -133,8 +141,36 @@ class Landscape:
         values = np.union1d(axis.nodes(count, hints=False), self._best[list(self.space).index(name)])
         return values[np.isfinite(values)]
 
-    def _costs(self, columns: Mapping[str, Floats]) -> Floats:
+    def _costs(self, columns: Mapping[str, Floats], cycles: int) -> tuple[Floats, Floats]:
+        """The cost and the greatest violation, where these parameters move and the others stay."""
         rows = np.tile(self._best, (len(next(iter(columns.values()))), 1))
         for name, values in columns.items():
             rows[:, list(self.space).index(name)] = values
-        return self._cost(rows) + self._shift
+        figures = self._measured(rows, cycles) + self._shift(cycles)
+        violations = [each.violation(column) for each, column in zip(self._constraints, figures.T[1:], strict=True)]
+        if self._priced:
+            self._priced(len(rows))
+        return figures[:, 0], np.max([np.full(len(rows), -np.inf), *violations], axis=0) - TOLERANCE
+
+    def _measured(self, rows: Floats, cycles: int) -> Floats:
+        names = [each.measure for each in self._constraints]
+        if isinstance(self._objective, SimulatedObjective):
+            return self._objective.measured(rows, names, cycles)
+        return self._objective.measured(rows, names)
+
+    def _shift(self, cycles: int) -> Floats:
+        """On common random numbers a short simulation has the shape right; the study's long one has the level."""
+        if cycles not in self._shifts:
+            stored = [self._study.cost, *(self._study.measures.get(c.measure, math.nan) for c in self._constraints)]
+            with np.errstate(invalid="ignore"):
+                shift = stored - self._measured(self._best[np.newaxis], cycles)[0]
+            self._shifts[cycles] = np.where(np.isfinite(shift), shift, 0.0)
+        return self._shifts[cycles]
+
+
+def _cycles_for(study: Study, precision: float) -> int:
+    """As many as give this precision, by the study's own error, and as hold enough failures to be trusted."""
+    needed = study.cycles * (study.stderr / (precision * abs(study.cost))) ** 2 if study.cost else 0
+    if failures := study.measures.get("failures"):
+        needed = max(needed, ENOUGH_RARE_EVENTS / failures)
+    return math.ceil(min(max(needed, MIN_CYCLES), MAX_CYCLES))

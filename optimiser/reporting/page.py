@@ -1,20 +1,27 @@
 """One page for those who decide: a single HTML file that needs no network."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 
 import jinja2
 
-from optimiser.analysis.comparison import Studies, gathered
+from optimiser.analysis.comparison import Studies, gathered, ranked
 from optimiser.analysis.differences import difference_table, differing, problems_of
+from optimiser.core.diagnostics import log
 from optimiser.core.errors import InputError
 from optimiser.core.names import bare_name
+from optimiser.core.results import History, Study
 from optimiser.core.text import harmless
 from optimiser.output.guard import Target, check_output, write_output
+from optimiser.output.prose import units_of
+from optimiser.reporting.cautions import placed_cautions
 from optimiser.reporting.sections import section
 from optimiser.reporting.wording import DIFFERENT_CRITERIA, DIFFERENT_PROBLEMS
+from optimiser.runs import queries
 from optimiser.runs.queries import Words
+from optimiser.solver.optimum import Progress
 from optimiser.store.location import StoreLocation
 
 MAX_CHARTED = 8
@@ -30,10 +37,12 @@ def report(
     policy: Words = (),
     tags: Words = (),
     store: StoreLocation = None,
+    progress: Progress | None = None,
 ) -> Path:
     """Write one offline page to `out`, and return its path. Each problem gets its own advice.
 
     `studies`, `policy`, `tags` and `store` select as in `compare`. `title` heads the page, and `note` stands below it.
+    `progress` is as in `solve`.
     """
     if Path(out).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out}: a report is a web page; end its name in .html, and print it from a browser for a PDF")
@@ -42,28 +51,48 @@ def report(
     # A result that is passed in may never have been stored, and another may bear its name.
     passed = {id(study) for study in (studies if isinstance(studies, list | tuple) else [studies])}
     problems = problems_of(found)
-    groups = [
-        [study for study in posed.studies if study.criterion == criterion]
-        for posed in problems
-        for criterion in dict.fromkeys(study.criterion for study in posed.studies)
-    ]
-    stored = {study.name for study in found if id(study) not in passed}
-    sections = [section(group, store, stored, charted=index < MAX_CHARTED) for index, group in enumerate(groups)]
+    groups = [group for posed in problems for group in _comparable(posed.studies)]
+    shared_cautions, own_cautions = placed_cautions(groups)
+    sections = []
+    for index, (group, cautions) in enumerate(zip(groups, own_cautions, strict=True)):
+        charted = index < MAX_CHARTED
+        history = _history(group[0], store) if charted and id(group[0]) not in passed else None
+        sections.append({**section(group, history, charted, progress), "cautions": cautions})
     names = list(dict.fromkeys(bare_name(study.name, study.policy) for study in found))
     notes = [DIFFERENT_PROBLEMS] * (len(problems) > 1)
-    notes += [DIFFERENT_CRITERIA] * (len({study.criterion for study in found}) > 1)
+    notes += [DIFFERENT_CRITERIA] * (len({place.basis for place in ranked(found)}) > 1)
     notes += [f"Only the first {MAX_CHARTED} problems have charts."] * (len(groups) > MAX_CHARTED)
     page = _template().render(
         title=title or ", ".join(names[:3]) + (f" and {len(names) - 3} more" if names[3:] else ""),
         introduction=note,
         sections=sections,
         notes=notes,
+        cautions=shared_cautions,
+        unitless=not all(study.units for study in found),
         differences=difference_table(found, differing(problems)) if len(problems) > 1 else None,
         written=datetime.now(UTC).date().isoformat(),
         version=version("maintenance-optimiser"),
     )
     write_output(out, page)
     return Path(out)
+
+
+def _comparable(studies: Sequence[Study]) -> list[list[Study]]:
+    """In groups that can be ranked together, each with its best first. The same numbers in other units are no rivals."""
+    groups: dict[object, list[Study]] = {}
+    for place in ranked(studies):
+        units = units_of(place.study)
+        groups.setdefault((place.basis, units.times, units.in_a_year), []).append(place.study)
+    return list(groups.values())
+
+
+def _history(study: Study, store: StoreLocation) -> History | None:
+    try:
+        history = queries.history(study.name, store=store)
+    except InputError as error:
+        log.warning("the report leaves out the search's progress: %s", error)
+        return None
+    return history if history.names and len(history.costs) > 1 else None
 
 
 def _template() -> jinja2.Template:

@@ -4,7 +4,6 @@ import base64
 import io
 import math
 import textwrap
-import warnings
 from typing import Any
 
 import matplotlib
@@ -31,8 +30,7 @@ def embedded(figure: Figure) -> str:
     """The figure as an image's address. Within an image, even a drawing's own markup can do nothing."""
     drawing = io.BytesIO()
     # The browser sets the text, and has the letters that the plotting library's font lacks.
-    with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
         figure.savefig(drawing, format="svg", metadata={"Date": None})
     return "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode()
 

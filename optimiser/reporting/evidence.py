@@ -1,0 +1,55 @@
+"""The records behind a study, and their fit, drawn only from the very file that was fitted."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from optimiser.core.diagnostics import screened
+from optimiser.core.errors import InputError, OptimiserError
+from optimiser.core.results import Study
+from optimiser.core.units import Units
+from optimiser.output.prose import units_of
+from optimiser.reporting.pictures import embedded
+
+
+def evidence(study: Study, charted: bool) -> Iterator[dict[str, Any]]:
+    for table, reading in study.records.items():
+        found = {"file": reading["file"], "summary": reading["summary"], "chart": None, "lost": None}
+        try:
+            yield {**found, "chart": embedded(_fit_chart(table, reading, units_of(study))) if charted else None}
+        except OptimiserError as error:
+            yield {**found, "lost": error.fault}
+
+
+def _fit_chart(table: str, reading: Mapping[str, Any], units: Units) -> Figure:
+    from optimiser.fitting.plots import table_figure
+
+    if not reading.get("path"):
+        raise InputError("the study does not say where its records are kept")
+    # A project's folder may have moved, with its store.
+    files = [path for path in (Path(reading["path"]), Path(reading["file"])) if _is_file(path)]
+    if not files:
+        raise InputError(f"{reading['file']} is no longer where it was")
+    path = next((path for path in files if _sha256(path) == reading["sha256"]), None)
+    if path is None:
+        raise InputError(f"{reading['file']} has changed since the study was run; run it again to use the new records")
+    with screened(lambda record: False):  # the fit's cautions are on the page already
+        return table_figure(table, reading["given"], path, units)
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:
+        return False
+
+
+def _sha256(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{path.name} cannot be read: {error.strerror}") from None
