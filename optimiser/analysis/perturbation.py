@@ -33,8 +33,9 @@ class InputPerturber:
             tables[COSTS] = {**tables.get(COSTS, {}), **read}
         self._plugin = candidate.plugin
         self._alone: dict[tuple[str, float], float] = {}
-        self.file = replace(file, tables=tables)
+        self.file = replace(file, tables={**problem.tables, **tables})
         self.values = dict(_numbers(tables))
+        self.limits = [f"constraints.{limit.measure}.{limit.end}" for limit in candidate.terms.constraints]
 
     def chosen(self, wanted: Sequence[str]) -> list[str]:
         """The keys that are wanted, or else all. A table or a list stands for the numbers in it."""

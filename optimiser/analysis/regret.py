@@ -87,6 +87,8 @@ def sensitivity(
 def _keys(perturber: InputPerturber, wanted: Sequence[str]) -> tuple[list[str], dict[str, str]]:
     chosen = perturber.chosen(wanted)
     skipped = {key: reason for key in chosen if (reason := perturber.obstacle(key))}
+    if not wanted:
+        skipped |= dict.fromkeys(perturber.limits, "it is a limit that was chosen, and no estimate")
     for key in wanted:
         if key in skipped:
             log.warning("%s is skipped: %s; `optimiser sweep` can try other values", key, skipped[key])
@@ -153,7 +155,7 @@ def _regret(name: str, change: float, values: Changes, result: Solution) -> Regr
     assert kept
     # The nominal decision is a candidate too, which a noisy or a budgeted search may fail to match.
     regret, distinct = gap(kept, found)
-    best: Evaluation = found if distinct or (regret and kept.stderr) else kept
+    best: Evaluation = found if kept.unmet or distinct or (regret and kept.stderr) else kept
     return Regret(
         input=name,
         change=change,
@@ -166,6 +168,7 @@ def _regret(name: str, change: float, values: Changes, result: Solution) -> Regr
         regret=gap(kept, best).excess,
         distinct=distinct,
         status=found.status,
+        unmet=kept.unmet,
         cautions=tuple(dict.fromkeys(kept.cautions + best.cautions)),
     )
 

@@ -91,12 +91,14 @@ class SweepPoint:
     criterion: Criterion
     status: Status
     winner: bool
-    """Whether it is the cheapest of its criterion at these inputs. An exact tie goes to the fewest parameters."""
+    """Whether it is the cheapest feasible one of its criterion here. An exact tie goes to the fewest parameters."""
     excess: float
     """Its cost over the winner's, less 1."""
     distinct: bool
     """Whether that gap is more than three joint standard errors."""
     cautions: tuple[str, ...]
+    annual_cost: float | None = None
+    measures: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -108,6 +110,8 @@ class Sweep:
     """In the order of the values, the last input moving fastest, and at each in the order of the policies."""
     changes: tuple[Change, ...]
     """Where one winner gives way to another, beyond the noise."""
+    units: Mapping[str, Any] | None = None
+    """The study file's `[units]`, unless they are varied."""
 
 
 WORST_MIX = "worst mix"
@@ -136,6 +140,8 @@ class Regret:
     status: Status
     """Of the search for the best decision."""
     cautions: tuple[str, ...]
+    unmet: tuple[str, ...] = ()
+    """The measures whose constraints the nominal decision would break. Its regret is 0 if it is then the cheaper."""
 
 
 @dataclass(frozen=True)

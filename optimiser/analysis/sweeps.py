@@ -1,10 +1,11 @@
 """Finds the optimum again over the values of one or two inputs, and where the winning policy changes."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 from optimiser.analysis.outputs import check_outputs
 from optimiser.analysis.results import Sweep, SweepPoint
@@ -19,15 +20,25 @@ from optimiser.output.guard import Target
 from optimiser.output.spreadsheets import write_csv
 from optimiser.problems import studyfile
 from optimiser.problems.keys import COSTS
-from optimiser.problems.problem import Problem, resolve, select, tell_how_read, warn_of_uncharged
+from optimiser.problems.problem import Problem, own_terms, resolve, select, tell_how_read, warn_of_uncharged
 from optimiser.problems.studyfile import Source, StudyFile
 from optimiser.solver.candidates import Searches
 from optimiser.solver.optimum import Progress
 from optimiser.solver.solving import Policies, listed, warn_of_skip
-from optimiser.solver.variants import Variant, solve_variants, varied
+from optimiser.solver.variants import Solution, Variant, solve_variants, varied
 
 MAX_INPUTS = 2
 MAX_SETTINGS = 10_000
+COLD_START_EVERY = 5
+"""Of so many simulated searches in a row, one starts afresh, and the others from its optimum."""
+
+
+class _Job(NamedTuple):
+    setting: int
+    variant: Variant
+    optional: bool
+    """Whether it may be skipped."""
+    simulated: bool
 
 
 def sweep(
@@ -60,16 +71,23 @@ def sweep(
     with without_repeats():
         jobs = list(_jobs(files, policy, list(values)))
         solved: list[list[Study]] = [[] for _ in settings]
-        results = solve_variants([variant for _, _, variant in jobs], "sweep", workers, scheduler, progress)
-        for (index, optional, _), result in zip(jobs, results, strict=True):
-            if optional and isinstance(result.error, PolicyError):
-                warn_of_skip(result.error)
+        failures: list[PolicyError] = []
+        run = partial(solve_variants, task="sweep", workers=workers, scheduler=scheduler, progress=progress)
+        for job, result in zip(jobs, _solutions(jobs, len([*values.values()][-1]), run), strict=True):
+            if job.optional and isinstance(result.error, PolicyError):
+                failures.append(result.error)
             else:
-                solved[index].append(result.best)
+                solved[job.setting].append(result.best)
+        if not any(solved) and (refusals := [error for error in failures if isinstance(error, InputError)]):
+            raise refusals[0]
+        for error in failures:
+            warn_of_skip(error)
     if not any(solved):
         raise PolicyError("every policy failed at every value")
     points = (point for inputs, studies in zip(settings, solved, strict=True) for point in _points(inputs, studies))
-    swept = Sweep(values, tuple(points), tuple(_changes(values, settings, solved)))
+    units = [study.units for studies in solved for study in studies]
+    shared_units = units[0] if units.count(units[0]) == len(units) else None
+    swept = Sweep(values, tuple(points), tuple(_changes(values, settings, solved)), shared_units)
     if csv is not None:
         write_csv(csv, [_row(**vars(point)) for point in swept.points])
     if plot is not None:
@@ -95,10 +113,10 @@ def _checked(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
     return values
 
 
-def _jobs(files: Sequence[StudyFile], policy: Policies, keys: Sequence[str]) -> Iterator[tuple[int, bool, Variant]]:
-    """Each variant, after its file's index and whether it may be skipped. A bad value is refused before any search."""
+def _jobs(files: Sequence[StudyFile], policy: Policies, keys: Sequence[str]) -> Iterator[_Job]:
+    """A bad value is refused before any search."""
     fitted: dict[str, Problem] = {}
-    unread = {key for key in keys if key.startswith((f"{COSTS}.", "space."))}
+    unread = {key for key in keys if key.startswith((f"{COSTS}.", "space.", "current."))}
     for index, file in enumerate(files):
         with naming(file.label):
             problem = _resolved(file, fitted)
@@ -109,28 +127,57 @@ def _jobs(files: Sequence[StudyFile], policy: Policies, keys: Sequence[str]) -> 
         for candidate, space in spaces:
             prices = getattr(candidate.policy, COSTS, None) or ()
             read = {f"{COSTS}.{name}" for name, _ in prices} | {f"space.{name}" for name in space}
-            unread = {key for key in unread if ".".join(key.split(".")[:2]) not in read}
+            read |= {f"{COSTS}.downtime"} if candidate.terms.durations else set()
+            read |= {key for key in keys if key.partition(".")[0] in own_terms(candidate.plugin.policy)}
+            unread = {key for key in unread - read if ".".join(key.split(".")[:2]) not in read}
             optional = candidate.optional and len(candidates) > 1
-            yield index, optional, Variant.of(replace(file, tables=problem.tables), candidate)
+            variant = Variant.of(replace(file, tables=problem.tables), candidate)
+            yield _Job(index, variant, optional, not candidate.policy.exact())
     for key in sorted(unread):
         log.warning("no policy in this sweep reads %s, so it changes nothing", key)
 
 
+def _solutions(
+    jobs: Sequence[_Job], row_length: int, run: Callable[[Sequence[Variant]], Iterable[Solution]]
+) -> list[Solution]:
+    """In two rounds, so that no answer depends on which worker finished first."""
+    by_place = {(job.setting, job.variant.policy): index for index, job in enumerate(jobs)}
+
+    def neighbour(index: int, job: _Job) -> int:
+        column = job.setting % row_length
+        middle = min(column - column % COLD_START_EVERY + COLD_START_EVERY // 2, row_length - 1)
+        return by_place.get((job.setting - column + middle, job.variant.policy), index) if job.simulated else index
+
+    neighbours = [neighbour(index, job) for index, job in enumerate(jobs)]
+    cold = sorted(set(neighbours))
+    found = dict(zip(cold, run([jobs[index].variant for index in cold]), strict=True))
+    if warm := [index for index in range(len(jobs)) if index not in found]:
+        starts = (next((study.params for study in found[neighbours[index]].studies), None) for index in warm)
+        variants = [replace(jobs[index].variant, near=near) for index, near in zip(warm, starts, strict=True)]
+        found |= zip(warm, run(variants), strict=True)
+    return [found[index] for index in range(len(jobs))]
+
+
 def _resolved(file: StudyFile, fitted: dict[str, Problem]) -> Problem:
-    """Records are fitted once for all the prices."""
-    prices = {name: table for name, table in file.tables.items() if name == COSTS and isinstance(table, dict)}
+    """Records are fitted once for all the prices and limits."""
+    prices = {
+        name: table
+        for name, table in file.tables.items()
+        if name in (COSTS, "durations", "constraints") and isinstance(table, dict) and "data" not in table
+    }
     models = {name: table for name, table in file.tables.items() if name not in prices}
     if (key := repr(models)) not in fitted:
         fitted[key] = resolve(models, file.folder)
         tell_how_read(fitted[key])
-    return Problem({**fitted[key].tables, **prices})
+    return replace(fitted[key], tables={**fitted[key].tables, **prices})
 
 
 def _points(inputs: Mapping[str, Any], studies: Sequence[Study]) -> Iterator[SweepPoint]:
     for study in studies:
         best = winner([other for other in studies if other.criterion == study.criterion])
         figures = study.policy, study.params, study.cost, study.stderr, study.criterion, study.status
-        yield SweepPoint(inputs, *figures, study is best, *gap(study, best), study.cautions)
+        standing = study is best and not study.unmet, *gap(study, study if study.unmet else best)
+        yield SweepPoint(inputs, *figures, *standing, study.cautions, study.annual_cost, dict(study.measures))
 
 
 def _changes(

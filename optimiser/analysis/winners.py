@@ -22,6 +22,8 @@ class Change:
 
 
 def winner(results: Sequence[Evaluation]) -> Evaluation:
+    """The cheapest of those that meet the constraints, if any does."""
+    results = [result for result in results if not result.unmet] or results
     cheapest = min(results, key=lambda result: result.cost)
     equals = (result for result in results if result is cheapest or _tie_exactly(result, cheapest))
     return min(equals, key=lambda result: len(result.params))
@@ -31,6 +33,9 @@ def changes_along(
     key: str, held: Mapping[str, Any], line: Sequence[tuple[Any, Sequence[Evaluation]]]
 ) -> Iterator[Change]:
     """`line` holds the results, all of one criterion, at each value. A lead that may be luck changes nothing."""
+    line = [(value, feasible) for value, results in line if (feasible := [r for r in results if not r.unmet])]
+    if not line:
+        return
     if are_numbers(value for value, _ in line):
         line = sorted(line, key=lambda step: step[0])
     values, fields = [value for value, _ in line], [{r.policy: r for r in results} for _, results in line]

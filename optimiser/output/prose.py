@@ -50,6 +50,10 @@ def availability_figure(share: float) -> str:
     return f"{100 * share:.{min(max(2, 1 - math.floor(math.log10(lost))), 8) if lost > 0 else 0}f}%"
 
 
+def measure_figure(name: str, value: float | None) -> str:
+    return "" if value is None else availability_figure(value) if name == "availability" else rounded(value, 3)
+
+
 def is_abandoned(result: Evaluation) -> bool:
     """Whether a failed unit may stay in place for good."""
     return result.measures.get("downtime") == math.inf and not result.measures.get("availability")
@@ -64,6 +68,14 @@ def time_between_failures(result: Evaluation) -> float | None:
 def saving(result: Evaluation, against: Evaluation) -> float:
     """The share of the other's cost that this result saves."""
     return (against.cost - result.cost) / abs(against.cost) if against.cost else 0.0
+
+
+def saving_on_today(study: Study) -> str:
+    """For a table's cell: the money saved against `[current]`, on the study's `cost_basis`."""
+    if study.unmet or not study.current or study.current.criterion != study.criterion:
+        return ""
+    distinct = gap(study.current, study).distinct or gap(study, study.current).distinct
+    return money(study.current.cost - study.cost, 0, study.criterion, units_of(study)) if distinct else "none"
 
 
 def baseline_rule(study: Study, baseline: Evaluation) -> str:

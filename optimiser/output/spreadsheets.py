@@ -64,6 +64,9 @@ def study_row(study: Study, **more: Any) -> dict[str, Any]:
         "tags": study.tags,
         "cautions": study.cautions,
         "created": study.created,
+        "units": dict(study.units or {}),
+        **({} if study.annual_cost is None else {"annual_cost": study.annual_cost}),
+        "current": {"cost": study.current.cost} if study.current else {},
     }
 
 

@@ -18,7 +18,9 @@ from optimiser.reporting.pictures import embedded
 from optimiser.solver.optimum import Progress
 
 
-def appendix(studies: Sequence[Study], history: History | None, charted: bool, progress: Progress | None) -> dict[str, Any]:
+def appendix(
+    studies: Sequence[Study], history: History | None, charted: bool, progress: Progress | None
+) -> dict[str, Any]:
     """The best study comes first, and `history` is its search's."""
     best = studies[0]
     around = _around(best, history, progress) if charted and math.isfinite(best.cost) else {}

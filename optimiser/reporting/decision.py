@@ -9,7 +9,7 @@ from optimiser.core.gaps import gap
 from optimiser.core.measures import measure
 from optimiser.core.results import Evaluation, Study
 from optimiser.core.text import percent
-from optimiser.output.prose import bound_sentence, constraint_sentence, facts, saving, saving_sentence, span
+from optimiser.output.prose import bound_sentence, constraint_sentence, facts, saving, saving_sentence
 from optimiser.output.scales import CostScale
 from optimiser.reporting.ranking_charts import interval
 from optimiser.reporting.wording import availability_cell, failures_cell, pfd_cell
@@ -87,7 +87,9 @@ def _risks(rule: Evaluation, scale: CostScale) -> dict[str, str | None]:
         ends = between(rule.intervals["cost"], scale)
         risks["How sure"] = f"given the records, the least cost lies within {ends} {scale.per}, with 95% confidence"
     elif rule.records:
-        risks["How sure"] = "the figures take the fit to the records as exact; run with --draws 200 to see its uncertainty"
+        risks["How sure"] = (
+            "the figures take the fit to the records as exact; run with --draws 200 to see its uncertainty"
+        )
     return risks | _facts(rule, "Never", "Expected loss")
 
 

@@ -10,15 +10,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
-from numpy.typing import NDArray
 
 from optimiser.analysis.differences import shown
-from optimiser.core.results import History, Study
+from optimiser.core.results import Study
 from optimiser.core.space import Categorical, Floats, Space
 from optimiser.core.text import assignments, percent, rounded
 from optimiser.output.plotting import styled_figure
 from optimiser.output.scales import CostScale
-from optimiser.reporting.landscape import HEADROOM, LOG_SPAN, MAX_CURVES, CostCurve, CostSurface
+from optimiser.reporting.landscape import HEADROOM, CostCurve, CostSurface
 from optimiser.reporting.pictures import BLUE, GREEN, GREY, OPTIMUM, RED, WIDTH, label, plain_ticks
 
 LEVELS = [0.0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5]
@@ -156,5 +155,3 @@ def mark_optimum(axes: Axes, study: Study, name: str, choices: Sequence[object] 
     fixed = name in study.space and not isinstance(study.space[name], dict | list)
     word = "fixed" if fixed else "nearest" if study.unmet else "best"
     axes.set_title(label(f"{word}: {assignments({name: best})}"), color=RED, size=10, loc="left")
-
-

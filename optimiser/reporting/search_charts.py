@@ -1,26 +1,15 @@
 """The charts of a search's stored history."""
 
-import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
-
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from optimiser.analysis.differences import shown
 from optimiser.core.results import History, Study
-from optimiser.core.space import Categorical, Floats, Space
-from optimiser.core.text import assignments, percent, rounded
+from optimiser.core.space import Floats
 from optimiser.output.plotting import styled_figure
-from optimiser.output.scales import CostScale
-from optimiser.reporting.landscape import HEADROOM, LOG_SPAN, MAX_CURVES, CostCurve, CostSurface
-from optimiser.reporting.pictures import BLUE, GREEN, GREY, OPTIMUM, RED, WIDTH, label, plain_ticks
+from optimiser.reporting.landscape import LOG_SPAN, MAX_CURVES
 from optimiser.reporting.optimum_charts import cost_label, cost_panels, frame_costs, mark_optimum
+from optimiser.reporting.pictures import BLUE, GREY, WIDTH, label, plain_ticks
 
 MAX_DOTS = 300
 ENOUGH_DOTS = 12

@@ -26,7 +26,9 @@ from optimiser.solver.optimum import Progress
 MAX_BARS = 16
 
 
-def section(studies: Sequence[Study], history: History | None, charted: bool, progress: Progress | None) -> dict[str, Any]:
+def section(
+    studies: Sequence[Study], history: History | None, charted: bool, progress: Progress | None
+) -> dict[str, Any]:
     """The studies are of one problem, in the same units and of one criterion. `history` is the best one's."""
     ranking = ranked(studies)
     ordered = [place.study for place in ranking]
@@ -54,7 +56,8 @@ def section(studies: Sequence[Study], history: History | None, charted: bool, pr
         "rule_rows": rule_rows(rule.decision_table),
         "rule_chart": embedded(chart) if charted and (chart := rule_chart(rule.decision_table)) else None,
         "front": _front(best, progress) if charted and "lost" not in details["around"] else None,
-        "settings": [_setting(best, name, helps.get(name, "")) for name in best.params] * (rule is best and not best.unmet),
+        "settings": [_setting(best, name, helps.get(name, "")) for name in best.params]
+        * (rule is best and not best.unmet),
         "rows": rows,
         "ranking_chart": charted and len(leading) > 1 and embedded(ranking_charts.ranking_chart(leading, scale, rule)),
         "breakdown_chart": charted and parts and embedded(ranking_charts.breakdown_chart(itemised, parts, scale)),

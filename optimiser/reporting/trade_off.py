@@ -43,7 +43,12 @@ def pareto_front(study: Study, constraint: Constraint, progress: Progress | None
     if study.unmet:
         limits = _limits(constraint._replace(bound=study.measures[constraint.measure]), loosest, len(limits), 0.98)
         limits.append(constraint.bound)
-    return sweep(source, {f"constraints.{constraint.measure}.{constraint.end}": sorted(set(limits))}, workers=1, progress=progress)
+    return sweep(
+        source,
+        {f"constraints.{constraint.measure}.{constraint.end}": sorted(set(limits))},
+        workers=1,
+        progress=progress,
+    )
 
 
 def _limits(constraint: Constraint, loosest: float, count: int, reach: float = 1.4) -> list[float]:
@@ -62,7 +67,9 @@ def _limits(constraint: Constraint, loosest: float, count: int, reach: float = 1
         limits = start * np.exp(np.linspace(0, span, count))
     else:
         limits = np.geomspace(start, start / 3 if flipped == (constraint.end == "min") else 3 * start, count)
-    limits = np.clip(1 - limits, 0, 1) if flipped else np.minimum(limits, 1) if constraint.measure == "pfd_avg" else limits
+    limits = (
+        np.clip(1 - limits, 0, 1) if flipped else np.minimum(limits, 1) if constraint.measure == "pfd_avg" else limits
+    )
     return [*limits.tolist(), *[bound] * (reach > 1)]
 
 

@@ -55,7 +55,7 @@ def compare(names: tuple[str, ...], as_json: bool, **options: Any) -> None:
 
 
 def _print_ranking(group: Sequence["Ranked"]) -> None:
-    from optimiser.output.prose import cost_figure
+    from optimiser.output.prose import cost_figure, measure_figure, saving_on_today
     from optimiser.reporting.wording import availability_cell, doubts, failures_cell, verdicts
 
     studies = [place.study for place in group]
@@ -68,8 +68,10 @@ def _print_ranking(group: Sequence["Ranked"]) -> None:
         "parameters": [assignments(s.params) + ("" if s.status == "converged" else f" ({s.status})") for s in studies],
         "cost": [cost_figure(study) for study in studies],
         "excess": verdicts(group),
+        "saving on today": [saving_on_today(study) for study in studies],
         "fails every": [failures_cell(study) for study in studies],
         "availability": [availability_cell(place.availability) for place in group],
+        "PFDavg": [measure_figure("pfd_avg", study.measures.get("pfd_avg")) for study in studies],
     }
     print_columns(columns, left=4)
     print_notes((study.name, doubt) for study in studies for doubt in doubts(study))

@@ -7,6 +7,7 @@ import click
 import optimiser
 from optimiser.cli.options import json_option, parse_assignments, store_option, study_options
 from optimiser.cli.output import jsonable, print_facts, print_json, print_text, progress_line
+from optimiser.cli.results import print_decision_table
 from optimiser.core.text import assignments, percent
 
 
@@ -44,9 +45,12 @@ def evaluate(file: str, study: str | None, store: str | None, as_json: bool, **o
         price = {"best_params": best.params, "best_cost": best.cost, "best_stderr": best.stderr}
         price |= {"regret": moved.regret, "distinct": moved.distinct}
         gap = f"{percent(moved.regret)} more than" if moved.distinct else "none beyond the noise, against"
-        verdict = [("Regret", f"{gap} this file's own optimum, {assignments(best.params)}, at {cost_figure(best)}")]
+        optimum = f"this file's own {'nearest rule' if best.unmet else 'optimum'}, {assignments(best.params)}"
+        gap = "it breaks a constraint, so it is no rival to" if result.unmet else gap
+        verdict = [("Regret", f"{gap} {optimum}, at {cost_figure(best)}")]
     if as_json:
         print_json({**jsonable(result), **price})
         return
     print_text(result.policy, bold=True)
     print_facts([*facts(result), ("Measures", assignments(result.measures)), *verdict])
+    print_decision_table(result)

@@ -9,7 +9,7 @@ import optimiser
 from optimiser.cli.options import cluster_options, json_option, study_options
 from optimiser.cli.output import print_columns, print_facts, print_json, print_notes, print_text, progress_line
 from optimiser.cli.selecting import csv_option
-from optimiser.core.text import assignments, percent, rounded, with_error
+from optimiser.core.text import assignments, percent, rounded
 
 if TYPE_CHECKING:
     from optimiser.analysis.results import Regret, Sensitivity
@@ -36,29 +36,39 @@ def sensitivity(file: str, as_json: bool, **options: Any) -> None:
     print_facts(facts(result.nominal))
     if result.inputs:
         print_text("\nIf one input is wrong", bold=True)
-        _print_regrets(result.inputs, [_single(regret, result) for regret in result.inputs])
+        _print_regrets(result, result.inputs, [_single(regret, result) for regret in result.inputs])
     if result.together:
         print_text("\nIf all are wrong together", bold=True)
-        _print_regrets(result.together, [""] * len(result.together))
+        _print_regrets(result, result.together, [""] * len(result.together))
         _print_mix(result)
     print_text("\nThe regret is how much more the decision above costs than the best one for the changed inputs.")
     for reason in dict.fromkeys(result.skipped.values()):
         print_text(f"Not moved, as {reason}: {', '.join(k for k, why in result.skipped.items() if why == reason)}.")
 
 
-def _print_regrets(regrets: Sequence["Regret"], changes: Sequence[str]) -> None:
+def _print_regrets(result: "Sensitivity", regrets: Sequence["Regret"], changes: Sequence[str]) -> None:
+    from optimiser.output.prose import cost_basis, money, units_of
+
+    basis = result.nominal.criterion, units_of(result.nominal)
+    per = f" {cost_basis(*basis)[1]}" * bool(result.nominal.units)
     columns = {
         "input": [regret.input for regret in regrets],
         "change": changes,
         "best decision": [assignments(r.best_params) + (f" ({r.status})" * (r.status != "converged")) for r in regrets],
-        "cost": [with_error(regret.cost, regret.stderr) for regret in regrets],
-        "best cost": [with_error(regret.best_cost, regret.best_stderr) for regret in regrets],
-        "regret": [percent(r.regret) if r.distinct else "within noise" if r.stderr else "none" for r in regrets],
+        f"cost{per}": [money(regret.cost, regret.stderr, *basis) for regret in regrets],
+        "best cost": [money(regret.best_cost, regret.best_stderr, *basis) for regret in regrets],
+        "regret": [_verdict(regret) for regret in regrets],
     }
     print_columns(columns, left=3)
     print_notes(
         (f"{r.input} {change}".strip(), note) for r, change in zip(regrets, changes, strict=True) for note in r.cautions
     )
+
+
+def _verdict(regret: "Regret") -> str:
+    if regret.unmet:
+        return f"breaks the limit on {' and '.join(regret.unmet)}"
+    return percent(regret.regret) if regret.distinct else "within noise" if regret.stderr else "none"
 
 
 def _single(regret: "Regret", result: "Sensitivity") -> str:

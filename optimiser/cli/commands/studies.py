@@ -7,6 +7,7 @@ import click
 import optimiser
 from optimiser.cli.options import json_option, store_option
 from optimiser.cli.output import jsonable, print_columns, print_facts, print_json, print_notes, print_text
+from optimiser.cli.results import print_decision_table
 from optimiser.cli.selecting import csv_option, selection_options
 from optimiser.core.text import assignments
 
@@ -20,7 +21,7 @@ def list_studies(names: tuple[str, ...], as_json: bool, **options: Any) -> None:
 
     A name may be a pattern in quotes, such as "pump-*".
     """
-    from optimiser.output.prose import cost_figure
+    from optimiser.output.prose import cost_figure, cost_phrase
     from optimiser.reporting.wording import doubts
 
     studies = optimiser.list_studies(names, **options)
@@ -39,7 +40,10 @@ def list_studies(names: tuple[str, ...], as_json: bool, **options: Any) -> None:
             "status": [study.status for study in studies],
             "stored": [study.created[:10] for study in studies],
             "tags": [", ".join(study.tags) for study in studies],
-            "cost": [cost_figure(s) + ("" if s.criterion == "rate" else f" ({s.criterion})") for s in studies],
+            "cost": [
+                cost_phrase(s) if s.units else cost_figure(s) + ("" if s.criterion == "rate" else f" ({s.criterion})")
+                for s in studies
+            ],
         }
         print_columns(columns, left=len(columns) - 1)
         print_notes((study.name, doubt) for study in studies for doubt in doubts(study))
@@ -69,8 +73,10 @@ def show(name: str, history: bool, store: str | None, as_json: bool) -> None:
     lines = [*facts(study), *(("Caution", caution) for caution in cautions(study))]
     lines += [("Measures", assignments(study.measures)), ("Tags", ", ".join(study.tags))]
     print_facts((label, text) for label, text in dict.fromkeys(lines) if text)
+    print_decision_table(study)
     print_text("\nInputs", bold=True)
-    tables = {**study.problem, "space": study.space}
+    current = study.current and {"policy": study.current.policy, **study.current.params}
+    tables = {"units": study.units, **study.problem, **({"current": current} if current else {}), "space": study.space}
     print_facts((f"[{table}]", assignments(values, 8)) for table, values in tables.items() if values)
     print_text("\nSearch", bold=True)
     search = f"{study.search['method']}, seed {study.seed}, {study.evaluations:,} evaluations, {study.status}"

@@ -9,7 +9,7 @@ import optimiser
 from optimiser.cli.options import cluster_options, json_option, parse_value, study_options
 from optimiser.cli.output import print_columns, print_json, print_notes, print_text, progress_line
 from optimiser.cli.selecting import csv_option
-from optimiser.core.text import assignments, with_error
+from optimiser.core.text import assignments
 
 if TYPE_CHECKING:
     from optimiser.analysis.results import Sweep
@@ -58,15 +58,22 @@ def sweep(file: str, as_json: bool, **options: Any) -> None:
 
 def _print_points(swept: "Sweep") -> None:
     from optimiser.analysis.differences import shown
-    from optimiser.output.prose import UNITS
+    from optimiser.core.units import Units
+    from optimiser.output.prose import cost_basis, measure_figure, money
     from optimiser.reporting.wording import DIFFERENT_CRITERIA, verdict
 
     criteria = list(dict.fromkeys(point.criterion for point in swept.points))
+    units = Units(**swept.units or {})
+    limited = [key.split(".")[1] for key in swept.varied if key.startswith("constraints.")]
     for criterion in criteria:
         points = [point for point in swept.points if point.criterion == criterion]
         noisy = {repr(point.inputs) for point in points if point.winner and point.stderr}
         gaps = [
-            "best" if p.winner else verdict(p.excess, p.distinct, bool(p.stderr) or repr(p.inputs) in noisy)
+            ""
+            if p.status == "infeasible"
+            else "best"
+            if p.winner
+            else verdict(p.excess, p.distinct, bool(p.stderr) or repr(p.inputs) in noisy)
             for p in points
         ]
         columns = {
@@ -75,11 +82,12 @@ def _print_points(swept: "Sweep") -> None:
             "parameters": [
                 assignments(p.params) + ("" if p.status == "converged" else f" ({p.status})") for p in points
             ],
-            "cost": [with_error(p.cost, p.stderr) for p in points],
-            "excess": gaps if set(gaps) != {"best"} else [],
+            "cost": [money(p.cost, p.stderr, criterion, units) for p in points],
+            **{name: [measure_figure(name, p.measures.get(name)) for p in points] for name in limited},
+            "excess": gaps if len({point.policy for point in points}) > 1 else [],
         }
-        print_text("\n" * (criterion != criteria[0]) + f"Least cost {UNITS[criterion]}", bold=True)
-        print_columns(columns, left=len(columns) - 2)
+        print_text("\n" * (criterion != criteria[0]) + f"Least cost {cost_basis(criterion, units)[1]}", bold=True)
+        print_columns(columns, left=len(swept.varied) + 2)
     print_notes((f"{p.policy} at {assignments(p.inputs, 8)}", note) for p in swept.points for note in p.cautions)
     if len(criteria) > 1:
         print_text(f"\n{DIFFERENT_CRITERIA}")

@@ -141,7 +141,11 @@ class Lifetime(Table):
         age = np.asarray(age, float)
         late = np.where(np.isinf(age), math.inf, age - self.time_in_service(np.where(np.isinf(age), 0.0, age)))
         rare = late < 1e-4 * age
-        return np.where(rare, self._integral(self.failure_probability, np.where(rare, age, 0.0)), late) if rare.any() else late
+        return (
+            np.where(rare, self._integral(self.failure_probability, np.where(rare, age, 0.0)), late)
+            if rare.any()
+            else late
+        )
 
     def long_run_hazard(self, discount: float = 0.0) -> float:
         """The failures per unit of time of a unit that is repaired for ever and never renewed."""
