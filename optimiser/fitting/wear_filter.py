@@ -115,6 +115,8 @@ def filtered_log_likelihood(
     starts = np.flatnonzero(first)
     longest, step = np.diff(starts, append=len(first)).max(), np.sqrt(shapes.sum() / (len(first) - len(starts))) / rate
     cell = noise / np.sqrt(7 + 1.5 / (1 / longest + step / (2 * noise)))
+    # The higher moments match less well where the gamma's tail is short against a cell.
+    cell /= 2.2 - 1.2 / (1 + (2 * rate * cell) ** 2)
     if not (1e-60 < rate * cell < 1e60 and 0 < cell < math.inf):
         return -math.inf
     total = lattice_log_likelihood(wear / cell, shapes, first, float(rate * cell), float(noise / cell), from_new)
