@@ -31,7 +31,7 @@ def plot_sweep(swept: Sweep, path: Target | None = None) -> Figure:
     with styled_figure(8 * len(criteria), 5 if mapped else 3.8 + 1.4 * len(names)) as figure:
         for part, criterion in zip(figure.subfigures(1, len(criteria), squeeze=False).flat, criteria, strict=True):
             points = [point for point in swept.points if point.criterion == criterion]
-            scale = CostScale.of(swept.units, criterion)
+            scale = CostScale.of(getattr(swept, "units", None), criterion)
             if mapped:
                 _winners(part.subplots(), swept, points, scale)
             else:

@@ -78,7 +78,7 @@ def _bars(
 def _label_losses(axes: Axes, regrets: Mapping[float, Regret], scale: CostScale) -> None:
     finite = {place: regret for place, regret in regrets.items() if math.isfinite(regret.regret)}
     for place, regret in finite.items():
-        if regret.unmet:
+        if getattr(regret, "unmet", ()):
             text = f"breaks the limit on {' and '.join(regret.unmet)}"
         elif regret.distinct and regret.regret:
             text = f"loses {scale.money(regret.cost - regret.best_cost, 2)} {scale.per.partition(' (')[0]}"

@@ -25,10 +25,10 @@ def evidence(study: Study, charted: bool) -> Iterator[dict[str, Any]]:
 
 
 def _fit_chart(table: str, reading: Mapping[str, Any], units: Units) -> Figure:
-    from optimiser.fitting.plots import table_figure
-
     if not reading.get("path"):
         raise InputError("the study does not say where its records are kept")
+    from optimiser.fitting.plots import table_figure
+
     # A project's folder may have moved, with its store.
     files = [path for path in (Path(reading["path"]), Path(reading["file"])) if _is_file(path)]
     if not files:

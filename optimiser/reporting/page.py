@@ -78,7 +78,7 @@ def report(
 
 
 def _comparable(studies: Sequence[Study]) -> list[list[Study]]:
-    """In groups that can be ranked together, each with its best first. The same numbers in other units are no rivals."""
+    """In groups that can be ranked together, each with its best first. Other units make no rivals."""
     groups: dict[object, list[Study]] = {}
     for place in ranked(studies):
         units = units_of(place.study)
