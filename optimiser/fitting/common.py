@@ -13,9 +13,7 @@ from optimiser.core.text import nearest
 from optimiser.fitting.columns import LARGEST, Records
 from optimiser.fitting.estimate import Params
 from optimiser.fitting.fitted import Fitted
-from optimiser.fitting.likelihood import Lives
 from optimiser.fitting.options import Options
-from optimiser.fitting.wear_records import Readings
 
 RANGES = {
     **dict.fromkeys(("mu", "mean", "drift", "threshold", "initial", "failure_level"), Finite),
@@ -27,7 +25,8 @@ RANGES = {
 @dataclass(frozen=True)
 class FittedRecords:
     records: Records
-    data: Lives | Readings
+    data: Any
+    """The lives or the readings."""
     ranked: Sequence[Fitted]
     left_out: Mapping[str, str] = field(default_factory=dict)
 

@@ -10,19 +10,20 @@ from pydantic import ValidationError
 
 from optimiser.core.errors import InputError, naming
 from optimiser.core.tables import explain, keys_of, plain
-from optimiser.fitting import gamma_process, names
+from optimiser.fitting import names
 from optimiser.fitting.columns import Records
 from optimiser.fitting.common import checked_numbers, warn
 from optimiser.fitting.fitted import Fit, Fits
 from optimiser.fitting.likelihood import Lives
-from optimiser.fitting.log_records import Log, read_log
-from optimiser.fitting.monitoring import TABLES, fit_log
 from optimiser.fitting.options import LifetimeOptions, Options
 from optimiser.fitting.ranking import parameters
 from optimiser.fitting.sources import fit_lifetimes
-from optimiser.fitting.wear_options import WearOptions
-from optimiser.fitting.wear_records import Readings
-from optimiser.fitting.wear_sources import fit_readings
+from optimiser.fitting.wear import gamma_process
+from optimiser.fitting.wear.log_records import Log, read_log
+from optimiser.fitting.wear.monitoring import TABLES, fit_log
+from optimiser.fitting.wear.options import WearOptions
+from optimiser.fitting.wear.readings import Readings
+from optimiser.fitting.wear.sources import fit_readings
 from optimiser.models.lifetime import FITTABLE
 from optimiser.models.lifetime.synonyms import canonical
 
@@ -92,7 +93,8 @@ def fit(
         else:
             if wear:
                 fixed = checked_numbers(fix, gamma_process.PARAMETERS)
-                outcome = fit_readings(path, _options(WearOptions, {**reading, **for_wear}), fixed)
+                options = _options(WearOptions, {**reading, **for_wear})
+                outcome = fit_readings(path, options, fixed, failure_level=levels.get("failure_level"))
             else:
                 with keys_of():
                     fix = canonical(fix, law)
@@ -150,5 +152,6 @@ def _check_kind(wear: bool, log: bool, given: Mapping[str, Any]) -> None:
 def _tables(fits: Sequence[Fit], levels: Mapping[str, float]) -> dict[str, dict[str, Any]]:
     params, given = fits[0].params, {"wear": "failure_level", "stress": "threshold"}
     values = {**params, **levels}
-    tables = {table: [*keys, given.get(table, "")] for table, keys in TABLES.items() if keys[0] in params}
+    known = {**TABLES, "wear": gamma_process.PARAMETERS}
+    tables = {table: [*keys, given.get(table, "")] for table, keys in known.items() if keys[0] in params}
     return {table: {key: values[key] for key in keys if key in values} for table, keys in tables.items()}

@@ -13,7 +13,7 @@ from optimiser.fitting.fitted import Fitted
 from optimiser.fitting.options import LifetimeOptions
 from optimiser.fitting.ranking import parameters
 from optimiser.fitting.sources import fit_lifetimes
-from optimiser.fitting.wear_sources import fit_wear_table
+from optimiser.fitting.wear.sources import fit_wear_table
 from optimiser.models.lifetime import FITTABLE
 from optimiser.models.units import unit_models
 

@@ -11,11 +11,11 @@ from optimiser.core.text import harmless
 from optimiser.fitting.columns import Records
 from optimiser.fitting.fitted import Fit
 from optimiser.fitting.likelihood import Lives
-from optimiser.fitting.log_records import Log
-from optimiser.fitting.monitoring import wear_readings
 from optimiser.fitting.nonparametric import failed_share
-from optimiser.fitting.wear_plots import draw_paths
-from optimiser.fitting.wear_records import Readings
+from optimiser.fitting.wear.log_records import Log
+from optimiser.fitting.wear.monitoring import wear_readings
+from optimiser.fitting.wear.plots import draw_paths
+from optimiser.fitting.wear.readings import Readings
 from optimiser.models.lifetime import LAWS
 from optimiser.output.plotting import COLOURS, INK, save_figure, styled_figure
 

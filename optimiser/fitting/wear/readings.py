@@ -13,7 +13,7 @@ from optimiser.core.units import PER_YEAR, Units
 from optimiser.fitting.arrays import Indices
 from optimiser.fitting.columns import Records, distinct
 from optimiser.fitting.names import WEAR, HeadingRule
-from optimiser.fitting.wear_options import WearOptions
+from optimiser.fitting.wear.options import WearOptions
 from optimiser.sheets.cells import is_value
 from optimiser.sheets.summaries import SUMMARY
 

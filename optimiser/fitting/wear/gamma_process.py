@@ -11,15 +11,15 @@ from optimiser.core.errors import InputError
 from optimiser.core.text import rounded
 from optimiser.fitting.columns import Records
 from optimiser.fitting.estimate import Estimate, LogLikelihood, Params
-from optimiser.fitting.wear_likelihood import (
+from optimiser.fitting.wear.likelihood import (
     SufficientStatistics,
     break_caution,
     exact_likelihood,
     noisy_likelihood,
     rising_steps,
 )
-from optimiser.fitting.wear_paths import Paths, Steps
-from optimiser.fitting.wear_trends import Trends
+from optimiser.fitting.wear.paths import Paths, Steps
+from optimiser.fitting.wear.trends import Trends
 from optimiser.models.estimation import ParameterScale
 
 LAW = "gamma-process"

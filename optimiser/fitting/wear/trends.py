@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from optimiser.core.space import Floats
-from optimiser.fitting.wear_paths import Paths, Steps
+from optimiser.fitting.wear.paths import Paths, Steps
 
 FALSE_ALARMS = 0.002
 """The share of files that follow the model and still draw one of these warnings."""

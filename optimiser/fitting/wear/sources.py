@@ -13,11 +13,11 @@ from optimiser.core.units import Units, units_in
 from optimiser.fitting.columns import Records
 from optimiser.fitting.common import FittedRecords, checked_numbers, pop_options
 from optimiser.fitting.estimate import Params
-from optimiser.fitting.gamma_process import PARAMETERS
-from optimiser.fitting.wear_fit import WearEstimate, fit_wear
-from optimiser.fitting.wear_options import WearOptions
-from optimiser.fitting.wear_paths import Paths
-from optimiser.fitting.wear_records import HEADINGS, read_readings
+from optimiser.fitting.wear.estimates import WearEstimate, fit_wear
+from optimiser.fitting.wear.gamma_process import PARAMETERS
+from optimiser.fitting.wear.options import WearOptions
+from optimiser.fitting.wear.paths import Paths
+from optimiser.fitting.wear.readings import HEADINGS, read_readings
 
 
 def fit_readings(

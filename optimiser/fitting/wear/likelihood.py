@@ -9,7 +9,7 @@ import numpy as np
 from optimiser.core.errors import InputError
 from optimiser.fitting.arrays import Indices, Weighted
 from optimiser.fitting.columns import Records
-from optimiser.fitting.wear_paths import Paths, Steps
+from optimiser.fitting.wear.paths import Paths, Steps
 from optimiser.models.estimation import LOG_ROOT_TWO_PI, gamma_constant
 
 Likelihood = Callable[[Mapping[str, float]], float]
@@ -49,7 +49,7 @@ def exact_likelihood(steps: Steps) -> Likelihood:
 
 
 def noisy_likelihood(paths: Paths) -> Likelihood:
-    from optimiser.fitting.wear_filter import filtered_log_likelihood
+    from optimiser.fitting.wear.filtering import filtered_log_likelihood
 
     # Too little to matter, but it gives the lattice a size when the noise is 0.
     least = 1e-4 * np.abs(paths.steps.gain).mean()

@@ -7,8 +7,8 @@ from scipy import special
 
 from optimiser.core.diagnostics import Option
 from optimiser.core.text import percent, rounded
-from optimiser.fitting.wear_paths import Paths
-from optimiser.fitting.wear_trends import FALSE_ALARMS, Start, Trends
+from optimiser.fitting.wear.paths import Paths
+from optimiser.fitting.wear.trends import FALSE_ALARMS, Start, Trends
 
 CLEAR_START = 3.3
 """How far from the model's the readings' start must be, in standard errors."""

@@ -8,7 +8,7 @@ from optimiser.core.space import Floats
 from optimiser.fitting.arrays import Indices, Mask
 from optimiser.fitting.columns import Records, distinct
 from optimiser.fitting.status import FAILED, flag_of, read_status
-from optimiser.fitting.wear_records import unit_numbers
+from optimiser.fitting.wear.readings import unit_numbers
 
 ROLES = ("unit", "period", "wear", "reading", "failed", "serviced")
 

@@ -8,7 +8,7 @@ import numpy as np
 from optimiser.core.errors import InputError
 from optimiser.core.space import Floats
 from optimiser.fitting.arrays import Indices, Mask
-from optimiser.fitting.wear_records import Readings
+from optimiser.fitting.wear.readings import Readings
 
 GROSS = 5.0
 """How many standard deviations a step must go backwards to be no error of the gauge."""

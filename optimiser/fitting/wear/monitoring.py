@@ -14,11 +14,11 @@ from optimiser.fitting.arrays import Mask
 from optimiser.fitting.columns import Records
 from optimiser.fitting.estimate import Z95, Estimate, LogLikelihood, Params
 from optimiser.fitting.fitted import Fit
-from optimiser.fitting.gamma_process import fit_process
-from optimiser.fitting.log_records import Log
-from optimiser.fitting.wear_cautions import speed_cautions
-from optimiser.fitting.wear_paths import Paths
-from optimiser.fitting.wear_records import Readings
+from optimiser.fitting.wear.cautions import speed_cautions
+from optimiser.fitting.wear.gamma_process import fit_process
+from optimiser.fitting.wear.log_records import Log
+from optimiser.fitting.wear.paths import Paths
+from optimiser.fitting.wear.readings import Readings
 from optimiser.models.estimation import LOG_ROOT_TWO_PI, ParameterScale
 
 WEAR = ("shape", "rate")

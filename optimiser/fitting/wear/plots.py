@@ -10,8 +10,8 @@ from scipy import special
 from optimiser.core.space import Floats
 from optimiser.core.units import Units
 from optimiser.fitting.fitted import Fit
-from optimiser.fitting.wear_paths import Paths
-from optimiser.fitting.wear_records import Readings
+from optimiser.fitting.wear.paths import Paths
+from optimiser.fitting.wear.readings import Readings
 from optimiser.output.plotting import COLOURS, INK
 
 MAX_PATHS = 200

@@ -9,15 +9,15 @@ from scipy import special
 
 from optimiser.core.errors import InputError
 from optimiser.core.text import percent
-from optimiser.fitting import wear_cautions
 from optimiser.fitting.columns import Records
 from optimiser.fitting.estimate import Estimate, Params
 from optimiser.fitting.fitted import Fitted
-from optimiser.fitting.gamma_process import LAW, ProcessFit, fit_process
-from optimiser.fitting.wear_options import WearOptions
-from optimiser.fitting.wear_paths import Paths
-from optimiser.fitting.wear_records import Readings
-from optimiser.fitting.wear_trends import Start, start_of
+from optimiser.fitting.wear import cautions
+from optimiser.fitting.wear.gamma_process import LAW, ProcessFit, fit_process
+from optimiser.fitting.wear.options import WearOptions
+from optimiser.fitting.wear.paths import Paths
+from optimiser.fitting.wear.readings import Readings
+from optimiser.fitting.wear.trends import Start, start_of
 
 NOISY_SHARE = 0.05
 """With more of the steps going backwards, the noise is estimated unasked."""
@@ -71,7 +71,7 @@ def fit_wear(readings: Readings, fixed: Mapping[str, float], options: WearOption
         )
     fit = fit_process(paths, fixed, records, noise=noisy or options.fit_noise, exponent=options.fit_exponent)
     cure = f"; estimate the change with {_switch('exponent')}" * (not options.fit_exponent)
-    records.cautions += wear_cautions.speed_cautions(fit.trends, cure) + wear_cautions.unit_cautions(paths, fit.trends)
+    records.cautions += cautions.speed_cautions(fit.trends, cure) + cautions.unit_cautions(paths, fit.trends)
     params, start = dict(fit.params), None
     if own and (readings.aged or initial is None):
         start = _check_start(own, fit, initial, records)
@@ -92,10 +92,10 @@ def _check_start(own: Paths, fit: ProcessFit, initial: float | None, records: Re
     start = start_of(own, trends, steady)
     if initial is None and own.direction < 0:
         return replace(start, wear=own.reading(start.wear))
-    if wear_cautions.starts_elsewhere(own, trends, start, initial or 0.0):
-        records.cautions.append(wear_cautions.start_caution(own, start, initial))
+    if cautions.starts_elsewhere(own, trends, start, initial or 0.0):
+        records.cautions.append(cautions.start_caution(own, start, initial))
     elif initial is not None:
-        records.cautions += wear_cautions.uneven_start_cautions(own, trends)
+        records.cautions += cautions.uneven_start_cautions(own, trends)
     return None
 
 

@@ -1,0 +1,1 @@
+"""Fits of wear: to readings of a gauge, and to monitoring logs."""
