@@ -14,6 +14,7 @@ from optimiser.core.policy import Policy, evaluators, summary
 from optimiser.core.settings import Search
 from optimiser.core.space import Categorical, Integer, Parameter, Value, decode
 from optimiser.core.tables import Table, plain
+from optimiser.core.vectors import by_parameter
 from optimiser.evaluation import SimulatedObjective, objective_of, space_of
 from optimiser.problems import registry
 from optimiser.search.axes import axes_of
@@ -59,6 +60,9 @@ class ParameterInfo:
     high: float | None = None
     limits: tuple[float, ...] = ()
     choices: tuple[Value, ...] = ()
+    size: int | None = None
+    """How many numbers it holds, if it is a vector."""
+    increasing: bool = False
 
 
 @dataclass(frozen=True)
@@ -95,7 +99,12 @@ def describe(policy: str | type[Policy]) -> PolicyDetails:
             bound = on_example(plugin)
             details = replace(details, tables=tables_in(plugin, example))
             space = space_of(plugin.name, bound)
-            details = replace(details, parameters=tuple(map(_parameter, space, space.values())))
+            details = replace(
+                details,
+                parameters=tuple(
+                    _parameter(name, numbers, space[numbers[0]]) for name, numbers in by_parameter(space).items()
+                ),
+            )
             middle = decode(space, [float(axis.from_unit(0.5)) for axis in axes_of(space)])
             cost = objective_of(plugin.name, bound, {}, middle, Search())
             result = cost.evaluate(middle, 16) if isinstance(cost, SimulatedObjective) else cost.evaluate(middle)
@@ -138,8 +147,9 @@ def _info(plugin: registry.Plugin) -> PolicyInfo:
     return PolicyInfo(plugin.name, plugin.distribution, tuple(evaluators(plugin.policy)), summary(plugin.policy))
 
 
-def _parameter(name: str, parameter: Parameter) -> ParameterInfo:
+def _parameter(name: str, numbers: list[str], parameter: Parameter) -> ParameterInfo:
     if isinstance(parameter, Categorical):
         return ParameterInfo(name, "categorical", parameter.help, choices=tuple(parameter.choices))
     kind = "integer" if isinstance(parameter, Integer) else "real"
-    return ParameterInfo(name, kind, parameter.help, float(parameter.low), float(parameter.high), (*parameter.limits,))
+    ends, size = (float(parameter.low), float(parameter.high)), None if numbers == [name] else len(numbers)
+    return ParameterInfo(name, kind, parameter.help, *ends, (*parameter.limits,), (), size, parameter.increasing)

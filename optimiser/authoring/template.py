@@ -14,6 +14,7 @@ from optimiser.core.policy import Policy, summary
 from optimiser.core.settings import Search
 from optimiser.core.space import Categorical, Range, Space
 from optimiser.core.text import rounded
+from optimiser.core.vectors import by_parameter
 from optimiser.evaluation import space_of
 from optimiser.output.guard import Target, check_output, write_output
 from optimiser.problems import registry
@@ -65,11 +66,12 @@ def _space(space: Space) -> Iterator[str]:
     if space:
         yield ""
         yield "# [space]".ljust(COMMENT_COLUMN) + " # optional: a range narrows a parameter, and a bare value pins it"
-    for name, parameter in space.items():
-        if isinstance(parameter, Categorical):
+    for name, numbers in by_parameter(space).items():
+        if isinstance(parameter := space[numbers[0]], Categorical):
             yield _line(f"# {name}", list(parameter.choices), parameter.help)
         else:
-            yield _line(f"# {name}", _ends(parameter), parameter.help)
+            vector = "" if name in space else f" (a list of {len(numbers)} pins it)"
+            yield _line(f"# {name}", _ends(parameter), parameter.help + vector)
 
 
 def _ends(parameter: Range) -> dict[str, float]:

@@ -6,6 +6,7 @@ from typing import Any, Literal, TypeAlias
 
 from optimiser.core.policy import Criterion
 from optimiser.core.space import Floats, Value
+from optimiser.core.vectors import gathered
 
 Status: TypeAlias = Literal["converged", "at-bound", "budget-spent", "interrupted", "infeasible"]
 
@@ -102,4 +103,4 @@ class History:
                 params[name] = self.choices[name][int(number)]
             else:
                 params[name] = int(number) if name in self.integers and number.is_integer() else number
-        return params
+        return gathered(params)

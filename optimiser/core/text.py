@@ -25,9 +25,13 @@ def with_error(value: float, stderr: float | None) -> str:
 
 
 def assignments(values: Mapping[str, object], digits: int = 4) -> str:
-    return ", ".join(
-        f"{name} = {rounded(value, digits) if isinstance(value, float) else value}" for name, value in values.items()
-    )
+    return ", ".join(f"{name} = {_written(value, digits)}" for name, value in values.items())
+
+
+def _written(value: object, digits: int) -> str:
+    if isinstance(value, list) and all(isinstance(item, int | float) for item in value):
+        return f"[{', '.join(_written(item, digits) for item in value)}]"
+    return rounded(value, digits) if isinstance(value, float) else str(value)
 
 
 def closest(word: str, valid: Iterable[str]) -> str | None:

@@ -26,6 +26,11 @@ def parameter_of(name: str) -> str:
     return name.partition("[")[0]
 
 
+def place_of(name: str) -> tuple[str, int, str]:
+    """Sorts names so that `t[2]` comes before `t[10]`."""
+    return parameter_of(name), len(name), name
+
+
 def by_parameter(names: Iterable[str]) -> dict[str, list[str]]:
     """The names of each parameter's numbers."""
     grouped: dict[str, list[str]] = {}

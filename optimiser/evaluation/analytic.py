@@ -11,23 +11,38 @@ import numpy as np
 from optimiser.core.errors import PolicyError
 from optimiser.core.policy import Cycle, Policy
 from optimiser.core.results import Evaluation
-from optimiser.core.space import Categorical, Floats, Space, Value, decode
+from optimiser.core.space import Categorical, Floats, Space, Value, decoder, increasing_vectors
 from optimiser.core.terms import NO_TERMS, Terms
 from optimiser.core.text import assignments
+from optimiser.core.vectors import columns_of, in_order, parameter_of, with_arrays
 from optimiser.evaluation.calls import blaming, named_amounts
 from optimiser.evaluation.durations import with_durations
 from optimiser.evaluation.priced import all_measures, evaluation
 
 
+def array_arguments(policy: Policy) -> frozenset[str]:
+    """The parameters that `cycle` takes as `Floats`. Its `**kwargs` stand for all the numbers that it does not name."""
+    named, arrays, rest = _arguments_of_cycle(type(policy))
+    others = policy.space().items() if rest else ()
+    return arrays.union(name for name, kind in others if name not in named and not isinstance(kind, Categorical))
+
+
 @cache
-def array_arguments(policy: type[Policy]) -> frozenset[str]:
-    """The arguments of `cycle` that are annotated `Floats`."""
+def _arguments_of_cycle(policy: type[Policy]) -> tuple[frozenset[str], frozenset[str], bool]:
+    """Those that it names, those of them annotated `Floats`, and whether its `**kwargs` are."""
     arguments = inspect.signature(policy.cycle).parameters  # type: ignore[attr-defined]
-    return frozenset(
+    named = frozenset(name for name, argument in arguments.items() if argument.kind != argument.VAR_KEYWORD)
+    arrays = frozenset(
         name
         for name, argument in arguments.items()
         if argument.annotation == Floats or str(argument.annotation).strip("'\"").rpartition(".")[2] == "Floats"
     )
+    return named, arrays & named, bool(arrays - named)
+
+
+def repeated(value: Value, count: int) -> Floats:
+    """A value as a `Floats` argument for so many candidates: they lie along the last axis, also of a vector."""
+    return np.repeat(np.asarray(value, float)[..., np.newaxis], count, axis=-1)
 
 
 def cost_parts(cycle: Cycle) -> tuple[dict[str, Floats], Floats]:
@@ -50,14 +65,23 @@ class AnalyticObjective:
     ) -> None:
         self.name, self.policy, self.space, self.pinned = name, policy, free, pinned
         self.terms, self._cycles = terms, with_durations(policy, terms)
-        self._arrays = array_arguments(type(policy))
-        self.takes_arrays = [key in self._arrays and not isinstance(free[key], Categorical) for key in free]
+        self._arrays = array_arguments(policy)
+        self.takes_arrays = [
+            parameter_of(key) in self._arrays and not isinstance(free[key], Categorical) for key in free
+        ]
+        self._decode, self._increasing = decoder(free), increasing_vectors(free)
+        self._array_columns = {
+            key: at
+            for key, at in columns_of(free).items()
+            if key in self._arrays and not isinstance(free.get(key), Categorical)
+        }
 
     def __call__(self, points: Floats) -> Floats:
         return self.measured(points)[:, 0]
 
     def measured(self, points: Floats, measures: Sequence[str] = ()) -> Floats:
         """For each row, its cost and then these measures. Rows that agree in their scalar arguments share one call."""
+        points = in_order(points, self._increasing)
         if all(self.takes_arrays) or ((scalar := points[:, np.logical_not(self.takes_arrays)]) == scalar[0]).all():
             return self._figures(points, measures)
         figures = np.empty((len(points), 1 + len(measures)))
@@ -83,8 +107,8 @@ class AnalyticObjective:
 
     @np.errstate(all="ignore")
     def _figures(self, points: Floats, measures: Sequence[str]) -> Floats:
-        params = {**decode(self.space, points[0].tolist()), **self.pinned}
-        columns = {key: points[:, i].copy() for i, key in enumerate(self.space) if self.takes_arrays[i]}
+        params = {**self._decode(points[0].tolist()), **self.pinned}
+        columns = {key: points[:, at].T.copy() for key, at in self._array_columns.items()}
         cycle, _, costs = self._call(params, columns, len(points))
         if not measures:
             return costs[:, np.newaxis]
@@ -97,11 +121,11 @@ class AnalyticObjective:
         """The cycle of `count` points, which `columns` tell apart, the parts of their costs, and their costs."""
 
         def point(row: int) -> str:
-            return assignments({**params, **{key: column[row] for key, column in columns.items()}}, 10)
+            return assignments({**params, **{key: column[..., row].tolist() for key, column in columns.items()}}, 10)
 
         arguments: dict[str, Any] = {
-            key: columns[key] if key in columns else np.full(count, value, float) if key in self._arrays else value
-            for key, value in params.items()
+            key: columns[key] if key in columns else repeated(value, count) if key in self._arrays else value
+            for key, value in with_arrays(params).items()
         }
         try:
             cycle = self._cycles.cycle(**arguments)
@@ -111,7 +135,7 @@ class AnalyticObjective:
                 raise ValueError(f"{count} points gave costs of shape {total.shape}")
         except (Exception, SystemExit):
             for row in range(count if count > 1 else 0):  # so that a point at fault raises by itself
-                self._call({**params, **{key: float(column[row]) for key, column in columns.items()}}, {}, 1)
+                self._call({**params, **{key: column[..., row].tolist() for key, column in columns.items()}}, {}, 1)
             # Writing the point out takes as long as a cheap cycle does, so it waits for a failure.
             with blaming(self.name, f"at {point(0)}" if count == 1 else f"in an array call starting at {point(0)}"):
                 raise

@@ -11,7 +11,7 @@ import numpy as np
 
 from optimiser.core.errors import Declined, InputError, OptimiserError, PolicyError
 from optimiser.core.policy import Criterion, Money, Policy
-from optimiser.core.space import Categorical, Floats, Integer, Real, Space
+from optimiser.core.space import Categorical, Floats, Integer, Real, Space, expanded
 
 UNNAMED = ""
 RESULT_FIELDS = ("asset", "policy", "cost", "stderr", "status", "error")
@@ -59,7 +59,7 @@ def described(error: BaseException) -> str:
 
 
 def space_of(name: str, policy: Policy) -> Space:
-    """The policy's parameters. Refuses a policy whose results could not be shown."""
+    """The policy's parameters, with each vector as its numbers. Refuses a policy whose results could not be shown."""
     with blaming(name, "in criterion()"):
         if (criterion := policy.criterion()) not in get_args(Criterion):
             raise ValueError(f"it should return one of {get_args(Criterion)}, not {criterion!r}")
@@ -74,7 +74,8 @@ def space_of(name: str, policy: Policy) -> Space:
                 f"policy {name}: a parameter cannot be called {parameter!r}; "
                 f"give it a Python name other than {', '.join(RESULT_FIELDS)}"
             )
-    return dict(space)
+    with blaming(name, "in space()"):
+        return expanded(space)
 
 
 def named_amounts(money: Money) -> dict[str, Floats]:

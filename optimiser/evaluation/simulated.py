@@ -13,6 +13,7 @@ from optimiser.core.results import Evaluation
 from optimiser.core.space import Floats, Space, Value, decode
 from optimiser.core.terms import NO_TERMS, Terms
 from optimiser.core.text import assignments, percent, rounded
+from optimiser.core.vectors import with_arrays
 from optimiser.evaluation.calls import blaming, named_amounts
 from optimiser.evaluation.cycle_sums import CycleSums
 from optimiser.evaluation.durations import with_durations
@@ -119,7 +120,7 @@ class SimulatedObjective:
         where = f"at {assignments(batch.params, 10)}"
         with blaming(self.name, where):
             rng = np.random.default_rng(stream)
-            cycle = self._cycles.simulate(rng, batch.cycles, **batch.params)
+            cycle = self._cycles.simulate(rng, batch.cycles, **with_arrays(batch.params))
             if not isinstance(cycle, Cycle):
                 raise TypeError(f"simulate() should return a Cycle, not {type(cycle).__name__}")
             if batch.cycles > 1 and _is_one_cycle(cycle) and rng.random() != np.random.default_rng(stream).random():

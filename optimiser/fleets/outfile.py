@@ -16,6 +16,7 @@ from typing import BinaryIO
 
 from optimiser.core.diagnostics import log
 from optimiser.core.errors import InputError, OptimiserError
+from optimiser.core.vectors import place_of
 from optimiser.fleets import results_csv
 from optimiser.fleets.results import Asset, AssetResults, FleetTotals
 from optimiser.output.guard import unwritable
@@ -63,7 +64,7 @@ class OutFile:
 
     def _write(self, names: Sequence[str], answers: AssetResults) -> None:
         mark = self._mark
-        params = sorted({*mark.params, *answers.params})
+        params = sorted({*mark.params, *answers.params}, key=place_of)
         if mark.size and params != mark.params:
             self._widen(params)
         mark.params = params

@@ -6,6 +6,7 @@ from typing import Any
 
 from optimiser.core.errors import InputError, OptimiserError
 from optimiser.core.space import Value
+from optimiser.core.vectors import flat
 from optimiser.fleets.results import AssetResults
 from optimiser.fleets.rows import Cells, Rows
 from optimiser.fleets.spec import FleetSpec
@@ -45,5 +46,5 @@ def _answer(spec: FleetSpec, cells: Cells) -> tuple[dict[str, Value | None], dic
     fields = {name: getattr(best, name) for name in ("policy", "cost", "stderr", "status", "criterion")}
     if solution.kept and solution.kept.criterion == best.criterion:
         fields["current"] = solution.kept.cost
-    params = {name: best.params.get(name) for study in solution.studies for name in study.params}
+    params = {name: flat(best.params).get(name) for study in solution.studies for name in flat(study.params)}
     return params, {**fields, "caution": "; ".join([*best.cautions, *solution.skipped]) or None}

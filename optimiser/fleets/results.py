@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from optimiser.core.results import Status
 from optimiser.core.space import Value
+from optimiser.core.vectors import gathered, place_of
 
 Where: TypeAlias = NDArray[np.intp] | slice
 FIGURES = ("annual_cost", "saving", "annual_saving")
@@ -73,8 +74,9 @@ class AssetResults:
 
     def assets(self, names: Sequence[str]) -> Iterator[Asset]:
         rows = zip(names, *(self.fields[name].tolist() for name in SHOWN), strict=True)
+        columns = sorted(self.params.items(), key=lambda column: place_of(column[0]))
         for row, (name, policy, *others) in enumerate(rows):
-            params = {key: cells[row] for key, cells in sorted(self.params.items()) if cells[row] is not None}
+            params = gathered({key: cells[row] for key, cells in columns if cells[row] is not None})
             yield Asset(name, policy, params, *others)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from optimiser.core.space import Value
 from optimiser.core.text import spreadsheet_text
+from optimiser.core.vectors import gathered
 from optimiser.fleets.results import Asset, AssetResults
 from optimiser.output.spreadsheets import csv_text
 
@@ -50,7 +51,7 @@ def assets(lines: Iterable[str], figures: Sequence[str]) -> Iterator[Asset]:
         else:
             more = {key: float(cell) for key in figures if (cell := row.pop(key))}
             given = {key: cell for key, cell in row.items() if cell and key not in BEFORE + AFTER}
-            params = {key.removeprefix(PREFIX): _value(cell) for key, cell in given.items()}
+            params = gathered({key.removeprefix(PREFIX): _value(cell) for key, cell in given.items()})
             status: Any = row["status"]
             yield Asset(name, row["policy"], params, float(row["cost"]), float(row["stderr"]), status, None, **more)
 

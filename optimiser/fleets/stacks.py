@@ -71,7 +71,8 @@ class Stack:
 
     def cost(self, some: Index, free: str | None, pinned: Mapping[str, Value]) -> Cost:
         """The cost of some of the assets, at values of the free parameter. It is NaN where it breaks the contract."""
-        policy, arrays = self.policy(some), array_arguments(self.plugin.policy)
+        policy = self.policy(some)
+        arrays = array_arguments(policy)
 
         def cost(values: Floats) -> Floats:
             point: dict[str, Any] = {

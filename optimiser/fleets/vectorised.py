@@ -12,7 +12,7 @@ import numpy as np
 from optimiser.core.diagnostics import log
 from optimiser.core.errors import Declined, OptimiserError
 from optimiser.core.policy import Criterion, Policy
-from optimiser.core.space import Floats, Real, Value, restrict
+from optimiser.core.space import Floats, Real, Value, expanded, restrict
 from optimiser.core.stacked import Diverged
 from optimiser.evaluation.analytic import array_arguments
 from optimiser.fleets.per_asset import solve_one
@@ -135,10 +135,12 @@ def _searches(spec: FleetSpec, file: StudyFile, stacks: Sequence[Stack]) -> Iter
             continue
         if not policy.exact():
             raise NotVectorisable("it is simulated")
-        free, pinned = restrict(policy.space(), file.space)
+        free, pinned = restrict(space := expanded(policy.space()), file.space)
+        if any(name.endswith("]") for name in space):
+            raise NotVectorisable("it has a vector")
         name = next(iter(free), None)
         if name is not None:
-            if len(free) > 1 or not isinstance(free[name], Real) or name not in array_arguments(type(policy)):
+            if len(free) > 1 or not isinstance(free[name], Real) or name not in array_arguments(policy):
                 raise NotVectorisable("it has more to search than one real number that comes in arrays")
             if not line.suits(file.search.method, file.search.budget or math.inf):
                 raise NotVectorisable("[search] asks for another method")

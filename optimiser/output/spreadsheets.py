@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 from optimiser.core.results import Evaluation, Study
 from optimiser.core.text import spreadsheet_text
+from optimiser.core.vectors import flat as flat_params
 from optimiser.output.guard import Target, write_output
 
 Row: TypeAlias = Mapping[str, Any]
@@ -44,7 +45,7 @@ def csv_text(columns: Iterable[Sequence[Any]], newline: str = "\r\n", *, as_they
 def result_row(result: Evaluation) -> dict[str, Any]:
     return {
         "policy": result.policy,
-        "params": dict(result.params),
+        "params": flat_params(result.params),
         "cost": result.cost,
         "stderr": result.stderr,
         "criterion": result.criterion,

@@ -12,6 +12,7 @@ from optimiser.core.errors import Declined, InputError, PolicyError
 from optimiser.core.names import bare_name
 from optimiser.core.policy import Policy
 from optimiser.core.results import History, Study
+from optimiser.core.vectors import by_parameter
 from optimiser.evaluation import space_of
 from optimiser.problems import registry, studyfile
 from optimiser.problems.problem import Candidate, Problem, resolve
@@ -120,5 +121,5 @@ def _concerning(candidates: Sequence[Candidate], space: Mapping[str, Any]) -> di
     known: set[str] = set()
     for candidate in candidates:
         with suppress(PolicyError):
-            known |= set(space_of(candidate.plugin.name, candidate.policy))
+            known |= set(by_parameter(space_of(candidate.plugin.name, candidate.policy)))
     return {name: value for name, value in space.items() if name in known}

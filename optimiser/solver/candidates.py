@@ -7,6 +7,7 @@ from optimiser.core.errors import Declined, InputError, PolicyError
 from optimiser.core.results import Evaluation, History
 from optimiser.core.space import Space, Value, restrict
 from optimiser.core.text import nearest
+from optimiser.core.vectors import by_parameter
 from optimiser.evaluation import SimulatedObjective, space_of
 from optimiser.problems import registry
 from optimiser.problems.problem import Candidate, Problem, bind
@@ -75,11 +76,11 @@ def price(
 
 def check_space_names(file: StudyFile, problem: Problem, spaces: Sequence[Collection[str]]) -> None:
     """`[space]` may hold the parameters of any policy that fits the problem, and no others."""
-    known = {name for space in spaces for name in space}
+    known = {name for space in spaces for name in by_parameter(space)}
     if set(file.space) - known:
         for plugin in registry.load_all()[0]:
             try:
-                known |= set(space_of(plugin.name, bind(plugin, problem)))
+                known |= set(by_parameter(space_of(plugin.name, bind(plugin, problem))))
             except (Declined, InputError, PolicyError):
                 continue
     for name in file.space:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from optimiser.core.errors import Declined, InputError
 from optimiser.core.results import Evaluation, Study
-from optimiser.core.text import nearest
+from optimiser.core.space import accept
 from optimiser.evaluation import space_of
 from optimiser.output.prose import baseline_rule, saving
 from optimiser.problems import registry
@@ -32,12 +32,7 @@ def current_of(file: StudyFile, problem: Problem, candidates: Sequence[Candidate
         raise InputError(f"current.policy is {name}, which does not fit: {reason}; name one that does") from None
     except InputError as error:
         raise InputError(f"current.policy: {error}") from None
-    space = space_of(name, candidate.policy)
-    for key in (key for key in params if key not in space):
-        raise InputError(f"current.{key} is not a parameter of policy {name}; {nearest(key, space)}")
-    if missing := [f"current.{key}" for key in space if key not in params]:
-        raise InputError(f"policy {name} needs {', '.join(missing)}; add today's value")
-    return price(file, candidate, {key: kind._accept(f"current.{key}", params[key]) for key, kind in space.items()})
+    return price(file, candidate, accept(space_of(name, candidate.policy), params, "current."))
 
 
 def judged(study: Study, others: Sequence[Study]) -> Study:

@@ -12,6 +12,7 @@ from optimiser.core.policy import Policy
 from optimiser.core.results import Evaluation, History, Study
 from optimiser.core.space import Floats, Parameter, Real, Space, Value, accept, encode, restrict
 from optimiser.core.tables import plain
+from optimiser.core.vectors import by_parameter, flat
 from optimiser.evaluation import Objective, SimulatedObjective, blaming, space_of
 from optimiser.evaluation.calls import Refused
 from optimiser.evaluation.simulated import PILOT_CYCLES
@@ -119,7 +120,7 @@ def _study(
         tags=file.tags,
         problem=resolved_tables(problem, candidate.policy),
         records=problem.records,
-        space={key: value for key, value in file.space.items() if key in space},
+        space={key: value for key, value in file.space.items() if key in by_parameter(space)},
         search=file.search.model_dump(exclude={"seed"}),
         seed=file.search.seed,
         evaluations=len(outcome.history.costs),
@@ -141,7 +142,7 @@ def _extras(best: Evaluation, objective: Objective, outcome: SearchResult) -> di
         ((name, real),) = space.items()
         if isinstance(real, Real) and real.low < real.high:
             history = history if limited is objective else replace(history, costs=limited(history.points))
-            ends = near_optimal_on_line(limited, real, history, float(best.params[name]), best.cost)
+            ends = near_optimal_on_line(limited, real, history, float(flat(best.params)[name]), best.cost)
             return {"baseline": baseline, "near_optimal": {name: ends}}
     cost, finer = EvaluationCache(limited, space), None
     if isinstance(objective, SimulatedObjective):

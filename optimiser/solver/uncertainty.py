@@ -12,6 +12,7 @@ from optimiser.core.errors import InputError
 from optimiser.core.results import Study
 from optimiser.core.space import Range, Value, restrict
 from optimiser.core.text import assignments, percent, rounded
+from optimiser.core.vectors import flat
 from optimiser.evaluation import space_of
 from optimiser.problems.problem import Candidate, Problem
 from optimiser.problems.studyfile import StudyFile
@@ -92,13 +93,13 @@ def _with_draws(study: Study, candidate: Candidate, file: StudyFile, results: Se
         return replace(study, cautions=tuple(cautions))
     free, _ = restrict(space_of(study.policy, candidate.policy), file.space)
     ranges = {name: parameter for name, parameter in free.items() if isinstance(parameter, Range)}
-    intervals = {name: _interval([answer.params[name] for answer in answers]) for name in ranges}
+    intervals = {name: _interval([flat(answer.params)[name] for answer in answers]) for name in ranges}
     intervals["cost"] = _interval([answer.cost for answer in answers])
     losses = [max(result.kept.cost - result.best.cost, 0.0) for result in results if result.kept]
     uncertainty = {"draws": len(answers), "expected_loss": math.fsum(losses) / len(losses)}
     # A policy's first parameter that can be endless says when it acts at all.
     if timing := next((name for name, parameter in ranges.items() if math.inf in parameter.limits), None):
-        uncertainty["never_share"] = sum(answer.params[timing] == math.inf for answer in answers) / len(answers)
+        uncertainty["never_share"] = sum(flat(answer.params)[timing] == math.inf for answer in answers) / len(answers)
     return replace(study, intervals=intervals, uncertainty=uncertainty, cautions=tuple(cautions))
 
 
@@ -120,7 +121,7 @@ def _rival_caution(study: Study, best: "Fitted", rivals: Sequence[tuple["Fitted"
             policy, answer = study.policy, own
         regret = (kept.cost - answer.cost) / abs(answer.cost) if answer.cost else 0.0
         moved = policy == study.policy and any(
-            _moved(value, answer.params[name]) for name, value in study.params.items()
+            _moved(value, flat(answer.params)[name]) for name, value in flat(study.params).items()
         )
         if regret > MATERIAL_REGRET or moved or (policy != study.policy and not study.params):
             decision = ", ".join(filter(None, [policy * (policy != study.policy), assignments(answer.params)]))

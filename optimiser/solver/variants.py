@@ -12,6 +12,7 @@ from optimiser.core.policy import Policy
 from optimiser.core.results import Evaluation, Study
 from optimiser.core.space import Range, Space, Value, accept, encode
 from optimiser.core.text import assignments
+from optimiser.core.vectors import flat
 from optimiser.evaluation import space_of
 from optimiser.problems import registry, studyfile
 from optimiser.problems.problem import Candidate, Problem
@@ -120,7 +121,7 @@ def rough_costs(variant: Variant, rival: Mapping[str, Value]) -> list[float]:
 
 def _within(space: Space, params: Mapping[str, Value]) -> dict[str, Value]:
     """A decision as nearly as it can be kept, where a changed input has moved its valid range."""
-    kept = {name: value for name, value in params.items() if name in space}
+    kept = {name: value for name, value in flat(params).items() if name in space}
     for name, value in kept.items():
         if isinstance(kind := space[name], Range) and value not in kind.limits:
             kept[name] = min(max(float(value), kind.minimum), kind.maximum)

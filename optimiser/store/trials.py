@@ -8,6 +8,7 @@ import numpy as np
 
 from optimiser.core.results import History, Study
 from optimiser.core.space import Value
+from optimiser.core.vectors import flat
 
 MAX_TRIALS = 32
 
@@ -22,12 +23,13 @@ class Trial(NamedTuple):
 
 def leading_trials(study: Study, history: History) -> list[Trial]:
     """The last points that improved on all before them, and then the result."""
-    distributions = _distributions(history, study.params)
+    distributions = _distributions(history, flat(study.params))
     least_before = np.minimum.accumulate(np.concatenate([[np.inf], history.costs]))[:-1]
     # A simulated search sees costs below the result's by luck; they must not pass for the best trial.
     improved = np.flatnonzero((history.costs < least_before) & (history.costs > study.cost))[1 - MAX_TRIALS :]
 
     def trial(params: Mapping[str, Value], cost: float) -> Trial:
+        params = flat(params)
         drawn = {
             name: (float(history.choices[name].index(value) if name in history.choices else value), distributions[name])
             for name, value in params.items()

@@ -7,8 +7,9 @@ from contextlib import suppress
 import numpy as np
 
 from optimiser.core.errors import InputError, PolicyError
-from optimiser.core.space import Categorical, Floats, accept, decode, encode
+from optimiser.core.space import Categorical, Floats, accept, decode, encode, increasing_vectors
 from optimiser.core.text import assignments, percent, rounded
+from optimiser.core.vectors import by_parameter, columns_of, flat, in_order
 from optimiser.evaluation.calls import Refused, blaming
 from optimiser.search.axes import axes_of
 from optimiser.testing._subject import PRECISION, Inapplicable, Params, PolicyUnderTest, at, moved
@@ -42,7 +43,7 @@ def finite(subject: PolicyUnderTest) -> str:
 
 def _check_finite(subject: PolicyUnderTest, method: str, params: Params) -> None:
     parameters = {key: kind for key, kind in subject.space.items() if not isinstance(kind, Categorical)}
-    limited = any(params[key] in parameter.limits for key, parameter in parameters.items())
+    limited = any(flat(params)[key] in parameter.limits for key, parameter in parameters.items())
     try:
         subject.evaluate(method, params)
     except Refused:
@@ -65,10 +66,13 @@ def _check_length(subject: PolicyUnderTest, method: str, params: Params) -> None
 def arrays(subject: PolicyUnderTest) -> str:
     if "cycle" not in subject.evaluators or not any(in_arrays := subject.formula.takes_arrays):
         raise Inapplicable("no argument of cycle() comes in arrays")
-    names = [name for name, taken in zip(subject.space, in_arrays, strict=True) if taken]
+    names = by_parameter(name for name, taken in zip(subject.space, in_arrays, strict=True) if taken)
     cure = f"use only elementwise operations, such as np.where and np.minimum, or annotate {', '.join(names)} float"
+    if any(name not in subject.space for name in names):
+        cure = f"a vector has a column for each candidate, so sum it with axis=0; otherwise {cure}"
     for shared in subject.inside[:2]:
         rows = np.where(in_arrays, np.concatenate([subject.inside[:8], subject.outside[:16]]), shared)
+        rows = in_order(rows, increasing_vectors(subject.space))
         singly = [_figures(subject, row[np.newaxis]) for row in rows]
         try:
             together = _figures(subject, rows)
@@ -89,9 +93,9 @@ def arrays(subject: PolicyUnderTest) -> str:
 def _figures(subject: PolicyUnderTest, rows: Floats) -> dict[str, Floats]:
     """The cost and the measures of rows that differ only where `cycle` takes arrays, each from one call."""
     arguments: dict[str, object] = {**decode(subject.space, rows[0])}
-    for index, name in enumerate(subject.space):
-        if subject.formula.takes_arrays[index]:
-            arguments[name] = rows[:, index].copy()
+    for name, columns in columns_of(subject.space).items():
+        if np.any(subject.formula.takes_arrays[columns]):
+            arguments[name] = rows[:, columns].T.copy()
     amounts = subject.call(subject.policy, "cycle", arguments)
     with blaming(subject.name, "to give each point one value of each measure"):
         measures = {key: np.broadcast_to(amounts[key], len(rows)) for key in amounts if key.startswith("measure ")}
@@ -143,7 +147,7 @@ def optimum(subject: PolicyUnderTest) -> str:
         if theirs.cost < ours.cost - margin - 6 * math.hypot(ours.stderr, theirs.stderr):
             cure = "give the narrow basin or kink as hints=[...] in space(), or narrow the range around it"
             if best.at_bound:
-                cure = f"widen {' and '.join(best.at_bound)} in space(), or declare that end as its minimum or maximum"
+                cure = f"widen {' and '.join(by_parameter(best.at_bound))} in space(), or declare that end as its minimum or maximum"
             share = percent(1 - theirs.cost / ours.cost) if ours.cost > 0 else rounded(ours.cost - theirs.cost)
             raise PolicyError(f"the search ended at {at(best.params)}, but {at(rival)} costs {share} less; {cure}")
     return f"no neighbour beats {assignments(best.params) or 'its only point'}, which costs {rounded(best.cost)}"

@@ -8,6 +8,7 @@ from optimiser.core.errors import InputError, PolicyError
 from optimiser.core.policy import Policy, evaluators, summary
 from optimiser.core.space import Categorical, Integer, Parameter, accept
 from optimiser.core.tables import plain
+from optimiser.core.vectors import by_parameter
 from optimiser.evaluation import blaming, space_of
 from optimiser.evaluation.analytic import array_arguments
 from optimiser.testing._subject import PolicyUnderTest
@@ -35,7 +36,7 @@ def space(subject: PolicyUnderTest) -> str:
     for method in subject.evaluators:
         _check_arguments(subject, method)
     _check_baseline(subject.name, subject.policy)
-    return f"the evaluators take its parameters: {', '.join(subject.space) or 'none'}"
+    return f"the evaluators take its parameters: {', '.join(by_parameter(subject.space)) or 'none'}"
 
 
 def _check_parameter(name: str, parameter: Parameter) -> None:
@@ -51,15 +52,16 @@ def _check_parameter(name: str, parameter: Parameter) -> None:
 
 
 def _check_arguments(subject: PolicyUnderTest, method: str) -> None:
+    names = by_parameter(subject.space)
     leading = ["rng", "n"] if method == "simulate" else []
     try:
-        inspect.signature(getattr(subject.policy, method)).bind(*leading, **subject.space)
+        inspect.signature(getattr(subject.policy, method)).bind(*leading, **names)
     except TypeError as error:
-        wanted = ", ".join(["self", *leading, *subject.space])
+        wanted = ", ".join(["self", *leading, *names])
         clash = set(leading) & set(subject.space)
         cure = f"rename the parameter {clash.pop()}" if clash else f"write def {method}({wanted})"
         raise PolicyError(f"{method}() does not take the parameters of space() ({error}); {cure}") from None
-    for name in array_arguments(subject.plugin.policy) if method == "cycle" else ():
+    for name in array_arguments(subject.policy) if method == "cycle" else ():
         if isinstance(subject.space.get(name), Categorical):
             raise PolicyError(f"{name} is a Categorical, which never comes in arrays; do not annotate it Floats")
 

@@ -81,7 +81,7 @@ def mutation(subject: PolicyUnderTest) -> str:
     if "cycle" in subject.evaluators:
         params = next(subject.points(subject.inside))
         subject.call(subject.policy, "cycle", arguments := subject.arguments(params))
-        for key in (key for key in params if np.any(arguments[key] != params[key])):
+        for key in (key for key in params if np.any(np.ravel(arguments[key]) != np.ravel(params[key]))):
             raise PolicyError(f"cycle() changes its argument {key} in place; write {key} = {key} * 2, not {key} *= 2")
     policy, calls = subject.fresh(), _calls(subject)
     before = dict(_inputs(subject, policy))

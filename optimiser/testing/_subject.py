@@ -17,8 +17,9 @@ from optimiser.core.results import Evaluation, Study
 from optimiser.core.settings import Search
 from optimiser.core.space import Floats, Space, Value, decode
 from optimiser.core.text import assignments
+from optimiser.core.vectors import with_arrays
 from optimiser.evaluation import AnalyticObjective, SimulatedObjective, blaming, space_of
-from optimiser.evaluation.analytic import array_arguments
+from optimiser.evaluation.analytic import array_arguments, repeated
 from optimiser.evaluation.calls import UNNAMED, Refused, named_amounts
 from optimiser.problems import registry, studyfile
 from optimiser.problems.problem import Candidate, Problem, bind, resolve, select
@@ -144,15 +145,17 @@ class PolicyUnderTest:
 
     def arguments(self, params: Mapping[str, Any]) -> dict[str, Any]:
         """As `cycle` is handed them. An array stays itself."""
-        arrays = array_arguments(self.plugin.policy)
-        return {key: np.atleast_1d(np.asarray(v, float)) if key in arrays else v for key, v in params.items()}
+        arrays = array_arguments(self.policy)
+        return with_arrays(
+            {key: repeated(v, 1) if key in arrays and not isinstance(v, np.ndarray) else v for key, v in params.items()}
+        )
 
     def call(self, policy: Policy, method: str, params: Mapping[str, Any], stream: int = 0) -> Amounts:
         """Every amount that one direct call of an evaluator returns, by what to call it in a message."""
         with blaming(self.name, f"at {at(params)}"):
             if method == "simulate":
                 rng = np.random.default_rng([self.file.search.seed, stream])
-                cycle = getattr(policy, method)(rng, FEW_CYCLES, **params)
+                cycle = getattr(policy, method)(rng, FEW_CYCLES, **with_arrays(params))
             else:
                 cycle = getattr(policy, method)(**self.arguments(params))
             if not isinstance(cycle, Cycle):
@@ -167,7 +170,7 @@ class PolicyUnderTest:
 
 
 def at(params: Mapping[str, Any]) -> str:
-    point = {key: float(value[0]) if isinstance(value, np.ndarray) else value for key, value in params.items()}
+    point = {key: value[..., 0].tolist() if isinstance(value, np.ndarray) else value for key, value in params.items()}
     return assignments(point, 10) or "its only point"
 
 

@@ -63,7 +63,12 @@ def _parameter_text(parameter: "ParameterInfo") -> str:
         values = "one of " + ", ".join(map(json.dumps, parameter.choices))
     else:
         limits = "".join(f", or {rounded(x, 3)}" for x in parameter.limits if not parameter.low <= x <= parameter.high)
-        values = f"{parameter.kind}, {rounded(parameter.low, 3)} to {rounded(parameter.high, 3)}{limits}"
+        kind = (
+            f"{parameter.size} {'increasing ' * parameter.increasing}{parameter.kind}s"
+            if parameter.size
+            else parameter.kind
+        )
+        values = f"{kind}, {rounded(parameter.low, 3)} to {rounded(parameter.high, 3)}{limits}"
     return f"{parameter.help} ({values})".lstrip()
 
 
