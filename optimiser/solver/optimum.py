@@ -12,7 +12,7 @@ from optimiser.core.policy import Policy
 from optimiser.core.results import Evaluation, History, Study
 from optimiser.core.space import Floats, Parameter, Real, Space, Value, accept, encode, restrict
 from optimiser.core.tables import plain
-from optimiser.core.vectors import by_parameter, flat
+from optimiser.core.vectors import by_parameter, flat, parameter_of
 from optimiser.evaluation import Objective, SimulatedObjective, blaming, space_of
 from optimiser.evaluation.calls import Refused
 from optimiser.evaluation.simulated import PILOT_CYCLES
@@ -85,7 +85,8 @@ def optimise(
         try:
             found = search(cache, objective, settings, near)
             at_bound, params = found.outcome.at_bound, found.outcome.params
-            short = [key for key in at_bound if key not in file.space and _is_at_low_end(free[key], params[key])]
+            own = [key for key in at_bound if parameter_of(key) not in file.space]
+            short = [key for key in own if _is_at_low_end(free[key], flat(params)[key])]
             # Short intervals take long to cost, unless they come in arrays.
             wider = widened(free, short, WIDER_BY if objective.takes_arrays == [True] else 10)
             if not widenings or wider == free:

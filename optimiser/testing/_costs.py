@@ -147,7 +147,8 @@ def optimum(subject: PolicyUnderTest) -> str:
         if theirs.cost < ours.cost - margin - 6 * math.hypot(ours.stderr, theirs.stderr):
             cure = "give the narrow basin or kink as hints=[...] in space(), or narrow the range around it"
             if best.at_bound:
-                cure = f"widen {' and '.join(by_parameter(best.at_bound))} in space(), or declare that end as its minimum or maximum"
+                stopped = " and ".join(by_parameter(best.at_bound))
+                cure = f"widen {stopped} in space(), or declare that end as its minimum or maximum"
             share = percent(1 - theirs.cost / ours.cost) if ours.cost > 0 else rounded(ours.cost - theirs.cost)
             raise PolicyError(f"the search ended at {at(best.params)}, but {at(rival)} costs {share} less; {cure}")
     return f"no neighbour beats {assignments(best.params) or 'its only point'}, which costs {rounded(best.cost)}"
