@@ -1,11 +1,7 @@
 """One page for those who decide: a single HTML file that needs no network."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime
-from importlib.metadata import version
 from pathlib import Path
-
-import jinja2
 
 from optimiser.analysis.comparison import Studies, gathered, ranked
 from optimiser.analysis.differences import difference_table, differing, problems_of
@@ -13,10 +9,10 @@ from optimiser.core.diagnostics import log
 from optimiser.core.errors import InputError
 from optimiser.core.names import bare_name
 from optimiser.core.results import History, Study
-from optimiser.core.text import harmless
-from optimiser.output.guard import Target, check_output, write_output
+from optimiser.output.guard import Target, write_output
 from optimiser.output.prose import units_of
 from optimiser.reporting.cautions import placed_cautions
+from optimiser.reporting.html import check_page_path, render
 from optimiser.reporting.sections import section
 from optimiser.reporting.wording import DIFFERENT_CRITERIA, DIFFERENT_PROBLEMS
 from optimiser.runs import queries
@@ -44,9 +40,7 @@ def report(
     `studies`, `policy`, `tags` and `store` select as in `compare`. `title` heads the page, and `note` stands below it.
     `progress` is as in `solve`.
     """
-    if Path(out).suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{out}: a report is a web page; end its name in .html, and print it from a browser for a PDF")
-    check_output(out)
+    check_page_path(out)
     found = gathered(studies, policy, tags, store)
     # A result that is passed in may never have been stored, and another may bear its name.
     passed = {id(study) for study in (studies if isinstance(studies, list | tuple) else [studies])}
@@ -62,7 +56,8 @@ def report(
     notes = [DIFFERENT_PROBLEMS] * (len(problems) > 1)
     notes += [DIFFERENT_CRITERIA] * (len({place.basis for place in ranked(found)}) > 1)
     notes += [f"Only the first {MAX_CHARTED} problems have charts."] * (len(groups) > MAX_CHARTED)
-    page = _template().render(
+    page = render(
+        "page.html",
         title=title or ", ".join(names[:3]) + (f" and {len(names) - 3} more" if names[3:] else ""),
         introduction=note,
         sections=sections,
@@ -70,8 +65,6 @@ def report(
         cautions=shared_cautions,
         unitless=not all(study.units for study in found),
         differences=difference_table(found, differing(problems)) if len(problems) > 1 else None,
-        written=datetime.now(UTC).date().isoformat(),
-        version=version("maintenance-optimiser"),
     )
     write_output(out, page)
     return Path(out)
@@ -93,15 +86,3 @@ def _history(study: Study, store: StoreLocation) -> History | None:
         log.warning("the report leaves out the search's progress: %s", error)
         return None
     return history if history.names and len(history.costs) > 1 else None
-
-
-def _template() -> jinja2.Template:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("optimiser.reporting", "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=lambda value: harmless(value) if type(value) is str else value,
-    )
-    return environment.get_template("page.html")
