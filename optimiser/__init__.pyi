@@ -33,6 +33,7 @@ from .core.policy import Cycle as Cycle, Policy as Policy
 from .core.results import Evaluation as Evaluation, History as History, Study as Study
 from .core.space import Categorical as Categorical, Floats as Floats, Integer as Integer, Real as Real, Space as Space
 from .core.tables import NonNegative as NonNegative, Positive as Positive, Table as Table
+from .core.terms import Durations as Durations
 from .core.text import rounded as rounded
 from .core.units import Units as Units
 from .core.version import __version__ as __version__

@@ -15,6 +15,8 @@ SETTING_TERMS = TERMS[:2]
 
 
 class Durations(Table):
+    """The times out of service. They are added to every policy's cycles; one may declare them, to plan by them."""
+
     preventive: NonNegative = 0
     """the time out of service for a planned replacement"""
     corrective: NonNegative = 0

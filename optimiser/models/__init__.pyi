@@ -1,9 +1,16 @@
 from .discounting import Discounting as Discounting
 from .lifetime.base import Lifetime as Lifetime
 from .repair import Repair as Repair
+from .residual import ResidualLife as ResidualLife
 from .software.moranda import Software as Software
 from .system import System as System
 from .usage import Usage as Usage
 from .wear.continuous import ContinuousWear as ContinuousWear
 from .wear.periods import PeriodWear as PeriodWear
-from .wear.tables import Environment as Environment, Shocks as Shocks, Stress as Stress, Wear as Wear
+from .wear.tables import (
+    Environment as Environment,
+    MeasuredWear as MeasuredWear,
+    Shocks as Shocks,
+    Stress as Stress,
+    Wear as Wear,
+)

@@ -8,7 +8,7 @@ from optimiser.core.tables import Table
 
 
 class Repair(Table):
-    """A repair makes the unit younger, but not new: made t after the last replacement, it leaves it retained * t old."""
+    """A repair made t after the last replacement leaves the unit retained * t old: younger, but not new."""
 
     retained: Annotated[float, Field(ge=0, le=1, strict=True)]
     """the share of its age that the unit keeps: 0 is as good as new, and 1 as bad as old"""

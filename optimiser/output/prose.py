@@ -15,9 +15,6 @@ NO_UNITS = Units()
 QUALIFIERS = {"rate": "", "discounted rate": " (discounted equivalent)"}
 
 
-UNITS = {"rate": "per unit of time", "discounted rate": "per unit of time (discounted equivalent)", "total": "in all"}
-
-
 def units_of(result: Evaluation) -> Units:
     return Units(**result.units) if result.units else NO_UNITS
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -14,7 +14,7 @@ from optimiser.core.policy import Policy
 from optimiser.core.settings import Search
 from optimiser.core.space import Space, Value
 from optimiser.core.tables import Table, explain, keys_of, read_table
-from optimiser.core.terms import NO_TERMS, SETTING_TERMS, TERMS, Terms, read_terms
+from optimiser.core.terms import NO_TERMS, SETTING_TERMS, TERMS, Durations, Terms, read_terms
 from optimiser.core.units import Units
 from optimiser.evaluation import Objective, objective_of
 from optimiser.evaluation.calls import guarding
@@ -58,9 +58,8 @@ class Candidate:
 def own_terms(policy: type[Policy]) -> list[str]:
     """The names among `TERMS` that a plug-in gives to tables of its own."""
     fields = policy.model_fields
-    return [
-        name for name in TERMS if name in fields and Units not in (kind := fields[name].annotation, *get_args(kind))
-    ]
+    kinds = {name: registry.table_class(fields[name].annotation) for name in TERMS if name in fields}
+    return [name for name, kind in kinds.items() if kind not in (Units, Durations)]
 
 
 def terms_of(plugin: Plugin, problem: Problem) -> Terms:

@@ -3,7 +3,7 @@
 import inspect
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import redirect_stdout
 from dataclasses import dataclass
 from functools import cache
@@ -19,6 +19,7 @@ from optimiser.core.text import nearest
 from optimiser.evaluation.calls import described, guarding
 
 GROUP = "optimiser.policies"
+BOUNDS_GROUP = "optimiser.bounds"
 NOT_TABLES = (*SETTINGS, "example", "check", "exact", "cycle", "simulate", "baseline", "advice", "criterion")
 """A study file's settings, and a policy's own members."""
 
@@ -41,6 +42,17 @@ def installed() -> dict[str, list[EntryPoint]]:
     for entry in sorted(entry_points(group=GROUP), key=lambda entry: entry.name):
         claims.setdefault(entry.name, []).append(entry)
     return claims
+
+
+def bounding(tables: Collection[str]) -> list[str]:
+    """The installed policies that offer a bound. Each is listed under a table's name, and costs nothing without it."""
+    offered = {entry.value for entry in _bounds() if entry.name in tables}
+    return [name for name, (entry, *_) in installed().items() if entry.value in offered]
+
+
+@cache
+def _bounds() -> list[EntryPoint]:
+    return list(entry_points(group=BOUNDS_GROUP))
 
 
 def distribution_of(entry: EntryPoint) -> str:

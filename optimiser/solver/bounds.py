@@ -1,11 +1,48 @@
 """How far a policy's optimum is from the best possible rule."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
+from optimiser.core.diagnostics import log
+from optimiser.core.errors import Declined, InputError, PolicyError
+from optimiser.core.gaps import STANDARD_ERRORS
 from optimiser.core.results import Study
-from optimiser.problems.problem import Candidate, Problem
+from optimiser.evaluation.calls import guarding
+from optimiser.problems import registry
+from optimiser.problems.problem import Candidate, Problem, bind, inputs_of
 
 
 def with_bounds(problem: Problem, candidates: Sequence[Candidate], studies: Sequence[Study]) -> list[Study]:
-    """The studies in their order, each with its `bound` and `bound_policy` where one holds."""
-    return list(studies)
+    """The studies in their order, each with the greatest bound that holds for it."""
+    by_name = {candidate.plugin.name: candidate for candidate in candidates}
+    bounded = []
+    for study in studies:
+        bound, policy = max(
+            _bounds(problem, by_name[study.policy], study), key=lambda pair: pair[0], default=(None, None)
+        )
+        bounded.append(replace(study, bound=bound, bound_policy=policy))
+    return bounded
+
+
+def _bounds(problem: Problem, rival: Candidate, study: Study) -> Iterator[tuple[float, str | None]]:
+    """Each with the policy that attains it, if that fits the problem."""
+    for name in registry.bounding(problem.tables):
+        try:
+            plugin = registry.load(name)
+            with guarding(name, "in bound()"):
+                offering = plugin.policy(**inputs_of(plugin, problem))
+                bound = offering.bound(rival.policy) if offering.criterion() == study.criterion else None  # type: ignore[attr-defined]
+                bound = math.nan if bound is None else float(bound)
+        except (Declined, InputError):
+            continue
+        except PolicyError as error:
+            log.warning("no bound is given: %s", error)
+            continue
+        # A rule that beats it must have some means that the bound does not allow for.
+        if bound <= study.cost + (STANDARD_ERRORS + 1) * study.stderr:
+            attains = None
+            with suppress(Declined, InputError, PolicyError):
+                attains = bind(plugin, problem) and name
+            yield bound, attains

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from optimiser import Cycle, Declined, Floats, Integer, NonNegative, Policy, Real, Space, rounded
-from optimiser.models import ContinuousWear, Environment, Wear
-from optimiser_policies.periods import replacing, threshold
+from optimiser import Action, Cycle, Declined, Floats, Integer, NonNegative, Policy, Real, Space, Units
+from optimiser.models import ContinuousWear, Environment, MeasuredWear
 from optimiser_policies.steady_rules import SteadyRules
+from optimiser_policies.thresholds import after_inspection, on_gauge, replacing, threshold
 from optimiser_policies.wear_costs import InspectionCost, WearCosts, priced
 
 STEADY: dict[str, dict[str, float]] = {
@@ -31,18 +31,23 @@ class BandCosts(InspectionCosts):
     """each crossing from one band into another"""
 
 
+def check_downtime(unit: ContinuousWear, costs: WearCosts) -> None:
+    if unit.wear.failures == "hidden" and costs.downtime is None:
+        raise Declined('it needs costs.downtime, unless wear.failures = "evident"')
+
+
 class ContinuousPolicy(Policy):
-    wear: Wear
+    wear: MeasuredWear
     environment: Environment | None = None
     costs: InspectionCosts
+    units: Units = Units()
 
     @cached_property
     def unit(self) -> ContinuousWear:
         return ContinuousWear(self.wear, self.environment)
 
     def check(self) -> None:
-        if self.unit.wear.failures == "hidden" and self.costs.downtime is None:
-            raise Declined('it needs costs.downtime, unless wear.failures = "evident"')
+        check_downtime(self.unit, self.costs)
 
     def unused_costs(self) -> list[str]:
         return ["downtime"] * (self.wear.failures == "evident")
@@ -68,7 +73,7 @@ class PeriodicInspection(ContinuousPolicy):
     example = STEADY
 
     def exact(self) -> bool:
-        return self.environment is None
+        return self.environment is None and not self.wear.noise
 
     def space(self) -> Space:
         return {"tau": self._interval("the time between inspections", self._speeds), "xi": threshold(self.wear)}
@@ -85,7 +90,11 @@ class PeriodicInspection(ContinuousPolicy):
     def advice(self, params: Mapping[str, Any]) -> str:
         if params["tau"] == inf:
             return "Never inspect" + (": run the unit until it fails." if self.wear.failures == "evident" else ".")
-        return f"Inspect every {rounded(params['tau'], 3)} units of time, and {replacing(params['xi'], self.wear)}."
+        rule = replacing(params["xi"], self.wear, self.units)
+        return f"Inspect every {self.units.duration(params['tau'], 3)}, and {rule}."
+
+    def next_action(self, params: Mapping[str, Any], age: Floats, wear: Floats) -> Action:
+        return after_inspection(params["tau"], params["xi"], self.wear, age, wear)
 
 
 class SwitchingInspection(ContinuousPolicy):
@@ -109,8 +118,10 @@ class SwitchingInspection(ContinuousPolicy):
     def advice(self, params: Mapping[str, Any]) -> str:
         def rule(state: str) -> str:
             tau, xi = params[f"tau_{state}"], params[f"xi_{state}"]
-            following = f"inspect next after {rounded(tau, 3)} units of time" if tau < inf else "inspect no more"
-            return f"If the environment is {state} at an inspection, {replacing(xi, self.wear)}; {following}."
+            following = f"inspect next after {self.units.duration(tau, 3)}" if tau < inf else "inspect no more"
+            return (
+                f"If the environment is {state} at an inspection, {replacing(xi, self.wear, self.units)}; {following}."
+            )
 
         return f"{rule('calm')} {rule('stressed')}"
 
@@ -129,6 +140,8 @@ class SharePolicy(ContinuousPolicy):
 
     def check(self) -> None:
         super().check()
+        if self.wear.noise:
+            raise Declined("the rule that it follows is for a gauge with no wear.noise")
         if self.wear.failures == "hidden" and np.isinf(self._rules.by_band(1)[0]).any():
             raise Declined("the rule that it follows never inspects in one state, where downtime is the cheapest way")
 
@@ -142,12 +155,15 @@ class SharePolicy(ContinuousPolicy):
         bands = params.get("bands")
         taus, xis = self._rules.by_band(bands or 2)
         shares = [f"up to {(band + 1) / bands:.0%}" for band in range(bands)] if bands else ["25%", "75%"]
+        gauged = self.wear.initial or self.wear.falls
+        limit = f"a reading of xi or {'less' if self.wear.falls else 'more'}" if gauged else "wear xi"
         rules = [
-            f"{share}: tau = {rounded(tau * params['tau_scale'], 3)}, xi = {rounded(xi * params['xi_scale'], 3)}"
+            f"{share}: tau = {self.units.age(tau * params['tau_scale'], 3)}, "
+            f"xi = {on_gauge(xi * params['xi_scale'], self.wear, self.units)}"
             for share, tau, xi in zip(["none", *shares, "all"], taus, xis, strict=True)
         ]
         return (
-            "Inspect once tau has passed since the last inspection, and replace at wear xi, going by how much of its "
+            f"Inspect once tau has passed since the last inspection, and replace at {limit}, going by how much of its "
             f"life the unit has spent stressed ({'; '.join(rules)}{'' if bands else '; and so on in between'})."
         )
 

@@ -5,8 +5,7 @@ from math import inf
 import numpy as np
 
 from optimiser import Floats
-from optimiser.models import Lifetime
-from optimiser.models.residual import ResidualLife
+from optimiser.models import Lifetime, ResidualLife
 
 FURTHER_HAZARDS = np.append(0, np.geomspace(1e-4, 40, 95))[:, np.newaxis]
 BISECTIONS = 40

@@ -7,8 +7,9 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from optimiser import Cycle, Declined, Floats, Integer, Policy, Real, Space, rounded
-from optimiser.models import PeriodWear, Shocks, Stress, Wear
+from optimiser import Cycle, Declined, Floats, Integer, Policy, Real, Space, Units, rounded
+from optimiser.models import MeasuredWear, PeriodWear, Shocks, Stress
+from optimiser_policies.thresholds import replacing, threshold
 from optimiser_policies.wear_costs import CheckCost, InspectionCost, ServiceCost, WearCosts, priced
 
 UNIT: dict[str, dict[str, float]] = {
@@ -37,14 +38,15 @@ class InspectionChartCosts(CheckCost, InspectionCosts):
 
 
 class PeriodPolicy(Policy):
-    wear: Wear
+    wear: MeasuredWear
     stress: Stress
     shocks: Shocks | None = None
     costs: ServicedCosts
+    units: Units = Units()
 
     @cached_property
     def unit(self) -> PeriodWear:
-        return PeriodWear(self.wear, self.stress, self.shocks)
+        return PeriodWear(self.wear.in_periods(), self.stress, self.shocks)
 
     def check(self) -> None:
         check_periods(self.unit, self.costs, self.exact())
@@ -63,10 +65,14 @@ class PeriodPolicy(Policy):
             steps.append("Check for a failure in each period with no inspection, whatever the reading.")
         elif "ucl" in params:
             steps.append(f"Check for a failure whenever the reading exceeds {rounded(params['ucl'])}.")
-        return " ".join([*steps, *service_advice(params)])
+        return " ".join([*steps, *service_advice(params, self.units)])
 
     def _inspection_advice(self, tau: float, xi: float) -> str:
-        return "Never inspect." if tau == inf else f"Inspect {every(tau)}, and {replacing(xi, self.wear)}."
+        return (
+            "Never inspect."
+            if tau == inf
+            else f"Inspect {every(tau, self.units)}, and {replacing(xi, self.wear, self.units)}."
+        )
 
     @cached_property
     def _longest(self) -> int:
@@ -158,7 +164,7 @@ class HastenedInspection(PeriodPolicy):
         if tau in (1, inf):
             return super()._inspection_advice(tau, xi)
         readings = f"each reading of {rounded(self.stress.threshold)} or more since the last {self.since}"
-        return f"Inspect {every(tau)}, less one for {readings}, and {replacing(xi, self.wear)}."
+        return f"Inspect {every(tau, self.units)}, less one for {readings}, and {replacing(xi, self.wear, self.units)}."
 
 
 class AdvancingInspection(HastenedInspection):
@@ -181,27 +187,16 @@ def check_periods(unit: PeriodWear, costs: ServicedCosts, exact: bool) -> None:
         unit.survival()  # declines a unit beyond the limits of the exact method
 
 
-def threshold(wear: Wear, help: str = "the wear at which an inspection replaces") -> Real:
-    return Real(0, wear.failure_level, limits=[0, wear.failure_level], minimum=0, help=help)
-
-
 def services(shocks: Shocks | None, longest: int) -> Space:
     return {"delta": Integer(1, longest, log=True, limits=[inf], help="periods between services")} if shocks else {}
 
 
-def replacing(xi: float, wear: Wear) -> str:
-    if xi == 0:
-        return "replace the unit then whatever its wear"
-    if xi >= wear.failure_level:
-        return "replace the unit only if it has failed"
-    return f"replace the unit if its wear is {rounded(xi, 3)} or more"
-
-
-def service_advice(params: Mapping[str, Any]) -> list[str]:
+def service_advice(params: Mapping[str, Any], units: Units) -> list[str]:
     if "delta" not in params:
         return []
-    return [f"Service {every(params['delta'])}." if params["delta"] < inf else "Never service."]
+    return [f"Service {every(params['delta'], units)}." if params["delta"] < inf else "Never service."]
 
 
-def every(periods: float) -> str:
-    return "every period" if periods == 1 else f"every {periods} periods"
+def every(periods: float, units: Units) -> str:
+    one, several = (units.one_time, units.times) if units.time else ("period", "periods")
+    return f"every {one}" if periods == 1 else f"every {periods} {several}"

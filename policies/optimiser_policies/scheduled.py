@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from optimiser import Cycle, Declined, Floats, Integer, Policy, Real, Space, Units
-from optimiser.models import ContinuousWear, Environment, Lifetime, PeriodWear, Shocks, Stress, Wear
+from optimiser.models import ContinuousWear, Environment, Lifetime, MeasuredWear, PeriodWear, Shocks, Stress
 from optimiser_policies.hidden import pfd_advice
 from optimiser_policies.periods import PRICES, UNIT, ServicedCosts, check_periods, every, service_advice, services
 from optimiser_policies.wear_costs import priced
@@ -17,7 +17,7 @@ from optimiser_policies.wear_costs import priced
 class ScheduledReplacement(Policy):
     """Never look at the unit: replace it every s, failed or not; with shocks, service it every delta."""
 
-    wear: Wear | None = None
+    wear: MeasuredWear | None = None
     lifetime: Lifetime | None = None
     stress: Stress | None = None
     shocks: Shocks | None = None
@@ -34,7 +34,7 @@ class ScheduledReplacement(Policy):
         if not self.wear:
             raise Declined("it needs [wear] or [lifetime]")
         if self.stress:
-            return PeriodWear(self.wear, self.stress, self.shocks)
+            return PeriodWear(self.wear.in_periods(), self.stress, self.shocks)
         return ContinuousWear(self.wear, self.environment)
 
     @property
@@ -105,13 +105,13 @@ class ScheduledReplacement(Policy):
 
     def advice(self, params: Mapping[str, Any]) -> str:
         s = params["s"]
-        when = every(s) if self.stress else f"every {self.units.duration(s)}"
+        when = every(s, self.units) if self.stress else f"every {self.units.duration(s)}"
         rule = f"Replace the unit {when}, without looking at it." if s < inf else "Never replace the unit."
         if self.lifetime and s < inf:
             return f"{rule} {pfd_advice(self.cycle(np.array([s], float)))}"
         if self.lifetime:
             return "Never replace the unit: at these costs it is cheaper to leave it failed. Check costs.downtime."
-        return " ".join([rule, *service_advice(params)])
+        return " ".join([rule, *service_advice(params, self.units)])
 
     def _priced(self, measures: dict[str, Floats], delta: float = inf) -> Cycle:
         """A replacement is an inspection with a threshold of 0, except that no inspection takes place."""

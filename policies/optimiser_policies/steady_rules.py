@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from optimiser import Floats, Real
-from optimiser.models import ContinuousWear, Wear
+from optimiser.models import ContinuousWear, MeasuredWear
 from optimiser_policies.wear_costs import WearCosts, priced
 
 COARSE_INTERVALS, SPLITS, THRESHOLDS = 256, 16, 513
@@ -15,9 +15,9 @@ COARSE_INTERVALS, SPLITS, THRESHOLDS = 256, 16, 513
 class SteadyRules:
     """Faster wear only shortens every time in a cycle, so one table of cycles serves for all the speeds."""
 
-    def __init__(self, wear: Wear, costs: WearCosts, acceleration: float, interval: Real) -> None:
+    def __init__(self, wear: MeasuredWear, costs: WearCosts, acceleration: float, interval: Real) -> None:
         self._unit, self._costs, self._acceleration = ContinuousWear(wear), costs, acceleration
-        self._xis = np.linspace(0, wear.failure_level, THRESHOLDS)
+        self._xis = np.linspace(0, wear.allowance, THRESHOLDS)
         self.by_band = cache(self._by_band)
         coarse = np.geomspace(interval.low / max(acceleration, 1), interval.high, COARSE_INTERVALS)
         self._tabulate(np.append(coarse, inf))

@@ -29,7 +29,7 @@ FORGOTTEN = 40
 
 class RepairFunction:
     def __init__(self, lifetime: Any, retained: float) -> None:
-        """`lifetime` is a `Lifetime`, which imports this module. The panels are laid only as far as they are asked for."""
+        """`lifetime` is a `Lifetime`, which imports this module. Panels are laid only as far as they are needed."""
         self._life, self._retained = lifetime, retained
         self._edges: Floats = np.empty(0)
         self._totals: Floats = np.empty(0)

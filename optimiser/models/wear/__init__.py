@@ -5,7 +5,7 @@ from typing import Any
 from optimiser.core.errors import Declined
 from optimiser.core.tables import Table, read_table
 from optimiser.models.declaration import Tables, UnitModel
-from optimiser.models.wear.tables import Environment, Shocks, Stress, Wear
+from optimiser.models.wear.tables import Environment, MeasuredWear, Shocks, Stress
 
 
 def _unit(tables: Tables) -> tuple[Any, dict[str, Table]]:
@@ -13,20 +13,20 @@ def _unit(tables: Tables) -> tuple[Any, dict[str, Table]]:
     from optimiser.models.wear.periods import PeriodWear
 
     kinds: dict[str, Any] = {"stress": Stress, "shocks": Shocks} if "stress" in tables else {"environment": Environment}
-    read = {
-        name: read_table(kind, name, tables[name]) for name, kind in {"wear": Wear, **kinds}.items() if name in tables
-    }
-    return PeriodWear(**read) if "stress" in tables else ContinuousWear(**read).lifetime, read
+    wear = read_table(MeasuredWear, "wear", tables["wear"])
+    others = {name: read_table(kind, name, tables[name]) for name, kind in kinds.items() if name in tables}
+    unit = PeriodWear(wear.in_periods(), **others) if "stress" in tables else ContinuousWear(wear, **others).lifetime
+    return unit, {"wear": wear, **others}
 
 
 def _lifetime(tables: Tables) -> tuple[Any, dict[str, Table]] | None:
     if "stress" in tables:
         return None
-    if read_table(Wear, "wear", tables["wear"]).failures != "evident":
+    if read_table(MeasuredWear, "wear", tables["wear"]).failures != "evident":
         raise Declined('it needs [lifetime], or wear.failures = "evident"')
     return _unit(tables)
 
 
 _IN_PERIODS = "both [wear] and [stress]"
 _COMPANIONS = {"stress": _IN_PERIODS, "shocks": _IN_PERIODS, "environment": "[wear] with no [stress]"}
-MODEL = UnitModel(Wear, _COMPANIONS, records="readings", unit=_unit, lifetime=_lifetime)
+MODEL = UnitModel(MeasuredWear, _COMPANIONS, records="readings", unit=_unit, lifetime=_lifetime)

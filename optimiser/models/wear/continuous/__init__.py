@@ -1,18 +1,22 @@
 """A unit whose wear is a gamma process in continuous time, perhaps in an environment that switches."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from optimiser.core.errors import Declined
 from optimiser.core.space import Floats
 from optimiser.models.lifetime.base import Lifetime
-from optimiser.models.wear.continuous.exact import ExactInspection, certain_failure
+from optimiser.models.wear.continuous.ageing import ageing_measures
+from optimiser.models.wear.continuous.clock import Clock, certain_failure
+from optimiser.models.wear.continuous.exact import ExactInspection
 from optimiser.models.wear.continuous.life import WearLife
-from optimiser.models.wear.tables import Environment, Wear
+from optimiser.models.wear.tables import Environment, MeasuredWear, Wear
 
 LEAST_LEVEL, GREATEST_LEVEL = 1e-6, 50_000
 """The bounds on rate * failure_level within which the exact method holds."""
@@ -23,7 +27,7 @@ _exact_for = lru_cache(2)(ExactInspection)
 
 
 @lru_cache(4)
-def _life_of(wear: Wear, environment: Environment | None) -> Lifetime:
+def _life_of(wear: MeasuredWear, environment: Environment | None) -> Lifetime:
     return WearLife(wear=wear, environment=environment)
 
 
@@ -32,7 +36,7 @@ class ContinuousWear:
     """A unit with this `wear`, in any `environment`. Its measures are cycle_length, inspections, failures and downtime.
 
     They follow from inspecting every `tau` and replacing at wear `xi`. A hidden failure that is never inspected gives
-    a cycle of length inf.
+    a cycle of length inf. Every wear here is the distance moved from new, and not the gauge's reading.
     """
 
     wear: Wear
@@ -40,25 +44,53 @@ class ContinuousWear:
 
     def __post_init__(self) -> None:
         if not LEAST_LEVEL <= self._level <= GREATEST_LEVEL:
+            allowance = "|wear.failure_level - wear.initial|" if self._measured.initial else "wear.failure_level"
             raise Declined(
-                f"wear.rate * wear.failure_level is {self._level:g}, outside the limits of {LEAST_LEVEL:g} to "
+                f"wear.rate * {allowance} is {self._level:g}, outside the limits of {LEAST_LEVEL:g} to "
                 f"{GREATEST_LEVEL}; check their units"
             )
+        if self.environment and not self._steady:
+            raise Declined("in an [environment] wear.exponent must be 1")
 
     @property
     def lifetime(self) -> Lifetime:
         """The law of the time to failure of a unit that is left alone."""
-        return _life_of(self.wear, self.environment)
+        return _life_of(self._measured, self.environment)
+
+    def failure_probability(self, time: ArrayLike, wear: ArrayLike, age: ArrayLike = 0) -> Floats:
+        """The chance that a unit with this `wear` and `age` fails within `time` if left alone.
+
+        The age matters only with an exponent. An environment's present state is taken as unknown.
+        """
+        time, wear, age = np.broadcast_arrays(time, wear, age)
+        if self.environment:
+            return self._by_remaining_life(lambda life, within: life.failure_probability(within), wear, time)
+        margins = self._margins(wear)
+        gains = np.minimum(self._clock.gain(self._aged(age), time), 2 * certain_failure(self._level))
+        return np.where(margins <= 0, 1.0, special.gammaincc(gains, margins))
+
+    def mean_remaining_life(self, wear: ArrayLike, age: ArrayLike = 0) -> Floats:
+        """The mean time until a unit with this `wear` and `age` fails if left alone: 0 if it has failed."""
+        wear, age = np.broadcast_arrays(wear, age)
+        margins = self._margins(wear)
+        if self.environment:
+            return np.where(margins <= 0, 0.0, self._by_remaining_life(lambda life, _: life.mttf, wear, age))
+        worked = self._clock.time_worked(self._aged(age), math.inf, np.maximum(margins, 1e-300))
+        return np.where(margins <= 0, 0.0, worked)
 
     def expected(self, tau: float, xi: Floats) -> dict[str, Floats]:
-        """The exact measures for each `xi`. There must be no environment."""
-        if self.environment:
-            raise Declined("in an [environment] the cost of inspections can only be simulated")
-        shape = self.wear.shape
-        begun, failures, worked, failed = _exact_for(self._level).measures(shape * tau, self.wear.rate * xi)
-        downtime = np.zeros_like(failed) if self._evident else failed / shape
+        """The exact measures for each `xi`. There must be no environment and no noise."""
+        if self.environment or self._measured.noise:
+            raise Declined("in an [environment], or with wear.noise, the cost of inspections can only be simulated")
+        exact, shape, xi = _exact_for(self._level), self.wear.shape, self.wear.rate * xi
+        if self._steady:
+            begun, failures, worked, failed = exact.measures(shape * tau, xi)
+            worked, failed = worked / shape, failed / shape
+        else:
+            begun, failures, worked, failed = ageing_measures(exact, self._clock, tau, xi)
+        downtime = np.zeros_like(failed) if self._evident else failed
         return {
-            "cycle_length": worked / shape + downtime,
+            "cycle_length": worked + downtime,
             "inspections": np.maximum(begun - failures * self._evident, 0) * (tau < math.inf),
             "failures": failures,
             "downtime": downtime,
@@ -83,9 +115,12 @@ class ContinuousWear:
             raise Declined("so long an interval between inspections cannot be simulated; shorten it")
         return self._simulate(rng, n, tau, xi, bands=len(tau) - 2)
 
-    def wear_on(self, rng: np.random.Generator, wear: Floats, time: ArrayLike) -> tuple[Floats, Floats]:
-        """Let working units at these wears run for a finite `time`. There must be no environment.
+    def wear_on(
+        self, rng: np.random.Generator, wear: Floats, time: ArrayLike, age: ArrayLike | None = None
+    ) -> tuple[Floats, Floats]:
+        """Let working units at this `wear` and `age` run for a finite `time`. There must be no environment.
 
+        The age is needed only with an exponent. `rng` gives the random numbers.
         Returns their new wears, and how long each worked: less than `time` if it has reached the failure level.
         A time of 0 leaves a unit as it is. Give that to finished units, and do not drop them: each then keeps its own
         random numbers from one candidate to the next, which makes a search far surer.
@@ -95,12 +130,14 @@ class ContinuousWear:
 
         if self.environment:
             raise Declined("it would ignore [environment]")
-        times, shape, rate = np.broadcast_to(np.asarray(time, float), len(wear)), self.wear.shape, self.wear.rate
+        if age is None and not self._steady:
+            raise Declined("it would ignore wear.exponent")
+        times, ages = np.broadcast_to(np.asarray(time, float), len(wear)), self._aged(0 if age is None else age)
         if not (np.isfinite(times) & (times >= 0)).all():
             raise ValueError("each time to wear on should be finite and not negative")
-        margins = rate * (self.wear.failure_level - np.asarray(wear, float))
-        gains, worked = kernel.wear_on(seeds_from(rng, len(wear)), shape * times, margins)
-        return wear + gains / rate, np.where(gains >= margins, worked / shape, times)
+        margins = self.wear.rate * (self._measured.allowance - np.asarray(wear, float))
+        gains, worked = kernel.wear_on(seeds_from(rng, len(wear)), self._clock.gain(ages, times), margins)
+        return wear + gains / self.wear.rate, np.where(gains >= margins, self._clock.time_to_gain(ages, worked), times)
 
     def _simulate(self, rng: np.random.Generator, n: int, tau: Floats, xi: Floats, bands: int) -> dict[str, Floats]:
         from optimiser.models.wear.continuous import kernel
@@ -108,7 +145,7 @@ class ContinuousWear:
 
         wear, environment = self.wear, self.environment
         share, acceleration = (environment.stressed_share, environment.acceleration) if environment else (0.0, 1.0)
-        life = (self._level + 1) / (wear.shape * (1 + share * (acceleration - 1)))
+        life = self._clock.age_at((self._level + 1) / (1 + share * (acceleration - 1)))
         if not np.min(tau) * MAX_EVENTS > life:
             raise Declined(f"more than {MAX_EVENTS} inspections in one life cannot be simulated; lengthen tau")
         if life * self._switching > MAX_EVENTS:
@@ -122,9 +159,41 @@ class ContinuousWear:
             level=self._level,
             certain_failure=certain_failure(self._level),
             evident=self._evident,
+            exponent=float(self._measured.exponent),
+            noise=float(wear.rate * self._measured.noise),
         )
         rules = np.array(tau, float), wear.rate * np.array(xi, float)
         return dict(zip(kernel.MEASURES, kernel.simulate(seeds_from(rng, n), unit, *rules, bands), strict=True))
+
+    def _by_remaining_life(self, figure: Callable[[Lifetime, float], ArrayLike], wear: Floats, time: Floats) -> Floats:
+        """Steady wear has no memory, so a worn unit is a new one with a lower failure level."""
+
+        def one(margin: float, time: float) -> float:
+            if not margin > 0:
+                return 1.0 if margin <= 0 else math.nan
+            rest = MeasuredWear(shape=self.wear.shape, rate=1, failure_level=float(margin))
+            return float(np.asarray(figure(_life_of(rest, self.environment), time)))
+
+        return np.asarray(np.vectorize(one, otypes=[float])(self._margins(wear), time))
+
+    def _margins(self, wear: Floats) -> Floats:
+        return self.wear.rate * (self._measured.allowance - np.maximum(wear, 0))
+
+    def _aged(self, age: ArrayLike) -> Floats:
+        """Steady wear needs no age, so there it may be unknown."""
+        return np.zeros(np.shape(age)) if self._steady else np.asarray(age, float)
+
+    @cached_property
+    def _measured(self) -> MeasuredWear:
+        return MeasuredWear.model_validate(self.wear)
+
+    @property
+    def _clock(self) -> Clock:
+        return Clock(self.wear.shape, self._measured.exponent)
+
+    @property
+    def _steady(self) -> bool:
+        return self._measured.exponent == 1
 
     @cached_property
     def _switching(self) -> float:
@@ -133,7 +202,7 @@ class ContinuousWear:
 
     @property
     def _level(self) -> float:
-        return float(self.wear.rate * self.wear.failure_level)
+        return float(self.wear.rate * self._measured.allowance)
 
     @property
     def _evident(self) -> bool:

@@ -18,6 +18,7 @@ from optimiser.models.wear.streams import (
     exponential,
     gamma,
     inlined,
+    normal,
     symmetric_beta,
     uniform,
 )
@@ -34,6 +35,9 @@ class ContinuousUnit(NamedTuple):
     level: float
     certain_failure: float
     evident: bool
+    exponent: float
+    """Other than 1 only if there is no environment."""
+    noise: float
 
 
 class Path(NamedTuple):
@@ -77,7 +81,11 @@ def simulate(seeds: Seeds, unit: ContinuousUnit, taus: Floats, xis: Floats, band
                 measures[2, index], measures[3, index] = 1, end - failure.time
                 break
             wear, inspections, end = wear + gain, inspections + 1, path.time
-            if wear >= xis[rule]:
+            reading = wear
+            if unit.noise:
+                stream, error = normal(stream)
+                reading += unit.noise * error
+            if reading >= xis[rule]:
                 break
         measures[0, index], measures[1, index], measures[4, index] = end, inspections, path.crossings
     return measures
@@ -128,6 +136,11 @@ def _advance(
 ) -> tuple[Path, float, int]:
     """The path at the next inspection, or once its clock has gained `most`; that gain; and the rule in force."""
     stream, stressed, switch_at, time, time_stressed, time_calm, crossings = path
+    if unit.exponent != 1:
+        aged = time**unit.exponent
+        clock = min(unit.calm_speed * (due**unit.exponent - aged), most)
+        time = due if clock < most else (aged + most / unit.calm_speed) ** (1 / unit.exponent)
+        return Path(stream, stressed, switch_at, time, time_stressed, time, crossings), clock, 0
     clock, rule = 0.0, 0
     while True:
         if bands:

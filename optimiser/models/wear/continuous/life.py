@@ -10,26 +10,30 @@ from scipy import special
 from optimiser.core.space import Floats
 from optimiser.models.lifetime.base import Lifetime
 from optimiser.models.quadrature import gauss_legendre
-from optimiser.models.wear.continuous.exact import certain_failure
-from optimiser.models.wear.tables import Environment, Wear
+from optimiser.models.wear.continuous.clock import Clock, certain_failure
+from optimiser.models.wear.tables import Environment, MeasuredWear
 
 AGES_AT_ONCE = 512
 
 
 class WearLife(Lifetime):
     law: str = "wear"
-    wear: Wear
+    wear: MeasuredWear
     environment: Environment | None = None
 
     @property
     def _level(self) -> float:
-        return self.wear.rate * self.wear.failure_level
+        return self.wear.rate * self.wear.allowance
+
+    @property
+    def _clock(self) -> Clock:
+        return Clock(self.wear.shape, self.wear.exponent)
 
     def _cumulative_hazard(self, age: Floats) -> Floats:
         hazard = np.where(age > 0, math.inf, 0.0)
         ages = np.asarray(age)[(during := (age > 0) & np.isfinite(age))]
         if self.environment is None:
-            hazard[during] = _hazard_by_clock(self.wear.shape * ages, self._level)
+            hazard[during] = _hazard_by_clock(np.minimum(self._clock.at(ages), 1e300), self._level)
         elif ages.size:
             chunks = np.array_split(ages, math.ceil(ages.size / AGES_AT_ONCE))
             hazard[during] = np.concatenate([self._hazard_in(self.environment, chunk) for chunk in chunks])
@@ -50,7 +54,7 @@ class WearLife(Lifetime):
         return self._inverse(cumulative_hazard)
 
     def _long_run_hazard(self, discount: float) -> float | None:
-        return None if discount else math.inf
+        return None if discount else math.inf if self.wear.exponent >= 1 else 0.0
 
     @cached_property
     def _inverse(self) -> Callable[[Floats], Floats]:
@@ -61,7 +65,7 @@ class WearLife(Lifetime):
         earliest = max(self._level - 10 * math.sqrt(self._level), 0.02) / fast
         latest = certain_failure(self._level) / slow
         clocks = [np.geomspace(1e-22 * earliest, earliest, 300), np.geomspace(earliest, latest, 900)[1:-1]]
-        ages = np.concatenate([*clocks, np.geomspace(latest, 1e14 * latest, 200)]) / self.wear.shape
+        ages = self._clock.age_at(np.concatenate([*clocks, np.geomspace(latest, 1e14 * latest, 200)]))
         hazards = self.cumulative_hazard(ages)
         rising = hazards > np.maximum.accumulate(np.append(1e-290, hazards[:-1])) * (1 + 1e-9)
         logs = np.log(hazards[rising])
@@ -70,8 +74,8 @@ class WearLife(Lifetime):
         def inverse(hazard: Floats) -> Floats:
             wanted = np.log(hazard)
             known = np.clip(wanted, logs[0], logs[-1])
-            # Far out at either end, the hazard is about in proportion to the age.
-            return np.asarray(np.exp(curve(known) + wanted - known))
+            # Far out at either end, the hazard is about in proportion to the clock.
+            return np.asarray(np.exp(curve(known) + (wanted - known) / self.wear.exponent))
 
         return inverse
 

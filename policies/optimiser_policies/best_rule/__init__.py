@@ -1,0 +1,1 @@
+"""The best possible inspection rule for a gamma process, by dynamic programming."""
