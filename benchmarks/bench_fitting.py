@@ -41,7 +41,7 @@ def measure() -> Iterator[Ratio]:
     with tempfile.TemporaryDirectory() as folder, peers() as peer:
         small, large = Path(folder, "small.csv"), Path(folder, "large.csv")
         root, large_root = write_lives(small, ROWS), write_lives(large, 10 * ROWS)
-        lives = fit_lifetimes(small, LifetimeOptions(), "weibull", {}).data
+        lives = fit_lifetimes(small, LifetimeOptions(), "weibull", {}).parts[0].data
         for what, work, rival, target in (
             ("a Weibull fit of 100,000 rows in memory", lambda: shape_in_memory(lives), "surpyval", 2),
             ("the same from a CSV file", lambda: shape_of(small), "surpyval-file", None),

@@ -19,9 +19,12 @@ from optimiser.models.demand import AtOnce, Demand, OnePerPeriod, stock_for
 from optimiser.models.system.sampled import mean_and_error
 from optimiser.models.units import unit_of
 from optimiser.problems.studyfile import Source
+from optimiser.solver.uncertainty import drawn_tables
 
 MODELS: dict[str, type[Demand]] = {"renewal": AtOnce, "one-per-period": OnePerPeriod}
 MAX_PERIODS = 4000
+MAX_DRAWN_PERIODS = 200_000
+UNDRAWN = "the stock does not allow for the fit's uncertainty, and is too low after few failures; add --draws 200"
 MAX_UNITS = 1_000_000
 HIGHEST_LEVEL = 0.999999
 
@@ -35,13 +38,16 @@ def spares(
     steady: bool = False,
     age: float | None = None,
     model: Literal["renewal", "one-per-period"] = "renewal",
+    draws: int | None = None,
+    seed: int = 0,
     overrides: Mapping[str, Any] | None = None,
     plot: str | os.PathLike[str] | None = None,
 ) -> Spares:
     """The `Spares` that `units` positions use in each of `periods`, and the stock that suffices with chance `level`.
 
     The parts in place are new, unless they have an `age` or the fleet is `steady`. Under the `model` one-per-period, a
-    part is replaced only when its period ends. `plot` names a picture; `source` and `overrides` are as in `solve`.
+    part is replaced only when its period ends. With `draws` from a fit's uncertainty, which the `seed` settles, the
+    stock allows for that too. `plot` names a picture; `source` and `overrides` are as in `solve`.
     """
     _check_options(periods, units, level, steady, age, model)
     periods, units = int(periods), int(units)
@@ -58,22 +64,29 @@ def spares(
         if not 1e-100 < usage.mean < 1e100 or usage.sd > 100 * usage.mean:
             raise InputError("usage.mean should be from 1e-100 to 1e100, and usage.sd at most 100 times it; check them")
         demand = MODELS[model](lifetime, usage, age or 0.0, steady)
-        tails = demand.tails(periods)
+        drawn = [] if draws is None else drawn_tables(problem, draws, seed)
+        if len(drawn) * periods > MAX_DRAWN_PERIODS:
+            raise InputError(f"draws times periods is over {MAX_DRAWN_PERIODS:,}; ask for fewer of either")
+        units_drawn = (unit_of({**problem.tables, **tables}) for tables in drawn)
+        cases = [
+            replace(demand, lifetime=each.lifetime() if isinstance(each, System) else each) for each in units_drawn
+        ] or [demand]
+        tails = [case.tails(periods) for case in cases]
         others = [replace(demand, lifetime=other) for other in getattr(lifetime, "replicates", ())]
         errors = np.zeros(periods + 1)
         if others:
             errors = mean_and_error(np.array([[d.long_run, *units * _used(d.tails(periods))] for d in others]))[1]
-    used = units * _used(tails)
-    stocks = [stock_for(row, units, level) for row in tails]
+    used = units * np.mean([_used(each) for each in tails], axis=0)
+    stocks = [stock_for(rows, units, level) for rows in zip(*tails, strict=True)]
     columns = range(1, periods + 1), np.diff(used, prepend=0).tolist(), used.tolist(), stocks, errors[1:].tolist()
-    notes = fitting_notes(problem)
+    notes = fitting_notes(problem, f"the figures allow for its uncertainty, by {draws} draws" if draws else UNDRAWN)
     if usage.sd > usage.mean / 2:
         notes.append("usage.sd is over half of usage.mean, so the normal law often gives a negative use in a period")
     result = Spares(
         model=model,
         units=units,
         level=level,
-        long_run=demand.long_run,
+        long_run=math.fsum(case.long_run for case in cases) / len(cases),
         stderr=float(errors[0]),
         periods=tuple(map(Period, *columns)),
         notes=tuple(notes),

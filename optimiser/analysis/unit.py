@@ -25,9 +25,9 @@ def reading(source: Source, overrides: Mapping[str, Any] | None) -> Iterator[Pro
             raise InputError(str(reason)) from None
 
 
-def fitting_notes(problem: Problem) -> list[str]:
+def fitting_notes(problem: Problem, how_sure: str = "the figures do not include the fit's uncertainty") -> list[str]:
     return [
         f"[{name}] is fitted to {records['file']}: {records['summary']}. "
-        f"That gives {assignments(problem.tables[name])}; the figures do not include the fit's uncertainty"
+        f"That gives {records.get('fitted') or assignments(problem.tables[name])}; {how_sure}"
         for name, records in problem.records.items()
     ]

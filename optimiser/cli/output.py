@@ -46,6 +46,10 @@ def _field_names(kind: type) -> list[str]:
     return [field.name for field in fields(kind)]
 
 
+def writes_unicode() -> bool:
+    return "utf" in (sys.stdout.encoding or "utf-8").lower()
+
+
 def print_json(reply: Any) -> None:
     click.echo(json.dumps(jsonable(reply), allow_nan=False), file=click.get_current_context().meta["reply"])
 
@@ -74,7 +78,7 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, right:
         _print_folded(table, to_right)
         return
     head, *body = (GAP.join(map(_padded, row, widths, to_right)).rstrip() for row in table)
-    rule = "\u2500" if "utf" in (sys.stdout.encoding or "utf-8").lower() else "-"
+    rule = "\u2500" if writes_unicode() else "-"
     click.echo("\n".join([click.style(head, bold=True), rule * width, *body]))
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 log = logging.getLogger("optimiser")
 
 Screen = Callable[[logging.LogRecord], bool]
-FLAGS = {"columns": "column"}
+FLAGS = {"columns": "column", "conditions": "condition"}
 """The options whose flag is not their key."""
 
 _in_study_file = ContextVar("in_study_file", default=False)
@@ -27,14 +27,19 @@ class Option:
         flag = f"--{FLAGS.get(self.key, self.key).replace('_', '-')}"
         if isinstance(self.value, Mapping):
             if not _in_study_file.get():
-                return " ".join(f"{flag} {name}={value}" for name, value in self.value.items())
+                pairs = (f"{name}={value}" for name, value in self.value.items())
+                return " ".join(f'{flag} "{pair}"' if " " in pair else f"{flag} {pair}" for pair in pairs)
             form = "{1} = {2}" if self.key == "fix" else '{0}.{1} = "{2}"'
-            return ", ".join(form.format(self.key, *item) for item in self.value.items())
+            return ", ".join(form.format(self.key, _as_key(name), value) for name, value in self.value.items())
         if not _in_study_file.get():
-            return f"{flag} {self.value or ''}".strip()
+            return f'{flag} "{self.value}"' if " " in (self.value or "") else f"{flag} {self.value or ''}".strip()
         if self.value is None:
             return "data in [wear]" if self.key == "wear" else f"the key {self.key}"
         return f"{self.key} = {self.value}" if self.key == "as_of" else f'{self.key} = "{self.value}"'
+
+
+def _as_key(name: str) -> str:
+    return name if name.isascii() and name.isidentifier() else f'"{name}"'
 
 
 def column_option(role: str, name: object = "NAME") -> Option:

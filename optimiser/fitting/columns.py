@@ -1,7 +1,9 @@
 """A file of records: which column has which role, and its cells as numbers or dates."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -37,13 +39,20 @@ class Records:
         """The roles that the user gave, or said that no column has."""
         self.read: set[int] = set()
         """The columns that were read although they have no role."""
+        self.reserved: set[int] = set()
+        """Those of them that can be given no role, such as conditions."""
         self.notes: list[str] = list(sheet.notes)
         self.cautions: list[str] = []
         self.counts: dict[str, int] = {}
         self.tally = ""
+        self._whole = sheet
         self._kinds: dict[int, Kind] = {}
         for row, fault in sheet.faults.items():
             raise InputError(f"line {sheet.lines[row]}: {fault}")
+
+    def keep(self, rows: Mask) -> None:
+        sheet = self.sheet
+        self.sheet = replace(sheet, columns=tuple(cells[rows] for cells in sheet.columns), lines=sheet.lines[rows])
 
     def assign(self, roles: Sequence[str]) -> dict[str, list[int]]:
         """Takes the user's choices, and returns the best-named columns for each of the other roles."""
@@ -51,7 +60,7 @@ class Records:
             if (role := role.lower()) not in roles:
                 raise InputError(f"{role!r} is not a role of a column; {nearest(role, roles)}")
             self.settled.add(role)
-            if (column := self._find(str(name))) in self.roles.values():
+            if (column := self.find(str(name))) in self.roles.values():
                 raise InputError(f"the column {name!r} is given two roles; give it one")
             if column is not None:
                 self.roles[role] = column
@@ -83,7 +92,7 @@ class Records:
                 f"name it with {column_option(role)}{other_cure}"
             )
 
-    def _find(self, name: str) -> int | None:
+    def find(self, name: str) -> int | None:
         for same in (str.strip, str.casefold, plain_words):
             found = [column for column, own in enumerate(self.names) if same(own) == same(name) != ""]
             if len(found) > 1:
@@ -101,7 +110,7 @@ class Records:
         return rule_for(name, self.kind(column), self.rules)
 
     def unused(self) -> list[int]:
-        return [column for column in range(len(self.names)) if column not in self.roles.values()]
+        return [column for column in range(len(self.names)) if column not in {*self.roles.values(), *self.reserved}]
 
     def nameless(self, *kinds: Kind) -> list[int]:
         """The unused columns of these kinds whose names say nothing."""
@@ -180,7 +189,13 @@ class Records:
     def days(self, *roles: str) -> tuple[list[Floats], str | None]:
         """These columns' dates as days, NaN where there is none, and the order in which they are written."""
         columns = [distinct(self.cells(role)) for role in roles]
-        order = self.options.date_order or date_order(cell for cells, _ in columns for cell in cells)
+        # The rows that were left out may show the order too.
+        shown = (
+            [distinct(self._whole.columns[self.roles[role]]) for role in roles]
+            if self._whole is not self.sheet
+            else columns
+        )
+        order = self.options.date_order or date_order(cell for cells, _ in shown for cell in cells)
         self.note(f"dates {ORDERS[order]}" if order else "")
         return [self._days(role, *column, order) for role, column in zip(roles, columns, strict=True)], order
 
@@ -200,6 +215,12 @@ class Records:
             ),
         )
         return days[index]
+
+    def as_of(self, text: str, order: str | None) -> float:
+        if math.isnan(days := days_of(text, order or date_order([text]))):
+            raise InputError(f"the as-of date {text!r} is not a date; write it as 2024-03-31")
+        self.note(f"running units as of {text}")
+        return days
 
     def from_days(self, days: Floats) -> Floats:
         """Spans between dates, in the study's unit of time."""

@@ -10,25 +10,60 @@ from optimiser.core.diagnostics import log
 from optimiser.core.errors import InputError
 from optimiser.core.tables import Finite, NonNegative, Positive, explain
 from optimiser.core.text import nearest
+from optimiser.core.units import Units
 from optimiser.fitting.columns import LARGEST, Records
+from optimiser.fitting.covariates import Covariates
 from optimiser.fitting.estimate import Params
-from optimiser.fitting.fitted import Fitted
+from optimiser.fitting.fitted import Fit, Fitted
 from optimiser.fitting.options import Options
+from optimiser.fitting.sample import Sample
 
 RANGES = {
     **dict.fromkeys(("mu", "mean", "drift", "threshold", "initial", "failure_level"), Finite),
-    **dict.fromkeys(("location", "noise", "per_wear", "per_age"), NonNegative),
+    **dict.fromkeys(("location", "noise", "per_wear", "per_age", "retained"), NonNegative),
 }
 """Every other parameter is positive."""
 
 
 @dataclass(frozen=True)
-class FittedRecords:
-    records: Records
+class Part:
+    """The fits of all the records, of one group of them, or of one way of failing."""
+
     data: Any
-    """The lives or the readings."""
+    """The lives as they were fitted, or the readings."""
     ranked: Sequence[Fitted]
     left_out: Mapping[str, str] = field(default_factory=dict)
+    name: str = ""
+    error: str | None = None
+    sample: Sample | None = None
+    covariates: Covariates | None = None
+
+
+@dataclass(frozen=True)
+class FittedRecords:
+    records: Records
+    parts: Sequence[Part]
+
+
+@dataclass(frozen=True)
+class Plotted:
+    """What a plot of a fit needs, without the file's cells."""
+
+    parts: Sequence[Part]
+    first: Sequence[Fit]
+    """The first part's best fit, for wear."""
+    title: str
+    columns: Mapping[str, str]
+    levels: Mapping[str, float]
+    units: Units
+    repair: str | None
+
+    @classmethod
+    def of(cls, outcome: FittedRecords, first: Sequence[Fit], levels: Mapping[str, float]) -> "Plotted":
+        records, repair = outcome.records, getattr(outcome.records.options, "repair", None)
+        return cls(
+            outcome.parts, first, records.tally.partition(";")[0], records.columns, levels, records.units, repair
+        )
 
 
 def checked_numbers(values: Mapping[str, Any], valid: Collection[str], *prefix: str) -> Params:
@@ -39,7 +74,7 @@ def checked_numbers(values: Mapping[str, Any], valid: Collection[str], *prefix: 
             TypeAdapter(RANGES.get(name, Positive)).validate_python(value)
         except ValidationError as error:
             raise InputError(explain(error, *prefix, name)) from None
-        if not abs(value) <= (most := 1 if name == "stress_factor" else LARGEST):
+        if not abs(value) <= (most := 1 if name in ("stress_factor", "retained") else LARGEST):
             raise InputError(f"{'.'.join([*prefix, name])} is {value}; it should be a number of size at most {most:g}")
     return {name: float(value) for name, value in values.items()}
 

@@ -71,6 +71,8 @@ class LogLikelihood:
 class Estimate:
     surface: LogLikelihood
     peak: Peak
+    is_bell: bool = False
+    """Whether the curvature at the peak may stand for the profiles."""
 
     @property
     def params(self) -> Params:
@@ -150,6 +152,8 @@ class Estimate:
             yield score, last
 
     def _crossing(self, index: int, side: int) -> float | None:
+        if self.is_bell:
+            return float(self.peak.point[index] + side * Z95 * self._tangent(index)[index])
         (inner_score, inner), (outer_score, outer) = ([(0.0, self.peak), *self._ridge(index, side, 1.0, Z95)])[-2:]
         if outer_score < Z95:
             return None

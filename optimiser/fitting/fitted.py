@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from optimiser.fitting.covariates import EFFECT
 from optimiser.fitting.estimate import Estimate
 
 
@@ -20,6 +21,20 @@ class Fit:
     aic: float
     derived: Mapping[str, float] = field(default_factory=dict)
     """Figures that follow from the parameters, by the names that engineers use."""
+    effects: Mapping[str, Any] = field(default_factory=dict)
+    """What each condition adds to the hazard's logarithm: a number, or for a text column one for each value."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Group:
+    """The fits of one value of a column, or of one way of failing."""
+
+    group: str
+    fits: tuple[Fit, ...] = ()
+    summary: str = ""
+    counts: Mapping[str, int] = field(default_factory=dict)
+    error: str | None = None
+    """Why there are no fits."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +42,7 @@ class Fits:
     """What a file of records gives."""
 
     fits: tuple[Fit, ...]
-    """The best AIC first."""
+    """The best AIC first. Empty if there are `groups`."""
     tables: Mapping[str, Mapping[str, Any]]
     """The best fit, as the tables of a study file."""
     file: str
@@ -41,6 +56,7 @@ class Fits:
     left_out: Mapping[str, str]
     """Why each law that is not among the fits has no estimate."""
     cautions: tuple[str, ...]
+    groups: tuple[Group, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -52,6 +68,7 @@ class Fitted:
     log_likelihood: float
     estimate: Estimate
     derived: Mapping[str, float] = field(default_factory=dict)
+    effects: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def aic(self) -> float:
@@ -60,6 +77,8 @@ class Fitted:
     def report(self) -> Fit:
         found = self.estimate.intervals()
         intervals = {name: found[name] for name in self.params if name in found}
+        for key in (key for key in found if key.startswith(EFFECT)):
+            intervals[key if key.removeprefix(EFFECT) in self.params else key.removeprefix(EFFECT)] = found[key]
         return Fit(
             law=self.law,
             params=self.params,
@@ -67,4 +86,5 @@ class Fitted:
             log_likelihood=self.log_likelihood,
             aic=self.aic,
             derived=self.derived,
+            effects=self.effects,
         )

@@ -3,41 +3,48 @@
 import os
 from collections.abc import Mapping, Sequence
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
+from optimiser.core.diagnostics import Option
 from optimiser.core.errors import InputError, naming
 from optimiser.core.tables import explain, keys_of, plain
 from optimiser.fitting import names
 from optimiser.fitting.columns import Records
-from optimiser.fitting.common import checked_numbers, warn
-from optimiser.fitting.fitted import Fit, Fits
-from optimiser.fitting.likelihood import Lives
+from optimiser.fitting.common import FittedRecords, Part, Plotted, checked_numbers, warn
+from optimiser.fitting.fitted import Fit, Fits, Group
 from optimiser.fitting.options import LifetimeOptions, Options
 from optimiser.fitting.ranking import parameters
 from optimiser.fitting.sources import fit_lifetimes
+from optimiser.fitting.tables import life_tables
 from optimiser.fitting.wear import gamma_process
-from optimiser.fitting.wear.log_records import Log, read_log
+from optimiser.fitting.wear.log_records import read_log
 from optimiser.fitting.wear.monitoring import TABLES, fit_log
 from optimiser.fitting.wear.options import WearOptions
-from optimiser.fitting.wear.readings import Readings
 from optimiser.fitting.wear.sources import fit_readings
 from optimiser.models.lifetime import FITTABLE
 from optimiser.models.lifetime.synonyms import canonical
+from optimiser.sheets import table_source
 
 AnyOptions = TypeVar("AnyOptions", bound=Options)
 
 
 def fit(
-    data: str | os.PathLike[str],
+    data: Any,
     *,
     law: str | None = None,
     fix: Mapping[str, float] | None = None,
     fit_location: bool = False,
     fit_noise: bool = False,
     fit_exponent: bool = False,
+    repair: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    by: str | None = None,
+    modes: str | None = None,
+    conditions: Sequence[str] | None = None,
     wear: bool = False,
     log: bool = False,
     threshold: float | None = None,
@@ -53,9 +60,14 @@ def fit(
     sheet: str | None = None,
     plot: str | os.PathLike[str] | None = None,
 ) -> Fits:
-    """The maximum-likelihood `Fits` to the file `data`: of lifetimes, of readings of `wear`, or of a monitoring `log`.
+    """The maximum-likelihood `Fits` to records: lives, a history, totals, readings of `wear`, or a monitoring `log`.
 
     Args:
+        data: A file's path, a DataFrame, or a mapping from names to arrays.
+        repair: How old a history's repairs leave the unit: new, minimal or partial.
+        where: By column, the value that a row must have, or a list of values.
+        by, modes: A column whose values are fitted apart: as kinds of unit, or as ways in which one unit fails.
+        conditions: The columns whose effects on the hazard are estimated.
         law, fix, fit_location: The one law to fit, or else all are ranked by AIC; the parameters to hold at given
             values; and whether to estimate a Weibull's location.
         fit_noise, fit_exponent: Whether to estimate a gauge's error, and how the speed of wear changes with age.
@@ -68,58 +80,81 @@ def fit(
     >>> round(1 / fit("lives.csv", law="exponential").fits[0].params["rate"])
     400
     """
-    if not isinstance(data, str | os.PathLike):
-        raise InputError(f"data is a {type(data).__name__}; it should be a file's path")
-    path, fix = Path(data), plain(fix or {})
+    source, fix = table_source(data), plain(fix or {})
     reading = {"columns": columns, "date_order": date_order, "decimal": decimal, "separator": separator}
     reading |= {"encoding": encoding, "sheet": sheet}
-    for_lives = {"status": status, "as_of": as_of, "fit_location": fit_location or None}
+    for_lives = {"status": status, "as_of": as_of, "fit_location": fit_location or None, "repair": repair}
+    for_lives |= {"where": where, "by": by, "modes": modes}
+    for_lives["conditions"] = [conditions] if isinstance(conditions, str) else list(conditions or ()) or None
     levels = plain(_given({"threshold": threshold, "failure_level": failure_level}))
-    for_wear = {"layout": layout, "fit_noise": fit_noise or None, "fit_exponent": fit_exponent or None}
-    _check_kind(wear, log, _given({"law": law, **for_lives, **for_wear, **levels}))
+    for_wear = {"fit_noise": fit_noise or None, "fit_exponent": fit_exponent or None}
+    _check_kind(wear, log, _given({"law": law, "layout": layout, **for_lives, **for_wear, **levels}))
     levels = checked_numbers(levels, levels)
     if plot is not None:
         from optimiser.output.plotting import check_plot_path
 
-        check_plot_path(plot, [path])
-    observed: Lives | Readings | Log
-    left_out: Mapping[str, str] = {}
-    with naming(str(path)):
+        check_plot_path(plot, [source] if isinstance(source, Path) else [])
+    with naming(str(source)):
         if log:
             fixed = checked_numbers(fix, [name for table in TABLES.values() for name in table])
-            records = Records(path, _options(Options, reading), names.LOGS)
-            observed = read_log(records)
-            fits = [fit_log(observed, levels["threshold"], levels.get("failure_level"), fixed, records)]
+            records = Records(source, _options(Options, reading), names.LOGS)
+            outcome = FittedRecords(records, [Part(observed := read_log(records), ())])
+            fits = [(fit_log(observed, levels["threshold"], levels.get("failure_level"), fixed, records),)]
         else:
             if wear:
                 fixed = checked_numbers(fix, gamma_process.PARAMETERS)
-                options = _options(WearOptions, {**reading, **for_wear})
-                outcome = fit_readings(path, options, fixed, failure_level=levels.get("failure_level"))
+                options = _options(WearOptions, {**reading, **for_wear, "layout": layout})
+                outcome = fit_readings(source, options, fixed, failure_level=levels.get("failure_level"))
             else:
                 with keys_of():
                     fix = canonical(fix, law)
                 law = fix.pop("law", None)
-                fixed = checked_numbers(fix, {name for each in FITTABLE for name in parameters(each)})
-                outcome = fit_lifetimes(path, _options(LifetimeOptions, {**reading, **for_lives}), law, fixed)
-            records, observed, left_out = outcome.records, outcome.data, outcome.left_out
-            fits = [fitted.report() for fitted in outcome.ranked]
-    warn(str(path), records)
-    if plot is not None:
-        from optimiser.fitting.plots import draw
-
-        draw(observed, fits, records, levels, plot)
-    return Fits(
-        fits=tuple(fits),
-        tables=_tables(fits, levels) if wear or log else {"lifetime": {"law": fits[0].law, **fits[0].params}},
-        file=str(path),
+                fixed = checked_numbers(fix, {"retained", *(name for each in FITTABLE for name in parameters(each))})
+                of_lives = _options(LifetimeOptions, {**reading, **for_lives, "layout": layout})
+                outcome = fit_lifetimes(source, of_lives, law, fixed)
+            fits = [tuple(fitted.report() for fitted in part.ranked if not part.error) for part in outcome.parts]  # type: ignore[misc]
+    records, parts, is_split = outcome.records, outcome.parts, by is not None or modes is not None
+    warn(str(source), records)
+    result = Fits(
+        fits=() if is_split else fits[0],
+        groups=tuple(map(_group, parts, fits)) if is_split else (),
+        tables=_tables(fits[0], levels) if wear or log else {} if by is not None else _life_tables(parts),
+        file=str(source),
         sha256=records.sheet.sha256,
         summary=records.summary,
         columns=records.columns,
         ignored=records.ignored,
         counts=records.counts,
-        left_out=left_out,
+        left_out={} if is_split else parts[0].left_out,
         cautions=tuple(records.cautions),
     )
+    # Not a field, so that the result stays plain values.
+    object.__setattr__(result, "_figure", partial(_figure, Plotted.of(outcome, fits[0][:1], levels)))
+    if plot is not None:
+        from optimiser.output.plotting import save_figure
+
+        save_figure(vars(result)["_figure"](), plot)
+    return result
+
+
+def _figure(plotted: Plotted) -> Any:
+    from optimiser.fitting.plots import fit_figure
+
+    return fit_figure(plotted)
+
+
+def _group(part: Part, fits: tuple[Fit, ...]) -> Group:
+    if part.error or not part.sample:
+        return Group(group=part.name, error=part.error)
+    counts, summary = dict(part.sample.counts), part.sample.tally
+    if (failed := int(part.data.failures)) != counts["failed"]:
+        counts, summary = part.data.tally(), f"{failed} failed in this way"
+    return Group(group=part.name, fits=fits, summary=summary, counts=counts)
+
+
+def _life_tables(parts: Sequence[Part]) -> dict[str, dict[str, Any]]:
+    costs = dict(parts[0].sample.mean_costs) if parts[0].sample else {}
+    return life_tables(parts, {}, {}).best | ({"costs": costs} if costs else {})
 
 
 def _given(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -143,10 +178,11 @@ def _check_kind(wear: bool, log: bool, given: Mapping[str, Any]) -> None:
         "threshold": ["--log"],
         "failure_level": ["--wear", "--log"],
         **{name: ["--wear"] for name in WearOptions.model_fields},
+        "layout": ["--wear", "lifetimes"],
     }
     for name in given:
         if kind not in (kinds := users.get(name, ["lifetimes"])):
-            raise InputError(f"--{name.replace('_', '-')} is only for {' and '.join(kinds)}; leave it out")
+            raise InputError(f"{Option(name)} is only for {' and '.join(kinds)}; leave it out")
 
 
 def _tables(fits: Sequence[Fit], levels: Mapping[str, float]) -> dict[str, dict[str, Any]]:

@@ -8,21 +8,24 @@ import numpy as np
 from optimiser.core.diagnostics import Option, column_option
 from optimiser.core.errors import InputError
 from optimiser.core.space import Floats
-from optimiser.fitting.arrays import Indices
-from optimiser.fitting.columns import Records
+from optimiser.core.text import rounded
+from optimiser.fitting.arrays import Indices, Mask
+from optimiser.fitting.columns import NO_VALUE, Records, distinct
 from optimiser.fitting.evidence import warn_of_other_readings
 from optimiser.fitting.life_columns import find_roles
 from optimiser.fitting.likelihood import Lives
 from optimiser.fitting.options import LifetimeOptions
-from optimiser.fitting.status import CENSORED, FAILED, INTERVAL, LEFT, UNKNOWN, read_status
-from optimiser.sheets.dates import date_order, days_of
+from optimiser.fitting.sample import Sample, Selector
+from optimiser.fitting.selection import named_column
+from optimiser.fitting.status import CENSORED, FAILED, INTERVAL, LEFT, MEANINGS, UNKNOWN, read_status, word_of
+from optimiser.sheets.dates import days_of
 
 MAX_UNITS = 1e12
 NO_DATE_YET = "2099-01-01"
 """Exports give a date from here on to a unit that has not been removed."""
 
 
-def read_lives(records: Records, options: LifetimeOptions) -> Lives:
+def read_lives(records: Records, options: LifetimeOptions) -> Selector:
     find_roles(records, options)
     roles, status = records.roles, _status(records, options)
     entry = np.zeros(len(status))
@@ -57,11 +60,32 @@ def read_lives(records: Records, options: LifetimeOptions) -> Lives:
     )
     count = _counts(records)
     warn_of_other_readings(records, np.where(np.isfinite(upper), upper, lower))
-    kept = count > 0
-    lives = Lives(np.maximum(lower, entry)[kept], upper[kept], count[kept], entry[kept])
-    records.counts = lives.tally()
-    records.tally = _in_words(records.counts)
-    return lives
+    lives = Lives(np.maximum(lower, entry), upper, count, entry)
+
+    def select(rows: Mask) -> Sample:
+        counts = (kept := lives[rows := rows & (count > 0)]).tally()
+        return Sample(kept, np.flatnonzero(rows), counts, _in_words(counts))
+
+    return select
+
+
+def read_totals(records: Records) -> Selector:
+    """A constant rate has the same likelihood as if each row's failures had shared its exposure equally."""
+    exposure, failures = records.numbers("exposure"), records.numbers("failures")
+    records.refuse(
+        (failures != np.round(failures)) | (failures > MAX_UNITS),
+        lambda row: f"the failures {records.cell('failures', row)} are not a whole number; correct them",
+    )
+    records.refuse((exposure == 0) & (failures > 0), lambda row: "there are failures but no exposure; correct it")
+    ages = exposure / (count := np.maximum(failures, 1))
+    lives = Lives(ages, np.where(failures > 0, ages, math.inf), count, np.zeros_like(ages))
+
+    def select(rows: Mask) -> Sample:
+        failed, total = int(failures[rows].sum()), rounded(exposure[rows].sum(), 8)
+        tally = f"{failed} failure{'s' * (failed != 1)} in an exposure of {total}"
+        return Sample(lives[rows], np.flatnonzero(rows), {"failed": failed}, tally, layout="totals")
+
+    return select
 
 
 def _in_words(counts: dict[str, int]) -> str:
@@ -73,6 +97,13 @@ def _in_words(counts: dict[str, int]) -> str:
 
 def _status(records: Records, options: LifetimeOptions) -> Indices:
     read = [read_status(records, role, options.status) for role in ("event", "censored") if role in records.roles]
+    if options.modes is not None:
+        cells, index = distinct(records.sheet.columns[named_column(records, options.modes)])
+        own = {word.strip().casefold(): MEANINGS[meaning] for word, meaning in options.status.items()}
+        no_mode = [
+            own.get(cell.casefold(), word_of(cell)) == CENSORED or (cell in NO_VALUE and not read) for cell in cells
+        ]
+        read = [np.where(np.array(no_mode)[index], CENSORED, each) for each in read or [np.full(len(index), FAILED)]]
     if not read:
         if "time" in records.roles:
             records.note("no status column, so every row is a failure")
@@ -167,9 +198,7 @@ def _from_dates(
             ),
         )
     else:
-        text = options.as_of_text
-        if math.isnan(as_of := days_of(text, order or date_order([text]))):
-            raise InputError(f"the as-of date {text!r} is not a date; write it as 2024-03-31")
+        as_of = records.as_of(text := options.as_of_text, order)
         records.refuse(
             running & (installed >= as_of + 1),
             lambda row: (
@@ -182,7 +211,6 @@ def _from_dates(
                 "if the records run later, so should that date, or the running units count as too young"
             )
         removed = np.where(running, np.maximum(as_of, installed), removed)
-        records.note(f"running units as of {text}")
     if (status == UNKNOWN).all():
         records.note("no status column, so every removal is a failure")
     entered = np.nan_to_num(entry[0] - installed) if entry else np.zeros(len(installed))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimiser.core.space import Floats
-from optimiser.fitting.arrays import Weighted
+from optimiser.fitting.arrays import Indices, Mask, Weighted
 from optimiser.models.lifetime import LAWS
 
 
@@ -21,6 +21,17 @@ class Lives:
     upper: Floats
     count: Floats
     entry: Floats
+
+    def __getitem__(self, rows: Mask | Indices) -> "Lives":
+        return Lives(self.lower[rows], self.upper[rows], self.count[rows], self.entry[rows])
+
+    def censoring(self, rows: Mask) -> "Lives":
+        return replace(self, upper=np.where(rows, np.inf, self.upper))
+
+    def retaining(self, share: float) -> "Lives":
+        """As if each unit had entered with only this share of its age."""
+        entry = share * self.entry
+        return Lives(self.lower - self.entry + entry, self.upper - self.entry + entry, self.count, entry)
 
     @property
     def failures(self) -> float:

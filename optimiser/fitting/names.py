@@ -89,6 +89,57 @@ LIFETIMES = (
     HeadingRule("", rf"~{IDENTITY}|{PAPERWORK}|number|year~", kinds=ANY),
 )
 
+_NO = r"(?: id| no| num| number| nr| name| tag| code)?"
+_WORK = r"order|work|wo|workorder|job|maintenance|maint|activity|notification|event|task"
+HISTORIES = (
+    HeadingRule("asset", rf"(?:asset|equipment|equip){_NO}|assetnum|equnr|equipement", 4, STATUS),
+    HeadingRule("asset", rf"(?:unit|machine|engine|system|vehicle|pump|serial|device|tag|item|sys){_NO}|sn", 3, STATUS),
+    HeadingRule("asset", r"func\w* loc\w*|floc|tplnr|technical object|position", 2, STATUS),
+    HeadingRule("asset", r"location|id", 1, STATUS),
+    HeadingRule(
+        "cost", r"(?:total |sum )?(?:(?:act|actual) )?(?:total )?costs?(?: act| actual)?(?: \w{3})?", 3, STATUS
+    ),
+    HeadingRule("cost", r"acttotalcost|totalactcosts|total act\w*(?: cost\w*)?|kosten|cout", 3, STATUS),
+    HeadingRule(
+        "", r"~cost|costs|price|downtime|labou?r|plan\w*|target\w*|targ\w*|sched\w*|due~", kinds=("number", "date")
+    ),
+    HeadingRule(
+        "date",
+        r"date|datum|(?:event|failure|fail|work|job|order) ?date|malf\w* start(?: date)?|ausvn",
+        5,
+        ("date", "number"),
+    ),
+    HeadingRule(
+        "date", r"act\w* ?(?:finish|end)(?: date)?|(?:date )?complet\w*(?: date| on)?|reference date", 4, ("date",)
+    ),
+    HeadingRule("date", r"act\w* ?start(?: date)?|(?:bas|basic|bsc) ?start(?: date)?|start date|gstrp", 3, ("date",)),
+    HeadingRule("date", r"~report\w*|creat\w*|notif\w*|erdat~", 2, ("date",)),
+    HeadingRule("date", r".*", 1, ("date",)),
+    HeadingRule(
+        "event",
+        rf"(?:{_WORK})(?: order)? ?(?:type|kind|class)|(?:type|kind) of (?:{_WORK})|auart|auftragsart",
+        4,
+        STATUS,
+    ),
+    HeadingRule("event", r"events?|type|kind|action|activity|work|failed|failure|evenement", 3, STATUS),
+    HeadingRule("event", r"status|state|outcome", 2, STATUS),
+    HeadingRule("time", rf"{_TIME}(?: in)?(?: (?:{USE}))?|kilohours|{USE}|t|meter(?: reading)?", 3),
+    HeadingRule("time", rf"~{AGE}|{USE}~", 2),
+    HeadingRule("", rf"~{IDENTITY}|{PAPERWORK}|number|year~", kinds=ANY),
+)
+FAILURE_CODES = HeadingRule(
+    "code",
+    r"~(?:failure|fault|problem|damage|defect|cause) ?(?:code|mode|class|type)|object part|component|mode|cause~",
+)
+
+TOTALS = (
+    HeadingRule(
+        "exposure",
+        r"~exposure|(?:unit|drive|device|fleet|total|cumulative) (?:\w+ )?(?:years|days|hours|km|miles|time)~",
+    ),
+    HeadingRule("failures", r"(?:(?:number|no|num|n|count|total) (?:of )?)?failures|failure count"),
+)
+
 WEAR = (
     HeadingRule("time", rf"{AGE}|t|period", 3, ("number", "date", "text")),
     HeadingRule("value", r"value|wear|degradation|reading|measurement|measure|usure|verschleiss", 3, STATUS),

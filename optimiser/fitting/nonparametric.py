@@ -38,3 +38,11 @@ def failed_share(lives: Lives) -> tuple[Floats, Floats]:
         undecided = np.cumsum(np.bincount(first, counts, size) - deaths)
         hazard = np.clip(deaths / np.maximum(np.cumsum(known) + undecided + deaths, 1e-300), 0, 1)
     return ages, 1 - survival[1:-1]
+
+
+def mean_cumulative(lives: Lives) -> tuple[Floats, Floats]:
+    """The ages at failure, and Nelson's estimate of the mean number of failures of a unit by each."""
+    ages, failures = np.unique(lives.upper[np.isfinite(lives.upper)], return_counts=True)
+    running = np.searchsorted(np.sort(lives.entry), ages) - np.searchsorted(np.sort(lives.lower), ages)
+    shown = np.unique(np.linspace(0, len(ages) - 1, MAX_AGES).round().astype(int))
+    return ages[shown], np.cumsum(failures / np.maximum(running, 1))[shown]

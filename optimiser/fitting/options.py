@@ -23,9 +23,21 @@ class Options(Table):
         return Format(self.decimal, self.separator, self.encoding, self.sheet)
 
 
+Meaning = Literal["failed", "censored", "left", "interval", "preventive", "start", "end", "ignored"]
+Cell = StrictStr | StrictBool | StrictInt | float
+
+
 class LifetimeOptions(Options):
-    status: dict[str, Literal["failed", "censored", "left", "interval"]] = Field(default_factory=dict)
-    """the meaning of the file's own words for a status"""
+    status: dict[str, Meaning] = Field(default_factory=dict)
+    """the meaning of the file's own words for a status or a kind of work"""
+    layout: Literal["lives", "history"] | None = None
+    repair: Literal["new", "minimal", "partial"] | None = None
+    """how old a history's repairs leave the unit"""
+    where: dict[str, Cell | list[Cell]] = Field(default_factory=dict)
+    """the value, or any of several, that a row must have in each of these columns"""
+    by: StrictStr | None = None
+    modes: StrictStr | None = None
+    conditions: list[StrictStr] = Field(default_factory=list)
     as_of: object = None
     """the date at which the units with no removal date were still running"""
     fit_location: StrictBool = False

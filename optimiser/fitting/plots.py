@@ -1,71 +1,71 @@
 """Draws a fit over its records."""
 
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
+from matplotlib.figure import Figure
 
 from optimiser.core.text import harmless
-from optimiser.fitting.columns import Records
+from optimiser.core.units import Units
+from optimiser.fitting.common import Plotted
 from optimiser.fitting.fitted import Fit
-from optimiser.fitting.likelihood import Lives
-from optimiser.fitting.nonparametric import failed_share
+from optimiser.fitting.from_study import fit_table
+from optimiser.fitting.life_plots import MAX_PARTS, cumulative_failures, probability_plot, share_failed, totals_plot
 from optimiser.fitting.wear.log_records import Log
 from optimiser.fitting.wear.monitoring import wear_readings
 from optimiser.fitting.wear.plots import draw_paths
 from optimiser.fitting.wear.readings import Readings
-from optimiser.models.lifetime import LAWS
-from optimiser.output.plotting import COLOURS, INK, save_figure, styled_figure
+from optimiser.output.plotting import COLOURS, INK, styled_figure
 
-MAX_LAWS, MAX_POINTS = 4, 2000
+MAX_POINTS = 2000
 
 
-def draw(
-    observed: Lives | Readings | Log,
-    fits: Sequence[Fit],
-    records: Records,
-    levels: Mapping[str, float],
-    path: str | os.PathLike[str],
-) -> None:
-    names = {role: harmless(name)[:60] for role, name in records.columns.items()}
-    with styled_figure(10 if isinstance(observed, Log) else 7) as figure:
-        figure.suptitle(records.tally, fontsize="medium")
-        if isinstance(observed, Lives):
-            _lives(
-                figure.subplots(), observed, fits, names.get("time", "age in days" if "installed" in names else "age")
-            )
-        elif isinstance(observed, Readings):
-            draw_paths(
-                figure.subplots(), observed, fits[0], levels, names.get("time", "time"), names.get("value", "wear")
-            )
-        else:
+def table_figure(table: str, given: Mapping[str, Any], path: Path, units: Units) -> Figure:
+    """The plot of a study's fit, from the keys beside its `data`."""
+    outcome, _ = fit_table("wear" if table == "wear" else "lifetime", given, path, {"units": units._written()})
+    best = outcome.parts[0].ranked[0]
+    first = [Fit(law=best.law, params=best.params, intervals={}, log_likelihood=best.log_likelihood, aic=best.aic)]
+    levels = {key: given[key] for key in ["failure_level"] if key in given}
+    return fit_figure(replace(Plotted.of(outcome, first, levels), units=units))
+
+
+def fit_figure(plotted: Plotted) -> Figure:
+    names = {role: harmless(name)[:60] for role, name in plotted.columns.items()}
+    observed, levels, units = plotted.parts[0].data, plotted.levels, plotted.units
+    with styled_figure(7 if isinstance(observed, Readings) else 10, 4.6) as figure:
+        figure.suptitle(plotted.title, fontsize="medium")
+        if isinstance(observed, Readings):
+            labels = names.get("time", "time"), names.get("value", "wear")
+            draw_paths(figure.subplots(), observed, plotted.first[0], levels, *labels, units)
+        elif isinstance(observed, Log):
             left, right = figure.subplots(1, 2)
-            draw_paths(left, wear_readings(observed), fits[0], levels, "period", names["wear"])
-            _drift(right, observed, fits[0], levels["threshold"], names["reading"])
+            draw_paths(left, wear_readings(observed), plotted.first[0], levels, "period", names["wear"])
+            _drift(right, observed, plotted.first[0], levels["threshold"], names["reading"])
+        else:
+            dated = "age (days)" if names.keys() & {"installed", "date"} else "age"
+            _lives(figure, plotted, units.axis("age") if units.time else names.get("time", dated))
         for axes in figure.axes:
-            axes.legend(loc="best" if isinstance(observed, Lives) else "upper left")
-        save_figure(figure, path)
+            if axes.get_legend_handles_labels()[0]:
+                axes.legend(loc="upper left", fontsize="small")
+    return figure
 
 
-def _lives(axes: Axes, lives: Lives, fits: Sequence[Fit], label: str) -> None:
-    laws = [LAWS[fit.law].model_validate(fit.params) for fit in fits[:MAX_LAWS]]
-    ages, shares = failed_share(lives)
-    oldest, start = max(lives.lower.max(), ages.max(initial=0)), lives.entry.min()
-    grid = np.linspace(0, 1.05 * oldest, 400)
-    for rank, (fit, law) in enumerate(zip(fits, laws, strict=False)):
-        name = f"{fit.law} (AIC +{fit.aic - fits[0].aic:.1f})" if rank else fit.law
-        axes.plot(grid, law.failure_probability(grid), "--" if rank else "-", lw=1 if rank else 2.2, label=name)
-    # The records say nothing of the ages before the first entry, so the best law stands in for those.
-    shares = 1 - laws[0].survival(start) * (1 - np.concatenate([[0], shares]))
-    if ((lives.lower < lives.upper) & np.isfinite(lives.upper)).any():
-        axes.plot(ages, shares[1:], "o", color=INK, markersize=4, label="records (Turnbull)")
-    else:
-        steps = [start, *ages, oldest], [*shares, shares[-1]]
-        axes.step(*steps, where="post", color=INK, lw=1.2, label="records (Kaplan-Meier)")
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.set(xlabel=label, ylabel="share failed", xlim=(0, grid[-1]), ylim=(0, None))
+def _lives(figure: Figure, plotted: Plotted, label: str) -> None:
+    parts = [part for part in plotted.parts if part.ranked][:MAX_PARTS]
+    layout = parts[0].sample.layout if parts and parts[0].sample else None
+    if layout == "totals":
+        totals_plot(figure.subplots(), parts)
+    elif parts:
+        left, right = figure.subplots(1, 2)
+        probability_plot(left, parts, label)
+        if layout == "history":
+            cumulative_failures(right, parts, plotted.repair, label)
+        else:
+            share_failed(right, parts, label)
 
 
 def _drift(axes: Axes, log: Log, fit: Fit, threshold: float, label: str) -> None:

@@ -11,9 +11,11 @@ from optimiser.core.diagnostics import Option
 from optimiser.core.errors import InputError
 from optimiser.core.tables import read_table
 from optimiser.core.text import nearest
+from optimiser.fitting.covariates import EFFECT, Covariates
 from optimiser.fitting.estimate import Estimate, LogLikelihood, Params
 from optimiser.fitting.fitted import Fitted
 from optimiser.fitting.likelihood import Lives, Terms
+from optimiser.fitting.regression import regress
 from optimiser.models.estimation import ParameterScale
 from optimiser.models.lifetime import FITTABLE, LAWS
 from optimiser.models.lifetime.base import Lifetime
@@ -49,18 +51,28 @@ def laws_to_fit(law: str | None, fixed: Mapping[str, float], fit_location: bool)
 
 
 def parameters(law: str) -> list[str]:
-    return [name for name in LAWS[law].model_fields if name != "law"]
+    return [name for name in LAWS[law].model_fields if name not in Lifetime.model_fields]
 
 
 def rank_laws(
-    lives: Lives, laws: Sequence[str], fixed: Mapping[str, float], fit_location: bool
+    lives: Lives,
+    laws: Sequence[str],
+    fixed: Mapping[str, float],
+    fit_location: bool,
+    covariates: Covariates | None = None,
+    partial_repair: bool = False,
 ) -> tuple[list[Fitted], dict[str, str]]:
-    """The fits, best first, and why each of the other laws has none."""
+    """The fits, best first, and why each of the other laws has none. `fixed` may hold effects and `retained` too."""
     fitter, fits, left_out = _Fitter(lives), [], {}
     for law in laws:
         own = {name: value for name, value in fixed.items() if name in parameters(law)}
         try:
-            fits.append(fitter.fit(law, own, fit_location and law == "weibull"))
+            fitted = fitter.fit(law, own, fit_location and law == "weibull")
+            if covariates and (covariates.names or partial_repair):
+                held = {name: value for name, value in fixed.items() if name == "retained" or name.startswith(EFFECT)}
+                estimate = regress(law, fitted.estimate, lives, covariates, {**own, **held}, partial_repair)
+                fitted = _checked(law, estimate, estimate.log_likelihood, covariates)
+            fits.append(fitted)
         except NoEstimate as reason:
             left_out[law] = str(reason)
     # A constant hazard must not win merely because the records cannot show anything else.
@@ -95,10 +107,7 @@ class _Fitter:
             surface = replace(estimate.surface, log_likelihood=partial(self.exact.log_likelihood, law))
             estimate = surface.estimate(estimate.peak.point)
             log_likelihood = estimate.log_likelihood
-        if not (estimate.is_finite() and _is_computable(law, estimate.params)):
-            raise NoEstimate(_no_estimate(law, estimate))
-        params = {name: estimate.params[name] for name in parameters(law) if name in estimate.params}
-        return Fitted(law, params, log_likelihood, estimate)
+        return _checked(law, estimate, log_likelihood)
 
     def _check(self, law: str, fixed: Params, free: int) -> None:
         lives = self.lives
@@ -179,17 +188,34 @@ class _Fitter:
         return estimate
 
 
-def _is_computable(law: str, params: Params) -> bool:
+def _checked(law: str, estimate: Estimate, log_likelihood: float, covariates: Covariates | None = None) -> Fitted:
+    found = estimate.params
+    params = {name: found[name] for name in parameters(law) if name in found}
+    if not (estimate.is_finite() and (life := _lifetime(law, params))):
+        raise NoEstimate(_no_estimate(law, estimate))
+    if "retained" in found:
+        params["retained"] = found["retained"]
+    effects = covariates.effects(found) if covariates else {}
+    # With conditions these would hold where all are 0, which may be for no real unit.
+    derived = {} if effects else {"B10": float(life.age_at(-math.log(0.9))), "mean_life": life.mttf}
+    return Fitted(law, params, log_likelihood, estimate, derived, effects)
+
+
+def _lifetime(law: str, params: Params) -> Lifetime | None:
     try:
-        read_table(Lifetime, "lifetime", {"law": law, **params})
+        return read_table(Lifetime, "lifetime", {"law": law, **params})
     except InputError:
-        return False
-    return True
+        return None
 
 
 def _no_estimate(law: str, estimate: Estimate) -> str:
     if not math.isfinite(estimate.peak.height) or (estimate.surface.fixed and estimate.is_finite()):
         return f"these records are all but impossible under the {law} law; check any fixed values, and their units"
+    if any(axis.name.startswith(EFFECT) for axis in estimate.surface.axes):
+        return (
+            f"these records give the {law} law no finite estimate with these conditions; leave one out, or if its "
+            "values lie far from 0, subtract a typical one from them"
+        )
     cure = "check the fixed values, or choose another law" if estimate.surface.fixed else _fix_the_shape()
     return f"these records give the {law} law no finite estimate, since it fits best in a limit; {cure}"
 

@@ -14,6 +14,7 @@ from optimiser.sheets.cells import error_complaint
 
 UNKNOWN, FAILED, CENSORED, LEFT, INTERVAL = range(5)
 MEANINGS = {"failed": FAILED, "censored": CENSORED, "left": LEFT, "interval": INTERVAL}
+MEANINGS |= {"preventive": CENSORED, "end": CENSORED, "start": UNKNOWN, "ignored": UNKNOWN}
 _WORDS = {
     FAILED: r"f|fail|failed|failures?|event|exact|uncensored|not censored|observed|broken?|breakdown|dead|died|faulty?"
     r"|cm|(?:corrective|unplanned|unscheduled)(?: removal| replacement| maintenance)?"

@@ -1,7 +1,8 @@
 """How many parts one position uses. For each period, `tails` gives the chances of at least 1, 2, ... by its end."""
 
 import math
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -163,8 +164,23 @@ class OnePerPeriod(Demand):
         return self.usage.expect(life.failure_probability, np.arange(1.0, periods + 1), life._knots)
 
 
-def stock_for(tails: Floats, units: int, level: float) -> int:
-    """The least count that the parts used by so many independent positions stay within, with this chance."""
+def stock_for(cases: Sequence[Floats], units: int, level: float) -> int:
+    """The least count that the parts used by so many independent positions stay within, with this chance.
+
+    Each of the equally likely `cases` gives the tails that all the positions would then have.
+    """
+    totals = [_total(tails, units) for tails in cases]
+    wanted = level - 1e-9 * min(level, 1 - level) - 1e-15 * units
+
+    def suffices(stock: int) -> bool:
+        chances = (within[min(stock - low, len(within) - 1)] for low, within in totals if stock >= low)
+        return math.fsum(chances) >= wanted * len(totals)
+
+    return bisect_left(range(max(low + len(within) for low, within in totals)), True, key=suffices)
+
+
+def _total(tails: Floats, units: int) -> tuple[int, Floats]:
+    """The least total that matters, and the distribution function from there."""
     fewest, masses = _trimmed(-np.diff(tails, prepend=1, append=0))
     counts = np.arange(len(masses))
     mean = float(masses @ counts)
@@ -172,7 +188,7 @@ def stock_for(tails: Floats, units: int, level: float) -> int:
     half = math.ceil(10 * math.sqrt(units * (masses @ (counts - mean) ** 2))) + 4 * len(masses) + 30
     size, low = fft.next_fast_len(2 * half, real=True), max(round(units * mean) - half, 0)
     total = np.roll(fft.irfft(fft.rfft(masses / masses.sum(), size) ** units, size), -low)
-    return units * fewest + low + int(np.argmax(total.cumsum() >= level - 1e-9 * min(level, 1 - level) - 1e-15 * units))
+    return units * fewest + low, total.cumsum()
 
 
 def _convolved(one: Floats, other: Floats) -> Floats:

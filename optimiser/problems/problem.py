@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
@@ -25,6 +25,11 @@ from optimiser.problems import registry
 from optimiser.problems.keys import COSTS, check_keys, fields_of, stray_key
 from optimiser.problems.registry import Plugin
 
+if TYPE_CHECKING:
+    from optimiser.fitting.tables import FittedTables
+
+REPAIRS = {"new": "a unit as good as new", "minimal": "a minimal repair", "partial": "a partial repair"}
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -32,8 +37,8 @@ class Problem:
     """The values by table, with fitted ones in place of `data`."""
     records: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """For each fitted table, how its data file was read."""
-    fits: Mapping[str, Any] = field(default_factory=dict)
-    """For each fitted table, the estimates with their uncertainty."""
+    fits: "FittedTables | None" = None
+    """The estimates, with their uncertainty."""
 
 
 @dataclass(frozen=True)
@@ -115,6 +120,20 @@ def warn_of_uncharged(problem: Problem, candidates: Sequence[Candidate]) -> None
             "constraints.failure_rate can be met by leaving a failed unit unfound, since failures are hidden; "
             "to limit the time spent failed, constrain availability or pfd_avg"
         )
+
+
+def repair_caution(problem: Problem, candidate: Candidate) -> str | None:
+    """Where a history was fitted for one kind of repair, and the policy pays for another."""
+    costs = dict(getattr(candidate.policy, COSTS, None) or ())
+    kinds = {"partial": "repair" in candidate.plugin.tables, "minimal": "repair" in costs, "new": "corrective" in costs}
+    assumed = next((kind for kind, holds in kinds.items() if holds), None)
+    for fitted in (reading.get("repair") for reading in problem.records.values()):
+        if fitted and assumed and fitted != assumed:
+            return (
+                f"it assumes that a failure is met with {REPAIRS[assumed]}, but the records were fitted for "
+                f'{REPAIRS[fitted]}; if the work will be as it was, give repair = "{assumed}" or choose another policy'
+            )
+    return None
 
 
 def tell_how_read(problem: Problem) -> None:

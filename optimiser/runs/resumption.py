@@ -36,8 +36,8 @@ class Run:
         """What `resumed` needs beyond the study. `waiting` are the policies whose turn has not come."""
         if study.status not in ("interrupted", "budget-spent"):
             return {}
-        data = {name: self.file.tables[name] for name in self.problem.fits if name in self.file.tables}
-        data = {name: values for name, values in data.items() if isinstance(values.get("data"), str)}
+        data = {name: values for name, values in self.file.tables.items() if isinstance(values.get("data"), str)}
+        data = data if self.problem.fits else {}
         return {
             "tables": self.problem.tables,
             "space": self.file.space,
@@ -103,7 +103,7 @@ def _candidate(plugin: Plugin, problem: Problem, optional: bool) -> Candidate:
         raise InputError(f"policy {plugin.name} no longer fits: {reason}") from None
 
 
-def _fits(file: StudyFile, study: Study) -> Mapping[str, Any]:
+def _fits(file: StudyFile, study: Study) -> Any:
     """The store has the fitted values, but their uncertainty needs the records."""
     try:
         refitted = resolve(file.tables, file.folder)
@@ -113,7 +113,7 @@ def _fits(file: StudyFile, study: Study) -> Mapping[str, Any]:
     except InputError as error:
         reason = str(error)
     log.warning("%s goes on from its fitted values, without their uncertainty: %s", study.name, reason)
-    return {}
+    return None
 
 
 def _concerning(candidates: Sequence[Candidate], space: Mapping[str, Any]) -> dict[str, Any]:

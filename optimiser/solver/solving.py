@@ -13,7 +13,15 @@ from optimiser.core.results import Evaluation, History, Study
 from optimiser.core.space import accept, restrict
 from optimiser.core.tables import plain
 from optimiser.problems import studyfile
-from optimiser.problems.problem import Candidate, Problem, resolve, select, tell_how_read, warn_of_uncharged
+from optimiser.problems.problem import (
+    Candidate,
+    Problem,
+    repair_caution,
+    resolve,
+    select,
+    tell_how_read,
+    warn_of_uncharged,
+)
 from optimiser.problems.studyfile import Source, StudyFile
 from optimiser.solver.bounds import with_bounds
 from optimiser.solver.candidates import Searches, price
@@ -163,6 +171,8 @@ def optimise_all(
             studies = [study for study, _ in solved]
             studies = with_bounds(problem, candidates, [judged(s, studies if s is studies[0] else ()) for s in studies])
             if problem.fits:
+                doubts = {each.plugin.name: filter(None, [repair_caution(problem, each)]) for each in candidates}
+                studies = [replace(study, cautions=(*study.cautions, *doubts[study.policy])) for study in studies]
                 cluster: dict[str, Any] = {"workers": workers, "scheduler": scheduler}
                 studies = assess(file, problem, candidates, studies, draws=draws, progress=progress, **cluster)
             solved = [(study, history) for study, (_, history) in zip(studies, solved, strict=True)]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -19,16 +19,12 @@ from optimiser.problems.studyfile import StudyFile
 from optimiser.solver.optimum import Progress
 from optimiser.solver.variants import Solution, Variant, solve_variant, solve_variants
 
-if TYPE_CHECKING:
-    from optimiser.fitting.fitted import Fitted
-
 MIN_DRAWS, MAX_DRAWS = 2, 100_000
 ENOUGH_DRAWS = 40
 """Below this, not even one draw is expected beyond each end of a 95% interval."""
 CLOSE_AIC = 2.0
 MATERIAL_REGRET = 0.01
 MATERIAL_MOVE = 1.2
-STREAM = int.from_bytes(b"draws")
 
 
 def check_draws(problem: Problem, draws: int) -> None:
@@ -36,11 +32,18 @@ def check_draws(problem: Problem, draws: int) -> None:
         raise InputError(
             f"draws is {draws!r}; it should be a whole number from {MIN_DRAWS} to {MAX_DRAWS:,}, such as 200"
         )
-    if not any(fits[0].estimate.surface.axes for fits in problem.fits.values()):
+    if not (problem.fits and problem.fits.is_estimated):
         raise InputError(
             "--draws needs parameters that were estimated from records; "
             'put data = "FILE.csv" in [lifetime] or [wear] and remove those parameters, or leave out --draws'
         )
+
+
+def drawn_tables(problem: Problem, draws: int, seed: int) -> Sequence[Mapping[str, Any]]:
+    """The fitted tables, as so many draws from their uncertainty give them."""
+    check_draws(problem, draws)
+    assert problem.fits
+    return problem.fits.draws(np.random.default_rng([seed, int.from_bytes(b"draws")]), draws)
 
 
 def assess(
@@ -56,25 +59,25 @@ def assess(
 ) -> list[Study]:
     """The studies, cheapest first as given, with their intervals and with a caution if another law would differ."""
     by_name = {candidate.plugin.name: candidate for candidate in candidates}
-    # A problem models its unit in one table.
-    ((table, fits),) = problem.fits.items()
+    fits = problem.fits
+    assert fits
 
-    def variant(study: Study, values: Mapping[str, Any]) -> Variant:
-        changed = replace(file, label="", tables={**problem.tables, table: values})
+    def variant(study: Study, tables: Mapping[str, Any]) -> Variant:
+        changed = replace(file, label="", tables={**problem.tables, **tables})
         return Variant.of(changed, by_name[study.policy], study.params)
 
     assessed = list(studies)
     comparable = [study for study in studies if study.criterion == studies[0].criterion]
-    rivals = [fit for fit in fits[1:] if fit.aic - fits[0].aic <= CLOSE_AIC]
-    answers = [
-        {s.policy: solve_variant(variant(s, {"law": fit.law, **fit.params})) for s in comparable} for fit in rivals
+    rivals = [
+        (law, gap, {study.policy: solve_variant(variant(study, tables)) for study in comparable})
+        for law, gap, tables in fits.rivals(CLOSE_AIC)
     ]
-    if caution := _rival_caution(studies[0], fits[0], list(zip(rivals, answers, strict=True))):
+    if caution := _rival_caution(studies[0], " and ".join(part.ranked[0].law for part in fits.parts), rivals):
         assessed[0] = replace(studies[0], cautions=(*studies[0].cautions, caution))
     if draws is None:
         return assessed
-    drawn = fits[0].estimate.draws(np.random.default_rng([file.search.seed, STREAM]), draws)
-    variants = [variant(study, {**problem.tables[table], **params}) for study in studies for params in drawn]
+    drawn = drawn_tables(problem, draws, file.search.seed)
+    variants = [variant(study, tables) for study in studies for tables in drawn]
     remaining = iter(list(solve_variants(variants, "draws", workers, scheduler, progress)))
     return [_with_draws(study, by_name[study.policy], file, list(islice(remaining, draws))) for study in assessed]
 
@@ -97,6 +100,10 @@ def _with_draws(study: Study, candidate: Candidate, file: StudyFile, results: Se
     intervals["cost"] = _interval([answer.cost for answer in answers])
     losses = [max(result.kept.cost - result.best.cost, 0.0) for result in results if result.kept]
     uncertainty = {"draws": len(answers), "expected_loss": math.fsum(losses) / len(losses)}
+    if candidate.terms.constraints:
+        uncertainty["unmet_share"] = sum(bool(result.kept.unmet) for result in results if result.kept) / len(answers)
+        if infeasible := sum(bool(answer.unmet) for answer in answers):
+            cautions.append(f"in {infeasible} of the draws no rule meets the constraints; their nearest rules count")
     # A policy's first parameter that can be endless says when it acts at all.
     if timing := next((name for name, parameter in ranges.items() if math.inf in parameter.limits), None):
         uncertainty["never_share"] = sum(flat(answer.params)[timing] == math.inf for answer in answers) / len(answers)
@@ -109,9 +116,9 @@ def _interval(values: Sequence[Any]) -> list[float]:
     return [ordered[beyond], ordered[-1 - beyond]]
 
 
-def _rival_caution(study: Study, best: "Fitted", rivals: Sequence[tuple["Fitted", Mapping[str, Solution]]]) -> str:
+def _rival_caution(study: Study, best: str, rivals: Sequence[tuple[str, float, Mapping[str, Solution]]]) -> str:
     differing = []
-    for fit, results in rivals:
+    for law, gap, results in rivals:
         answers = {policy: result.best for policy, result in results.items() if not result.error}
         if not (kept := results[study.policy].kept):
             continue
@@ -126,12 +133,13 @@ def _rival_caution(study: Study, best: "Fitted", rivals: Sequence[tuple["Fitted"
         if regret > MATERIAL_REGRET or moved or (policy != study.policy and not study.params):
             decision = ", ".join(filter(None, [policy * (policy != study.policy), assignments(answer.params)]))
             price = f"{percent(regret)} more" if math.isfinite(regret) else "without bound"
-            gap = rounded(round(fit.aic - best.aic, 2))
-            differing.append(f"{fit.law} (AIC +{gap}) gives {decision}, and under it this decision costs {price}")
+            differing.append(
+                f"{law} (AIC +{rounded(round(gap, 2))}) gives {decision}, and under it this decision costs {price}"
+            )
     if not differing:
         return ""
     return (
-        f"a runner-up law fits the records about as well as {best.law} but leads to another decision: "
+        f"a runner-up law fits the records about as well as {best} but leads to another decision: "
         f"{'; '.join(differing)}. Choose the law from what you know of how the unit fails"
     )
 

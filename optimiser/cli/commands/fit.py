@@ -1,17 +1,20 @@
 """fit."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
 
 import optimiser
 from optimiser.cli.options import json_option, parse_assignments
-from optimiser.cli.output import print_facts, print_json, print_table, print_text
+from optimiser.cli.output import print_facts, print_json, print_table, print_text, writes_unicode
 from optimiser.core.text import rounded
 
 if TYPE_CHECKING:
     from optimiser.fitting import Fit, Fits
+
+WEIBULL_LETTERS = {"shape": ("beta", "\u03b2"), "scale": ("eta", "\u03b7")}
 
 
 def parse_words(context: click.Context, option: click.Parameter, given: Sequence[str]) -> dict[str, str]:
@@ -22,6 +25,15 @@ def parse_words(context: click.Context, option: click.Parameter, given: Sequence
     return {key.strip(): value.strip() for key, _, value in (assignment.partition("=") for assignment in given)}
 
 
+def parse_where(context: click.Context, option: click.Parameter, given: Sequence[str]) -> dict[str, list[str]]:
+    """A column that is named again may have either value."""
+    wanted: dict[str, list[str]] = {}
+    for assignment in given:
+        ((column, value),) = parse_words(context, option, [assignment]).items()
+        wanted.setdefault(column, []).append(value)
+    return wanted
+
+
 @click.command()
 @click.argument("data")
 @click.option("--law", metavar="LAW", help="Fit only this law. [default: rank them all]")
@@ -29,6 +41,15 @@ def parse_words(context: click.Context, option: click.Parameter, given: Sequence
     "--fix", metavar="NAME=VALUE", multiple=True, callback=parse_assignments, help="Hold a parameter fixed. Repeatable."
 )
 @click.option("--fit-location", is_flag=True, help="Estimate a Weibull's location too.")
+@click.option(
+    "--where", metavar="COLUMN=VALUE", multiple=True, callback=parse_where, help="Keep only these rows. Repeatable."
+)
+@click.option("--by", metavar="COLUMN", help="Fit each of this column's values apart.")
+@click.option("--modes", metavar="COLUMN", help="Fit each way of failing, with the others counted as censored.")
+@click.option(
+    "--condition", "conditions", metavar="COLUMN", multiple=True, help="Estimate its effect on the hazard. Repeatable."
+)
+@click.option("--repair", metavar="new|minimal|partial", help="How old a history's repairs leave the unit.")
 @click.option("--wear", is_flag=True, help="The file holds readings of wear.")
 @click.option("--fit-noise", is_flag=True, help="Estimate the error of the gauge that read the wear.")
 @click.option("--fit-exponent", is_flag=True, help="Estimate how the speed of wear changes with age.")
@@ -48,11 +69,11 @@ def parse_words(context: click.Context, option: click.Parameter, given: Sequence
     metavar="WORD=MEANING",
     multiple=True,
     callback=parse_words,
-    help="What a status means: failed, censored, left or interval. Repeatable.",
+    help="failed, censored, left or interval; in a history also preventive, start, end or ignored. Repeatable.",
 )
-@click.option("--as-of", metavar="DATE", help="When the units with no removal date were still running.")
+@click.option("--as-of", metavar="DATE", help="When the units still in place were last known to run.")
 @click.option("--date-order", metavar="dmy|mdy|ymd", help="The order in a date such as 03/04/2021.")
-@click.option("--layout", metavar="long|wide|columns", help="How readings of wear are laid out.")
+@click.option("--layout", metavar="NAME", help="lives or history; or for readings of wear, long, wide or columns.")
 @click.option("--decimal", metavar="point|comma", help="The decimal mark.")
 @click.option("--separator", metavar="NAME", help="comma, semicolon, tab, bar, space, aligned or none.")
 @click.option("--encoding", metavar="NAME", help="The text's encoding, as in cp1250.")
@@ -62,7 +83,8 @@ def parse_words(context: click.Context, option: click.Parameter, given: Sequence
 def fit(data: str, as_json: bool, **options: Any) -> None:
     """Estimate a lifetime law or a wear process from your records.
 
-    DATA is a CSV, text or xlsx file. Its columns and format are recognised, and the output says how it was read.
+    DATA is a CSV, text or xlsx file of lives, work orders, totals or readings.
+    Its columns and format are recognised, and the output says how it was read.
     """
     result = optimiser.fit(data, **options)
     if as_json:
@@ -72,23 +94,46 @@ def fit(data: str, as_json: bool, **options: Any) -> None:
     if result.left_out:
         facts.append(("No estimate", ", ".join(result.left_out)))
     print_facts(facts)
-    print_text()
-    _print_estimates(result.fits)
-    print_text()
-    _print_tables(result)
+    if result.fits:
+        print_text()
+        _print_estimates(result.fits)
+    for group in result.groups:
+        print_text()
+        print_text(f"{group.group}: {f'no fit: {group.error}' if group.error else group.summary}", bold=True)
+        if group.fits:
+            _print_estimates(group.fits)
+    if result.tables:
+        print_text()
+        _print_tables(result)
 
 
 def _print_estimates(fits: Sequence["Fit"]) -> None:
     rows = []
     for each in fits:
         scores = [f"{number:.2f}" for number in (each.log_likelihood, each.aic, each.aic - fits[0].aic)]
-        for index, (name, value) in enumerate(each.params.items()):
+        for index, (label, name, value) in enumerate(_estimates(each)):
             interval = " to ".join(map(rounded, each.intervals[name])) if name in each.intervals else "fixed"
-            rows.append(["" if index else each.law, name, rounded(value), interval, *([""] * 3 if index else scores)])
-        rows += [["", name.replace("_", " "), rounded(value), *[""] * 4] for name, value in each.derived.items()]
+            rows.append(["" if index else each.law, label, rounded(value), interval, *([""] * 3 if index else scores)])
+        derived = each.derived if each is fits[0] or each.law == "weibull" else {}
+        rows += [["", name.replace("_", " "), rounded(value), *[""] * 4] for name, value in derived.items()]
     headers = ["law", "parameter", "estimate", "95% interval", "log-likelihood", "AIC", "over best"]
     shown = len(headers) - (len(fits) == 1)
     print_table(headers[:shown], [row[:shown] for row in rows], right=["estimate", *headers[4:]])
+
+
+def _estimates(fit: "Fit") -> Iterator[tuple[str, str, float]]:
+    """Each with its label, and its key among the intervals."""
+    for name, value in fit.params.items():
+        letter = WEIBULL_LETTERS.get(name) if fit.law == "weibull" else None
+        yield f"{name} ({letter[writes_unicode()]})" if letter else name, name, value
+    for column, effect in fit.effects.items():
+        levels = (
+            {f"{column}={level}": value for level, value in list(effect.items())[1:]}
+            if isinstance(effect, dict)
+            else None
+        )
+        for name, value in (levels or {column: effect}).items():
+            yield f"effect of {name}", f"effects.{name}" if name in fit.params else name, value
 
 
 def _print_tables(result: "Fits") -> None:
@@ -96,6 +141,15 @@ def _print_tables(result: "Fits") -> None:
     for index, (name, values) in enumerate(result.tables.items()):
         print_text("\n" * bool(index) + f"[{name}]")
         for key, value in values.items():
-            print_text(f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {value:.7g}")
+            print_text(f"{key} = {_toml(value)}" + "  # typical ones; give the unit's own" * (key == "conditions"))
         if name == "wear" and "failure_level" not in values:
             print_text("# failure_level = ...  (add the wear at which a unit fails)")
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        keys = (key if key.isascii() and key.isidentifier() else _toml(key) for key in value)
+        return f"{{ {', '.join(f'{key} = {_toml(item)}' for key, item in zip(keys, value.values(), strict=True))} }}"
+    if isinstance(value, list):
+        return "[\n" + "".join(f"  {_toml(item)},\n" for item in value) + "]"
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else f"{value:.7g}"

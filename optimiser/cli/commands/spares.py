@@ -24,6 +24,8 @@ from optimiser.core.text import rounded
     show_default=True,
     help="Whether a failed part is replaced at once, or at the end of the period.",
 )
+@click.option("--draws", type=int, metavar="N", help="Allow for a fit's uncertainty, by so many draws from it.")
+@click.option("--seed", type=click.IntRange(min=0), default=0, help="The seed of those draws.")
 @click.option("--plot", metavar="FILE", help="Also draw a picture: .png, .svg or .pdf.")
 @with_option
 @json_option

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, cast
 
 from optimiser.core.diagnostics import Option
@@ -11,17 +10,22 @@ from optimiser.core.tables import read_table
 from optimiser.core.text import closest, rounded
 from optimiser.core.units import Units, units_in
 from optimiser.fitting.columns import Records
-from optimiser.fitting.common import FittedRecords, checked_numbers, pop_options
+from optimiser.fitting.common import FittedRecords, Part, checked_numbers, pop_options
 from optimiser.fitting.estimate import Params
 from optimiser.fitting.wear.estimates import WearEstimate, fit_wear
 from optimiser.fitting.wear.gamma_process import PARAMETERS
 from optimiser.fitting.wear.options import WearOptions
 from optimiser.fitting.wear.paths import Paths
 from optimiser.fitting.wear.readings import HEADINGS, read_readings
+from optimiser.sheets import TableSource
 
 
 def fit_readings(
-    path: Path, options: WearOptions, fixed: Params, units: Units | None = None, failure_level: float | None = None
+    path: TableSource,
+    options: WearOptions,
+    fixed: Params,
+    units: Units | None = None,
+    failure_level: float | None = None,
 ) -> FittedRecords:
     records = Records(path, options, HEADINGS)
     readings = read_readings(records, options, units or Units())
@@ -35,7 +39,7 @@ def fit_readings(
                 f"reads {failure_level:g}, after a loss of {rounded(initial - failure_level)}; if you know the reading "
                 f"when new, give {Option('fix', {'initial': 'VALUE'})}"
             )
-    return FittedRecords(records, readings, [fitted])
+    return FittedRecords(records, [Part(readings, [fitted])])
 
 
 def _check_failure_level(failure_level: float, initial: float, falling: bool) -> None:
@@ -47,8 +51,9 @@ def _check_failure_level(failure_level: float, initial: float, falling: bool) ->
 
 
 def fit_wear_table(
-    values: dict[str, Any], path: Path, tables: Mapping[str, Any] | None = None
+    values: dict[str, Any], path: TableSource, tables: Mapping[str, Any] | None = None
 ) -> tuple[FittedRecords, dict[str, Any]]:
+    """The fit, and the keys of the table that it leaves as they are."""
     from optimiser.models import Wear
 
     options = read_table(WearOptions, "wear", pop_options(values, WearOptions))
@@ -61,7 +66,8 @@ def fit_wear_table(
     failure_level = fixed.pop("failure_level", None)
     with naming(f"wear.data: {path}"):
         outcome = fit_readings(path, options, fixed, units_in(tables or {}), failure_level)
-    fitted = outcome.ranked[0]
+    (part,) = outcome.parts
+    fitted = part.ranked[0]
     params = dict(fitted.params)
     if "stress" in (tables or {}) and "noise" in params and "noise" not in values and not options.fit_noise:
         outcome.records.cautions.append(
@@ -69,5 +75,5 @@ def fit_wear_table(
             "periods takes its inspections to be exact"
         )
         estimate = replace(cast(WearEstimate, fitted.estimate), undrawn=("noise",))
-        outcome = replace(outcome, ranked=[replace(fitted, estimate=estimate)])
-    return outcome, {**params, **values}
+        outcome = replace(outcome, parts=[replace(part, ranked=[replace(fitted, params=params, estimate=estimate)])])
+    return outcome, values

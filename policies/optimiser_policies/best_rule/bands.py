@@ -27,12 +27,14 @@ class Band(NamedTuple):
 
 
 def shortened(best: Optimum) -> Rule:
-    loss = MAX_LOSS[best.rule.lattice.steady] * best.cost
-    dearest = max(best.cost + loss, best.rule.cost + loss / 2)
-    for row_price in loss * best.rule.length / 1.5 ** np.arange(3, 24):
-        if (rule := _in_bands(best, row_price)).cost <= dearest:
-            return rule
-    return best.rule
+    """By bisection, the highest price of a row at which the loss is still allowed."""
+    loss = max(MAX_LOSS[best.rule.lattice.steady] * best.cost, best.rule.cost - best.cost)
+    dearest, shortest = max(best.cost + loss, best.rule.cost + loss / 2), best.rule
+    low, high = (-9.0, -1.0) if best.rule.lattice.steady else (-12.0, -2.0)
+    for _ in range(6 if best.rule.lattice.steady else 4):
+        rule = _in_bands(best, loss * best.rule.length * 2 ** (middle := (low + high) / 2))
+        low, high, shortest = (middle, high, rule) if rule.cost <= dearest else (low, middle, shortest)
+    return shortest
 
 
 def bands(rule: Rule) -> Iterator[Band]:

@@ -104,9 +104,11 @@ class Optimum(NamedTuple):
     """The rule's, less what it would save if it could choose between the lattice's waits."""
 
 
-def optimum(lattice: Lattice, prices: Prices, guess: float) -> Optimum:
-    """`guess` is a cost rate to start from. Each step is also one of Dinkelbach's method."""
-    rate, values = guess, np.full((lattice.ages, lattice.cells), prices.less(guess).preventive)
+def optimum(lattice: Lattice, prices: Prices, rate: float, coarser: Floats | None = None) -> Optimum:
+    """It starts from a cost `rate` and any `coarser` values. Each step is also one of Dinkelbach's method."""
+    values = np.full((lattice.ages, lattice.cells), prices.less(rate).preventive)
+    if coarser is not None and lattice.steady:
+        values = np.repeat(coarser, lattice.cells // coarser.shape[1], axis=1)
     last = math.inf
     for _ in range(MAX_ITERATIONS):
         actions, savings = np.zeros((2, lattice.ages, lattice.cells + 1))
@@ -114,7 +116,7 @@ def optimum(lattice: Lattice, prices: Prices, guess: float) -> Optimum:
             actions[age], savings[age] = choices.argmin(axis=0), _saving_between_waits(choices, lattice.waits)
         rule = Rule(lattice, prices, actions.astype(np.intp))
         # Where one sweep is exact for its rate, the error that is left is about the square of the last change.
-        if not (last - rule.cost if lattice.steady else abs(rate - rule.cost) / 1000) > 1e-6 * rule.cost:
+        if not (last - rule.cost if lattice.steady else abs(rate - rule.cost) / 200) > 5e-6 * rule.cost:
             break
         rate = last = rule.cost
         if lattice.steady:

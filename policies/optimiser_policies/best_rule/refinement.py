@@ -14,7 +14,7 @@ from optimiser_policies.best_rule.programme import Optimum, Prices, optimum
 CELLS, AGES = 48, 32
 """Of the coarsest lattice."""
 FINENESS = {True: (2, 4, 8, 16), False: (2, 4, 8)}
-TOLERANCE = {True: 1.5e-4, False: 6e-4}
+TOLERANCE = {True: 1.5e-4, False: 8e-4}
 """As a share of the cost. Both are by whether the wear is steady."""
 RARE = 1e-5
 
@@ -42,7 +42,7 @@ def solve(wear: MeasuredWear, prices: Prices) -> Solution:
         coarse, extent = trial, shorter
     extent = _shortest_gain(coarse) / 3 if steady else extent
     for fineness in FINENESS[steady]:
-        fine = optimum(lattice_of(wear, last, fineness, extent), prices, coarse.cost)
+        fine = optimum(lattice_of(wear, last, fineness, extent), prices, coarse.cost, coarse.values)
         change, coarse = abs(fine.cost - coarse.cost), fine
         if (error := change / 3 + fine.rule.cost - fine.cost) <= TOLERANCE[steady] * fine.cost:
             break
@@ -58,7 +58,8 @@ def _steady_lattice(wear: MeasuredWear, last: float, fineness: int, shortest: fl
     """Waits grow by a share of themselves, but by no more than a share of the spread of the wear that they bring."""
     gains = [0.0, shortest]
     while (gain := gains[-1]) < last:
-        gains.append(gain + min(0.12 * gain, max(0.4 * math.sqrt(gain), last / 64)) / fineness)
+        share = 0.12 * max((last / 1000 / gain) ** 0.25, 1)  # the very shortest matter least
+        gains.append(gain + min(share * gain, max(0.4 * math.sqrt(gain), last / 64)) / fineness)
     return Lattice(wear, CELLS * fineness, np.array(gains))
 
 
