@@ -71,3 +71,15 @@ def cluster_options(command: Command) -> Command:
     workers = click.option("--workers", type=click.IntRange(min=1), help="Share the work among local processes.")
     scheduler = click.option("--scheduler", metavar="URL", help="Share the work on an existing Dask cluster.")
     return workers(scheduler(command))
+
+
+def table_options(command: Command) -> Command:
+    """How to read a table of assets."""
+    for flag, metavar, help in (
+        ("--sheet", "NAME", "The workbook's sheet that holds the table."),
+        ("--encoding", "NAME", "The table's text encoding, such as cp1252."),
+        ("--separator", "NAME", "What parts the table's cells: comma, semicolon, tab, bar or space."),
+        ("--decimal", "point|comma", "The table's decimal mark. [default: found from the file]"),
+    ):
+        command = click.option(flag, metavar=metavar, help=help)(command)
+    return command

@@ -54,6 +54,9 @@ class Policy(Frozen):
     ranked_in_all: ClassVar[bool] = True
     """If False, `policy = "all"` leaves it out, and it runs only where it is named."""
 
+    dominated_by: ClassVar[Collection[str]] = ()
+    """Policies whose optimum never costs more than its own. Beside one of them, a fleet need not search it."""
+
     hidden_failures: ClassVar[bool] = False
     """Whether it can handle `failures = "hidden"` in `[lifetime]` or `[system]`. If not, it does not fit there."""
 

@@ -121,7 +121,7 @@ def _fit_lifetime(values: dict[str, Any], source: TableSource, tables: Tables) -
             f"conditions gives no values, so the unit is a typical one, with {assignments(covariates.typical())}; "
             "give its own, as in conditions = { load = 0.8 }"
         )
-    return outcome, life_tables(outcome.parts, conditions, own)
+    return outcome, life_tables(outcome.parts, {k: v for k, v in conditions.items() if v is not None}, own)
 
 
 def _held_effects(effects: object, options: LifetimeOptions) -> dict[str, float]:

@@ -21,24 +21,24 @@ from optimiser.solver.current import current_of
 SAMPLE = 50
 
 
-def read_assets(spec: FleetSpec, assets: object, given: Format, planning: bool = False) -> AssetTable:
+def read_assets(spec: FleetSpec, assets: object, given: Format, planning: bool = False) -> tuple[FleetSpec, AssetTable]:
+    """The table, and the spec with one of its assets as the neighbour of the rest."""
     source = table_source(assets, "assets")
     with naming(spec.file.label):
         plugins = spec.plugins(spec.file)
     with naming(str(source)):
         table = AssetTable(source, given, plugins, planning)
-    _check_study(spec, table)
-    return table
+    return replace(spec, neighbour=_check_study(spec, table)), table
 
 
-def _check_study(spec: FleetSpec, table: AssetTable) -> None:
-    """Refuse a fault that lies in the study file or in a heading, rather than blame every row for it."""
+def _check_study(spec: FleetSpec, table: AssetTable) -> Cells | None:
+    """A valid row. Refuses a fault that lies in the study file or in a heading, rather than blame every row for it."""
     spread = range(0, len(table), 1 + len(table) // SAMPLE)
     faults, sample = set(), []
     for row in spread:
         if not (rows := table[row : row + 1]).faults[0]:
             if (fault := _fault(spec, rows.cells(0))) is None:
-                return
+                return rows.cells(0)
             faults.add(str(fault))
             sample.append(dict(rows.cells(0)))
     if len(faults) == 1:
@@ -51,6 +51,7 @@ def _check_study(spec: FleetSpec, table: AssetTable) -> None:
     for message in faults if own and len(faults) == 1 else faults & {str(own)}:
         if not any(key in message for key in table.keys):
             raise InputError(f"{spec.file.label}: {message}".removeprefix(": "))
+    return None
 
 
 def _fault(spec: FleetSpec, cells: Cells) -> InputError | None:

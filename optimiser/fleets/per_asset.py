@@ -1,5 +1,7 @@
 """Solves assets one by one, as `run` does."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -10,7 +12,7 @@ from optimiser.core.vectors import flat
 from optimiser.fleets.results import AssetResults
 from optimiser.fleets.rows import Cells, Rows
 from optimiser.fleets.spec import FleetSpec
-from optimiser.problems.problem import select
+from optimiser.problems.problem import Candidate, select
 from optimiser.solver.candidates import check_space_names
 from optimiser.solver.current import current_of
 from optimiser.solver.variants import Solution, solve_bound
@@ -28,18 +30,39 @@ def solve_one(spec: FleetSpec, cells: Cells) -> Solution:
     """Its `kept` is the problem's `[current]`."""
     file, problem = spec.pose(cells)
     candidates = select(problem, spec.wanted(file))
-    if not (tried := [each for each in candidates if each.plugin.name not in spec.excluded]):
+    worth = spec.worth_searching(file, problem, [each.plugin for each in candidates])
+    if not (tried := [each for each in candidates if each.plugin in worth]):
         raise InputError("no other policy fits")
-    solution = solve_bound(file, problem, tried)
+    is_simulated = spec.neighbour not in (None, cells) and any(
+        hasattr(each.policy, "simulate") and not _is_exact(each) for each in tried
+    )
+    solution = solve_bound(file, problem, tried, near=_neighbouring_optima(spec) if is_simulated else None)
     check_space_names(file, problem, [study.params for study in solution.studies])
     return replace(solution, kept=current_of(file, problem, candidates))
+
+
+def _is_exact(candidate: Candidate) -> bool:
+    with suppress(Exception):  # its search will report the fault
+        return candidate.policy.exact()
+    return True
+
+
+@lru_cache(4)
+def _neighbouring_optima(spec: FleetSpec) -> dict[str, Mapping[str, Value]]:
+    """Each process finds the same ones, so the answers do not depend on how the work is shared."""
+    with suppress(OptimiserError):
+        return {study.policy: study.params for study in _solution(spec, spec.neighbour or ()).studies}
+    return {}
+
+
+_solution = lru_cache(4)(solve_one)
 
 
 # Many of a fleet's assets are often alike.
 @lru_cache(4096)
 def _answer(spec: FleetSpec, cells: Cells) -> tuple[dict[str, Value | None], dict[str, Any]]:
     try:
-        solution = solve_one(spec, cells)
+        solution = (_solution if cells == spec.neighbour else solve_one)(spec, cells)
     except OptimiserError as error:
         return {}, {"error": " ".join(str(error).split())}
     best = solution.studies[0]

@@ -90,7 +90,7 @@ def fleet(
     with ExitStack() as stack:
         stack.enter_context(without_repeats(MAX_WARNINGS, "the results give each bad row's error"))
         spec = FleetSpec(studyfile.load(source, overrides, seed), listed(policy)).with_fit()
-        table = inputs.read_assets(spec, assets, Format(decimal, separator, encoding, sheet))
+        spec, table = inputs.read_assets(spec, assets, Format(decimal, separator, encoding, sheet))
         units = units_in(spec.file.tables)
         figures = figures_of(spec, units, table.keys)
         plugins = inputs.plugins_of(spec, table)

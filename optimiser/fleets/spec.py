@@ -2,7 +2,7 @@
 
 import json
 import uuid
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -33,6 +33,8 @@ class FleetSpec:
     """The file's own fit, so that no worker needs its records."""
     excluded: frozenset[str] = frozenset()
     """The policies that are not to be tried, though they are wanted."""
+    neighbour: Cells | None = None
+    """A valid asset, from whose optima the simulated searches of the others start."""
     token: uuid.UUID = field(default_factory=uuid.uuid4)
 
     def with_fit(self) -> Self:
@@ -54,6 +56,12 @@ class FleetSpec:
         wanted = named + [plugin for plugin in others if plugin not in named and plugin.policy.ranked_in_all]
         return [plugin for plugin in wanted if plugin.name not in self.excluded]
 
+    def worth_searching(self, file: StudyFile, problem: Problem, fitting: Sequence[Plugin]) -> list[Plugin]:
+        """Without those that another is sure to beat. A constraint or a narrowed space makes nothing sure."""
+        names = {plugin.name for plugin in fitting} - self.excluded
+        beating = set() if file.space or "constraints" in problem.tables else names
+        return [each for each in fitting if each.name in names and beating.isdisjoint(each.policy.dominated_by)]
+
     def content(self) -> dict[str, Any]:
         file = self.file
         search = file.search.model_dump(exclude_none=True)
@@ -62,19 +70,37 @@ class FleetSpec:
     def pose(self, cells: Cells) -> tuple[StudyFile, Problem]:
         overrides = {key: value_of(key, cell) for key, cell in cells}
         content = plain(self.content())
+        if isinstance(names := _conditions(content), list):
+            content["lifetime"]["conditions"] = dict.fromkeys(map(str, names))
         for key, law in overrides.items():
             if key.endswith(".law"):
                 _drop_other_law(content, key.split(".")[:-1], law)
         file = studyfile.load(content, overrides)
         tables = file.tables
         if written := _tables_with_data(tables):
-            tables = {**tables, **(self.fitted.get(written) or _fit(self, written))}
+            fitted, conditions = plain(self.fitted.get(written) or _fit(self, written)), _conditions(tables)
+            for law in fitted.get("system", {}).get("components", [fitted.get("lifetime", {})]):
+                if isinstance(conditions, dict) and "conditions" in law:
+                    law["conditions"] = {name: value for name, value in conditions.items() if value is not None}
+            tables = {**{name: values for name, values in tables.items() if not _has_data(values)}, **fitted}
         return file, resolve(tables, self.file.folder)
 
 
+def _has_data(values: object) -> bool:
+    return isinstance(values, dict) and "data" in values
+
+
+def _conditions(tables: Mapping[str, Any]) -> Any:
+    return tables["lifetime"].get("conditions") if _has_data(tables.get("lifetime")) else None
+
+
 def _tables_with_data(tables: Mapping[str, Any]) -> str:
-    fitted = {name: values for name, values in tables.items() if isinstance(values, dict) and "data" in values}
-    return json.dumps(fitted, default=str) if fitted else ""
+    """All that a fit depends on. The values of an asset's own conditions are no part of that."""
+    if not (fitted := {name: values for name, values in tables.items() if _has_data(values)}):
+        return ""
+    if isinstance(conditions := _conditions(tables), dict | list):
+        fitted["lifetime"] = {**fitted["lifetime"], "conditions": dict.fromkeys(map(str, conditions))}
+    return json.dumps({**{name: tables[name] for name in ("units", "repair") if name in tables}, **fitted}, default=str)
 
 
 @lru_cache(256)

@@ -20,8 +20,10 @@ Protected: TypeAlias = Literal["a store", "exported studies", "a study file", "r
 SAMPLE_BYTES = 2**16
 SQLITE_MARK = b"SQLite format 3\0"
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-RESULT_COLUMNS = {"cost", "stderr"}
-"""Every table of results has these, by which an earlier one is told from records."""
+RESULT_COLUMNS = {"cost", "stderr"}, {"action", "due", "scheduled", "remaining_life", "error"}
+"""Every table of results has one of these sets, by which an earlier one is told from records."""
+OWN_WORKBOOK = b"written by optimiser"
+"""Ends a workbook of results, as its archive's comment. Saving it from a spreadsheet drops that."""
 
 
 def check_output(target: Target | None, inputs: Iterable[Path] = (), *, replaces: Protected | None = None) -> None:
@@ -87,10 +89,12 @@ def _is_stream(path: Path) -> bool:
 def _protected_content(path: Path) -> Protected | None:
     with path.open("rb") as file:
         start = file.read(SAMPLE_BYTES)
+        file.seek(max(path.stat().st_size - len(OWN_WORKBOOK), 0))
+        end = file.read(len(OWN_WORKBOOK))
     if start.startswith(SQLITE_MARK):
         return "a store"
     if start.startswith(WORKBOOK_MARKS):
-        return "records"
+        return None if end == OWN_WORKBOOK else "records"
     text = (decode_unicode(start) or start.decode("latin-1")).strip()
     if text.startswith("{") and re.search(r'"kind":\s*"optimiser studies"|"studies":\s*\[\s*\{\s*"history"', text):
         return "exported studies"
@@ -109,4 +113,5 @@ def _is_a_table_of_data(text: str) -> bool:
     header, *rows = (
         [cell.strip("\"'\0") for cell in re.split(r"[\s,;|]", line)] for line in io.StringIO(text or " ", None)
     )
-    return not set(header) >= RESULT_COLUMNS and any(re.match(r"[-+.]?\d", cell) for row in rows for cell in row)
+    is_result = any(columns <= set(header) for columns in RESULT_COLUMNS)
+    return not is_result and any(re.match(r"[-+.]?\d", cell) for row in rows for cell in row)

@@ -1,15 +1,19 @@
-"""Writes tables as CSV."""
+"""Writes tables as CSV or as a workbook."""
 
 import csv
 import io
+import math
+import re
+import zipfile
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from types import NoneType
 from typing import Any, TypeAlias
 
 from optimiser.core.results import Evaluation, Study
-from optimiser.core.text import spreadsheet_text
+from optimiser.core.text import harmless, spreadsheet_text
 from optimiser.core.vectors import flat as flat_params
-from optimiser.output.guard import Target, write_output
+from optimiser.output.guard import OWN_WORKBOOK, Target, write_output
 
 Row: TypeAlias = Mapping[str, Any]
 
@@ -29,6 +33,33 @@ def write_csv(target: Target, rows: Sequence[Row]) -> None:
     text = csv_text([[name, *(row.get(name) for row in cells)] for name in headers])
     # Without the mark, Excel reads other letters than ASCII in a legacy code page.
     write_output(target, "\ufeff" * (not text.isascii()) + text)
+
+
+def write_workbook(target: Target, rows: Sequence[Row]) -> None:
+    """Of rows with the same keys. Text stays text, and what is under a heading that ends in _date becomes a date."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    book, content = Workbook(write_only=True), io.BytesIO()
+    sheet = book.create_sheet("results")
+
+    def cell(heading: str, value: Any) -> Any:
+        if heading.endswith("_date") and value:
+            return date.fromisoformat(value)
+        if not isinstance(value, str) and (value is None or math.isfinite(value)):
+            return value
+        text = WriteOnlyCell(sheet, re.sub("[\ufffe\uffff]", "", harmless(str(value))))
+        text.data_type = "s"
+        return text
+
+    sheet.freeze_panes, sheet.sheet_format.defaultColWidth = "B2", 16
+    sheet.append(list(rows[0]))
+    for row in rows:
+        sheet.append([cell(*item) for item in row.items()])
+    book.save(content)
+    with zipfile.ZipFile(content, "a") as archive:
+        archive.comment = OWN_WORKBOOK
+    write_output(target, content.getvalue())
 
 
 def csv_text(columns: Iterable[Sequence[Any]], newline: str = "\r\n", *, as_they_are: bool = False) -> str:

@@ -11,6 +11,7 @@ from optimiser.core.names import bare_name
 from optimiser.core.results import History, Study
 from optimiser.output.guard import Target, write_output
 from optimiser.output.prose import units_of
+from optimiser.planning.results import Plan
 from optimiser.reporting.cautions import placed_cautions
 from optimiser.reporting.html import check_page_path, render
 from optimiser.reporting.sections import section
@@ -25,7 +26,7 @@ MAX_CHARTED = 8
 
 
 def report(
-    studies: Studies,
+    studies: Studies | Plan,
     out: Target,
     *,
     title: str | None = None,
@@ -38,9 +39,14 @@ def report(
     """Write one offline page to `out`, and return its path. Each problem gets its own advice.
 
     `studies`, `policy`, `tags` and `store` select as in `compare`. `title` heads the page, and `note` stands below it.
-    `progress` is as in `solve`.
+    `progress` is as in `solve`. A `Plan` may stand in place of the studies.
     """
     check_page_path(out)
+    if isinstance(studies, Plan):
+        from optimiser.reporting.plan_page import plan_page
+
+        write_output(out, plan_page(studies, title, note))
+        return Path(out)
     found = gathered(studies, policy, tags, store)
     # A result that is passed in may never have been stored, and another may bear its name.
     passed = {id(study) for study in (studies if isinstance(studies, list | tuple) else [studies])}

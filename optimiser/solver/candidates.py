@@ -36,12 +36,18 @@ class Searches:
             restrict(space, self._file.space)
         return self
 
-    def run(self, earlier: Mapping[str, History] | None = None, **options: Any) -> Iterator[Solved]:
-        """Each optimum in turn, up to one that is interrupted. The options are those of `optimise`."""
+    def run(
+        self,
+        earlier: Mapping[str, History] | None = None,
+        near: Mapping[str, Mapping[str, Value]] | None = None,
+        **options: Any,
+    ) -> Iterator[Solved]:
+        """Each optimum in turn, up to one that is interrupted. The options are those of `optimise`, two by policy."""
         for candidate, space in self.spaces:
             try:
-                history = (earlier or {}).get(candidate.plugin.name)
-                solved = optimise(self._file, self._problem, candidate, space=space, earlier=history, **options)
+                name = candidate.plugin.name
+                own: dict[str, Any] = {"earlier": (earlier or {}).get(name), "near": (near or {}).get(name)}
+                solved = optimise(self._file, self._problem, candidate, space=space, **own, **options)
             except PolicyError as error:
                 self._failed(candidate, error)
                 continue

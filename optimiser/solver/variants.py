@@ -75,7 +75,7 @@ def solve_bound(
     problem: Problem,
     candidates: Sequence[Candidate],
     decision: Mapping[str, Value] | None = None,
-    near: Mapping[str, Value] | None = None,
+    near: Mapping[str, Mapping[str, Value]] | None = None,
 ) -> Solution:
     """The optima alone, with no baseline and no near-optimal ranges. A `decision` is the first policy's."""
     skipped: list[str] = []
@@ -91,7 +91,9 @@ def solve_bound(
 def solve_variant(variant: Variant) -> Solution:
     """Its failure is returned, under the file's label, since it need not spoil the other variants."""
     try:
-        return solve_bound(variant.file, *variant.bound(), variant.decision, variant.near or variant.decision)
+        (problem, candidates), near = variant.bound(), variant.near or variant.decision
+        starts = {candidates[0].plugin.name: near} if near else None
+        return solve_bound(variant.file, problem, candidates, variant.decision, starts)
     except OptimiserError as error:
         kind = InputError if isinstance(error, Declined) else type(error)
         return Solution(error=kind(f"{variant.file.label}: {error}".removeprefix(": ")))

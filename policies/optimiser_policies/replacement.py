@@ -159,6 +159,7 @@ class Block(LifetimePolicy):
 
     costs: ReplacementCosts
     example = Age.example
+    dominated_by = ("age",)  # Barlow and Proschan: no rule that knows only the ages beats the best age
 
     def space(self) -> Space:
         # After this many lives the failures come at their long-run rate, and a longer block has nothing to gain.

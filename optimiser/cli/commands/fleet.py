@@ -5,25 +5,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import optimiser
-from optimiser.cli.options import Command, cluster_options, json_option, study_options
+from optimiser.cli.options import cluster_options, json_option, study_options, table_options
 from optimiser.cli.output import print_facts, print_json, print_table, print_text, progress_line
 from optimiser.core.text import assignments, rounded
 
 if TYPE_CHECKING:
     from optimiser.core.units import Units
     from optimiser.fleets import Asset, Fleet
-
-
-def table_options(command: Command) -> Command:
-    """How to read a table of assets."""
-    for flag, metavar, help in (
-        ("--sheet", "NAME", "The workbook's sheet that holds the table."),
-        ("--encoding", "NAME", "The table's text encoding, such as cp1252."),
-        ("--separator", "NAME", "What parts the table's cells: comma, semicolon, tab, bar or space."),
-        ("--decimal", "point|comma", "The table's decimal mark. [default: found from the file]"),
-    ):
-        command = click.option(flag, metavar=metavar, help=help)(command)
-    return command
 
 
 @click.command()

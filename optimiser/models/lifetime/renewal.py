@@ -154,8 +154,9 @@ def lattice_masses(failed: Callable[[Floats], Floats], knots: Floats, step: floa
 
 def later_renewals(masses: Floats) -> Floats:
     """For lives of 0, 1, 2, ... steps with these chances, the expected failures at each step other than the first."""
-    size = 4 << (len(masses) - 1).bit_length()
+    steps = masses.shape[-1]
+    size = 4 << (steps - 1).bit_length()
     # Damping the series stops its tail from wrapping round the transform.
-    damping = np.exp(np.arange(len(masses)) * (math.log(1e-13) / size))
+    damping = np.exp(np.arange(steps) * (math.log(1e-13) / size))
     transform = np.fft.rfft(masses * damping, size)
-    return np.asarray(np.fft.irfft(transform**2 / (1 - transform), size)[: len(masses)] / damping)
+    return np.asarray(np.fft.irfft(transform**2 / (1 - transform), size)[..., :steps] / damping)

@@ -1,0 +1,93 @@
+"""plan."""
+
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import optimiser
+from optimiser.cli.options import cluster_options, json_option, study_options, table_options
+from optimiser.cli.output import print_columns, print_facts, print_json, print_text, progress_line
+
+if TYPE_CHECKING:
+    from optimiser.planning.results import Plan
+
+MAX_ROWS = 50
+
+
+def parse_numbers(context: click.Context, option: click.Parameter, given: Sequence[str]) -> list[float] | None:
+    parts = [part.strip() for text in given for part in text.strip("[]").split(",")]
+    try:
+        if any(re.match(r"0\d", part) for part in parts):
+            raise ValueError
+        return list(map(float, parts)) or None
+    except ValueError:
+        raise click.BadParameter(
+            "give one number, or one for each period as in 5,5,8, with no thousands marks"
+        ) from None
+
+
+@click.command()
+@study_options
+@click.argument("assets", required=False)
+@click.option("--age", type=float, metavar="A", help="The age of one unit, in place of ASSETS.")
+@click.option("--wear", type=float, metavar="X", help="What the gauge reads on one unit, in place of ASSETS.")
+@click.option("--periods", type=int, default=10, show_default=True, help="How many periods to plan.")
+@click.option("--period", type=float, metavar="T", help="How long each is. [default: a year if known, or else 1]")
+@click.option(
+    "--most", metavar="K[,K...]", multiple=True, callback=parse_numbers, help="The most replacements in a period."
+)
+@click.option(
+    "--budget", metavar="B[,B...]", multiple=True, callback=parse_numbers, help="The most spent on them in a period."
+)
+@click.option("--setup", type=float, default=0, metavar="C", help="What each further one at a site in a period saves.")
+@click.option("--as-of", metavar="DATE", help="Today's date, from which ages and dates are counted.")
+@click.option("--out", metavar="FILE", help="Write the work list, as .csv or .xlsx.")
+@click.option("--report", metavar="FILE.html", help="Write one page for a manager.")
+@click.option("--strict", is_flag=True, help="Stop at a bad row, with exit status 2.")
+@click.option("--date-order", metavar="dmy|mdy|ymd", help="The order in a date such as 03/04/2021.")
+@table_options
+@cluster_options
+@json_option
+def plan(file: str, assets: str | None, report: str | None, as_json: bool, **options: Any) -> None:
+    """Say what to do next with each asset, and what the coming years will cost.
+
+    ASSETS is a table as for fleet, with a column age, installed or wear, and perhaps site.
+    """
+    if report:
+        from optimiser.reporting.html import check_page_path
+
+        check_page_path(report)
+    with progress_line("assets", "") as progress:
+        result = optimiser.plan(file, assets, progress=progress, **options)
+    if report:
+        optimiser.report(result, report)
+    if as_json:
+        replies = [
+            {"asset": each.asset, "error": each.error} if each.error else _without_error(each) for each in result.assets
+        ]
+        print_json({**vars(result), "assets": replies})
+    else:
+        _print_plan(result, [path for path in (options["out"], report) if path])
+
+
+def _without_error(asset: object) -> dict[str, Any]:
+    return {name: value for name, value in vars(asset).items() if name != "error"}
+
+
+def _print_plan(result: "Plan", written: Sequence[str]) -> None:
+    from optimiser.reporting import plan_wording as wording
+
+    urgent, facts = result.by_urgency(), list(wording.plan_facts(result))
+    if len(result.assets) == 1:
+        facts[:0] = wording.unit_facts(result, urgent[0])
+    print_text(f"Plan for {len(urgent):,} asset{'s' * (len(urgent) > 1)}", bold=True)
+    print_facts(facts + [("Written to", " and ".join(written))] * bool(written))
+    if len(result.assets) > 1:
+        print_text()
+        print_columns(wording.asset_columns(result, urgent[:MAX_ROWS]), left=5)
+        if urgent[MAX_ROWS:]:
+            print_text(f"and {len(urgent) - MAX_ROWS:,} that are less urgent; --out writes them all")
+    print_text()
+    print_columns(wording.period_columns(result), left=2)

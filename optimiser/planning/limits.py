@@ -1,0 +1,118 @@
+"""The schedule under the user's limits, and what each of them costs."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from optimiser.core.diagnostics import log
+from optimiser.core.errors import InputError
+from optimiser.core.space import Floats
+from optimiser.core.text import rounded
+from optimiser.planning.outlook import Slots
+from optimiser.planning.results import LimitPrice
+from optimiser.search.batch_brent import Index
+
+MAX_NAMED = 8
+
+
+@dataclass(frozen=True)
+class Limits:
+    most: Floats | None
+    budget: Floats | None
+    setup: float
+
+    @classmethod
+    def of(cls, most: Any, budget: Any, setup: float, periods: int) -> "Limits":
+        if not (isinstance(setup, Real) and 0 <= setup < math.inf):
+            raise InputError(f"setup is {setup!r}; it should be a cost, at least 0")
+        counts = _by_period("most", most, periods)
+        if counts is not None and (counts != np.floor(counts)).any():
+            raise InputError(f"most is {most}; it should be a whole number of replacements")
+        return cls(counts, _by_period("budget", budget, periods), float(setup))
+
+    @property
+    def given(self) -> list[str]:
+        return [name for name in ("most", "budget") if getattr(self, name) is not None]
+
+
+@dataclass(frozen=True)
+class Scheduled:
+    slots: Index
+    shared: Floats
+    """The set-ups saved in each period."""
+    gap: float = 0.0
+    prices: tuple[LimitPrice, ...] = ()
+
+
+def within_limits(
+    limits: Limits, options: Slots, own: Index, prices: Floats, sites: Sequence[str], names: Sequence[str]
+) -> Scheduled:
+    """For the assets that are replaced by age. `own` are the slots in which they are due."""
+    periods = len(options.times) - 1
+    if not (len(own) and (limits.given or limits.setup)):
+        return Scheduled(own, np.zeros(periods))
+    from optimiser.planning.scheduling import Choices, schedule
+
+    _check(limits, prices, sites, names)
+    penalties, slots = np.minimum(options.penalties.T, 1e9 * prices.max(initial=1)), np.arange(periods + 1)
+    # A constraint comes before any cost, and a tie goes to the period that is nearest to the due one.
+    size = float(penalties[:, :-1].max() + np.median(prices) + limits.setup)
+    weights = penalties + (10 * size * options.breaks.T + 1e-10 * prices[:, np.newaxis]) * abs(
+        slots - own[:, np.newaxis]
+    )
+    numbers = {site: number for number, site in enumerate(dict.fromkeys(["", *map(str.casefold, sites)]), -1)}
+    choices = Choices(
+        weights,
+        prices,
+        np.array([numbers[site.casefold()] for site in sites]),
+        limits.setup,
+        limits.most,
+        limits.budget,
+    )
+    best, true, priced = schedule(choices), replace(choices, penalties=penalties), []
+    for lifted in [[name] for name in limits.given] + [limits.given] * (len(limits.given) > 1):
+        free = schedule(replace(choices, **dict.fromkeys(lifted))).slots  # type: ignore[arg-type]
+        cost = max(true.total(best.slots) - true.total(free), 0.0)
+        put_off = tuple(names[row] for row in np.flatnonzero(best.slots > free)) if cost else ()
+        priced.append(LimitPrice(" and ".join(lifted), cost, put_off))
+    if broken := [names[row] for row in np.flatnonzero(options.breaks[best.slots, np.arange(len(own))])]:
+        log.warning("the limits put off %s past the age that [constraints] allows", named(broken, 200))
+    return Scheduled(best.slots, choices.shared(best.slots), best.gap, tuple(priced))
+
+
+def named(names: Sequence[str], most: int = MAX_NAMED) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+
+
+def _by_period(name: str, given: Any, periods: int) -> Floats | None:
+    if given is None:
+        return None
+    try:
+        values = np.atleast_1d(np.asarray(given, float))
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is {given!r}; it should be a number, or one for each period") from None
+    if values.shape not in ((1,), (periods,)):
+        raise InputError(f"{name} has {values.size} numbers for {periods} periods; give one, or one for each period")
+    if not (values >= 0).all():
+        raise InputError(f"{name} is {given}; it should be at least 0")
+    return np.broadcast_to(values, periods)
+
+
+def _check(limits: Limits, prices: Floats, sites: Sequence[str], names: Sequence[str]) -> None:
+    if limits.budget is not None and (dear := np.flatnonzero(prices > limits.budget.max() * (1 + 1e-12))).size:
+        below = f"the budget of {rounded(limits.budget.max(), 8)} is below"
+        if len(dear) == len(prices):
+            raise InputError(
+                f"{below} any one replacement, of which the cheapest costs {rounded(prices.min(), 8)}; raise it"
+            )
+        log.warning(
+            "%s the price of replacing %s, which can never be scheduled", below, named([names[row] for row in dear])
+        )
+    if limits.setup and not any(sites):
+        log.warning("the set-up changes nothing, because no asset has a site; add a column called site")
+    if limits.setup > prices.min():
+        log.warning("the set-up is more than a whole planned replacement, of which it is a part; check it")

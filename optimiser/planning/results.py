@@ -1,0 +1,96 @@
+"""What `plan` returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from optimiser.core.space import Value
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlannedAsset:
+    """One asset's next action; or its `error`, and nothing else. Times count from now."""
+
+    asset: str
+    site: str | None = None
+    policy: str | None = None
+    params: Mapping[str, Value] = field(default_factory=dict)
+    action: Literal["replace", "inspect", "none"] | None = None
+    due: float | None = None
+    """The best time."""
+    due_date: str | None = None
+    scheduled: float | None = None
+    """The time in the schedule."""
+    scheduled_date: str | None = None
+    period: int | None = None
+    """Of the scheduled time, from 1. None for later."""
+    penalty: float | None = None
+    """What it costs to act at the scheduled time, and not when due."""
+    waiting_cost: float | None = None
+    """What it would cost to replace the unit one period after it is due."""
+    risk: float | None = None
+    """The chance that it fails in the first period if left alone."""
+    remaining_life: float | None = None
+    """The mean time until it fails if left alone."""
+    error: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanPeriod:
+    """What to expect of the whole fleet in one period."""
+
+    period: int
+    start_date: str | None
+    scheduled: int
+    """How many of the present units are to be replaced."""
+    planned: float
+    """The planned replacements, of present units and of their successors, that no failure forestalls."""
+    failures: float
+    cost: float
+    """Undiscounted, and net of shared set-ups."""
+    failures_range: tuple[float, float]
+    cost_range: tuple[float, float]
+    """Each holds the outcome with a chance of about 90%, if the model is right."""
+    stderr: float
+    """The standard error of `cost`: 0 unless inspections are simulated."""
+    planned_stderr: float
+    failures_stderr: float
+
+
+@dataclass(frozen=True)
+class LimitPrice:
+    limit: str
+    """most, budget, or both together."""
+    cost: float
+    """By how much the penalty would fall without it."""
+    put_off: tuple[str, ...]
+    """The assets that would then be replaced in an earlier period."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """The next action for each of the `assets`, and a forecast for each of the `periods`."""
+
+    name: str
+    assets: tuple[PlannedAsset, ...]
+    """In the table's order."""
+    periods: tuple[PlanPeriod, ...]
+    period_length: float
+    penalty: float
+    """The sum of the assets' penalties, less the set-ups that are shared."""
+    setups_saved: float
+    gap: float
+    """The best possible schedule has a penalty at most this much lower."""
+    scheduled_spend: float
+    """The price of all the replacements in the schedule."""
+    limits: tuple[LimitPrice, ...]
+    backlog: tuple[str, ...]
+    """The assets that are due for replacement at once."""
+    units: Mapping[str, Any] | None
+    as_of: str | None
+    cautions: tuple[str, ...]
+
+    def by_urgency(self) -> list[PlannedAsset]:
+        """The assets that have a plan: the soonest due first, and of those the dearest to put off."""
+        planned = (each for each in self.assets if not each.error)
+        return sorted(planned, key=lambda each: (each.due, -(each.waiting_cost or 0), -(each.risk or 0)))

@@ -1,0 +1,175 @@
+"""Gives each asset's next replacement a period, at the least total penalty, with HiGHS.
+
+The linear relaxation gives the bound, and settles all but a few assets. Those, and the ones nearest to changing their
+period, are then solved as an integer programme.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize, sparse
+
+from optimiser.core.space import Floats
+from optimiser.search.batch_brent import Index
+
+MAX_CHOICES = 1_500_000
+"""With more pairs of an asset and a period, the urgent assets simply choose first."""
+RELAXATION_SECONDS, BRANCHING_SECONDS = 60, 20
+MAX_NODES = 2000
+FREE_ASSETS = 120
+ENOUGH = 2e-5
+"""The gap, as a share of the scheduled spend, at which a large schedule is not improved further."""
+
+
+@dataclass(frozen=True)
+class Choices:
+    penalties: Floats
+    """A row for each asset, and a column for each period and then for later."""
+    prices: Floats
+    sites: Index
+    """Numbered from 0, or -1 for none."""
+    setup: float
+    most: Floats | None = None
+    budget: Floats | None = None
+
+    @property
+    def periods(self) -> int:
+        return self.penalties.shape[1] - 1
+
+    def shared(self, slots: Index) -> Floats:
+        """The set-ups saved in each period."""
+        at_site = (self.sites >= 0) & (slots < self.periods)
+        visits = np.unique(self.sites[at_site] * self.periods + slots[at_site]) % self.periods
+        return self.setup * (
+            np.bincount(slots[at_site], minlength=self.periods) - np.bincount(visits, minlength=self.periods)
+        )
+
+    def total(self, slots: Index) -> float:
+        return float(self.penalties[np.arange(len(slots)), slots].sum() - self.shared(slots).sum())
+
+    def limits(self) -> list[tuple[Floats, Floats]]:
+        """Each asset's use of each limit, and each period's room."""
+        limits = [] if self.most is None else [(np.ones(len(self.prices)), self.most)]
+        if self.budget is not None and (unit := self.prices.max(initial=0)):
+            # With one price a budget is a count, whose relaxation needs no rounding.
+            room = self.budget / unit * (1 + 1e-12)
+            limits.append((self.prices / unit, room if np.ptp(self.prices) else np.floor(room)))
+        return limits
+
+    def allows(self, slots: Index) -> bool:
+        return all((np.bincount(slots, use, self.periods + 1)[:-1] <= room).all() for use, room in self.limits())
+
+
+class Schedule(NamedTuple):
+    slots: Index
+    gap: float
+
+
+def schedule(choices: Choices) -> Schedule:
+    own = choices.penalties.argmin(axis=1)
+    savings = choices.setup * (choices.sites >= 0)
+    if not len(own) or (not savings.any() and choices.allows(own)):
+        return Schedule(own, 0.0)
+    # Later is always open, so no period that is dearer, even with a set-up shared, is worth taking.
+    fallback = choices.penalties[:, -1] if choices.limits() else choices.penalties.min(axis=1)
+    open_ = choices.penalties <= (fallback + savings)[:, np.newaxis]
+    for use, room in choices.limits():
+        open_[:, :-1] &= use[:, np.newaxis] <= room
+    slots, bound = _urgent_first(choices), float((choices.penalties.min(axis=1) - savings).sum())
+    if open_.sum() <= MAX_CHOICES and (relaxed := _Programme(choices, open_).relaxed()):
+        shares, reduced, bound = relaxed
+        rounded, fractional = shares.argmax(axis=1), shares.max(axis=1) < 1 - 1e-7
+        if fractional.any() or not choices.allows(rounded):
+            rounded, proven = _rounded(choices, open_, rounded, np.where(fractional, -1, np.sort(reduced)[:, 1]), bound)
+            bound = max(bound, proven)
+        slots = min((slots, rounded), key=lambda each: choices.total(each) if choices.allows(each) else math.inf)
+    gap = choices.total(slots) - bound
+    return Schedule(slots, gap if gap > 1e-9 * (abs(bound) + choices.prices.max()) else 0.0)
+
+
+def _rounded(choices: Choices, open_: np.ndarray, slots: Index, regrets: Floats, bound: float) -> tuple[Index, float]:
+    """The integer optimum when only the assets of least regret may move; and its bound, if all of them may."""
+    free = np.argsort(regrets, kind="stable")[: max(FREE_ASSETS, 2 * int((regrets < 0).sum()))]
+    is_whole = len(free) >= (open_.sum(axis=1) > 1).sum()
+    narrowed = np.arange(choices.periods + 1) == slots[:, np.newaxis]
+    narrowed[free] = open_[free]
+    enough = 0.0 if is_whole else ENOUGH * float(choices.prices[slots < choices.periods].sum())
+    found, proven = _Programme(choices, narrowed).solved(enough, bound)
+    return slots if found is None else found, proven if is_whole else -math.inf
+
+
+def _urgent_first(choices: Choices) -> Index:
+    """Those that are dearest to leave until later choose first, each the best period that has room."""
+    if not (limits := choices.limits()):
+        return np.asarray(choices.penalties.argmin(axis=1))
+    uses, rooms = np.array([use for use, _ in limits]), np.array([np.append(room, math.inf) for _, room in limits])
+    slots, penalties = np.full(len(choices.prices), choices.periods), choices.penalties
+    for asset in np.argsort((penalties.min(axis=1) - penalties[:, -1]) / (uses[-1] + 1e-9), kind="stable"):
+        slots[asset] = np.where((rooms >= uses[:, asset, np.newaxis]).all(axis=0), penalties[asset], math.inf).argmin()
+        rooms[:, slots[asset]] -= uses[:, asset]
+    return slots
+
+
+class _Programme:
+    """A share for each open pair of an asset and a period; then, with set-ups, one for each visit to a site."""
+
+    def __init__(self, choices: Choices, open_: np.ndarray) -> None:
+        self._shape, (self._assets, self._slots), periods = open_.shape, np.nonzero(open_), choices.periods
+        assets, slots, pairs = self._assets, self._slots, len(self._assets)
+        soon = np.flatnonzero(slots < periods)
+        shared = soon[(choices.sites[assets[soon]] >= 0) & (choices.setup > 0)]
+        visits, visit = np.unique(choices.sites[assets[shared]] * periods + slots[shared], return_inverse=True)
+        costs = np.append(choices.penalties[assets, slots], np.full(len(visits), choices.setup))
+        costs[shared] -= choices.setup
+        # The solver's tolerances are absolute, and the user's money may be of any size.
+        self._scale = 1e-3 * float(np.median(sizes)) if (sizes := abs(costs[costs != 0])).size else 1.0
+        self._costs = np.minimum(costs / self._scale, 1e14)
+
+        def rows(values: Floats, at: Index, columns: Index, count: int) -> sparse.csr_array:
+            return sparse.csr_array((values, (at, columns)), shape=(count, len(costs)))
+
+        self._once = rows(np.ones(pairs), assets, np.arange(pairs), len(open_))
+        each, signs = np.tile(np.arange(len(shared)), 2), np.repeat([1.0, -1.0], len(shared))
+        within = [rows(use[assets[soon]], slots[soon], soon, periods) for use, _ in choices.limits()]
+        self._within = sparse.vstack([*within, rows(signs, each, np.append(shared, pairs + visit), len(shared))])
+        self._room = np.concatenate(
+            [*(np.minimum(room, len(open_)) for _, room in choices.limits()), np.zeros(len(shared))]
+        )
+
+    def relaxed(self) -> tuple[Floats, Floats, float] | None:
+        """By asset and period the shares and the reduced costs, and the least total. None if time ran out."""
+        found = optimize.linprog(
+            self._costs,
+            self._within,
+            self._room,
+            self._once,
+            np.ones(self._shape[0]),
+            options={"time_limit": RELAXATION_SECONDS},
+        )
+        if found.status:
+            return None
+        return self._table(found.x, 0), self._table(found.lower.marginals, math.inf), found.fun * self._scale
+
+    def solved(self, enough: float, near: float) -> tuple[Index | None, float]:
+        """The best schedule found and a bound. It stops at a gap of `enough`, for a total that is about `near`."""
+        found = optimize.milp(
+            self._costs,
+            integrality=np.arange(len(self._costs)) < len(self._assets),
+            bounds=(0, 1),
+            constraints=[(self._once, 1, 1), (self._within, -math.inf, self._room)],
+            options={
+                "time_limit": BRANCHING_SECONDS,
+                "node_limit": MAX_NODES if enough else 100 * MAX_NODES,
+                "mip_rel_gap": min(max(enough / (abs(near) + 1e-300), 1e-9), 1e-3),
+            },
+        )
+        if found.x is None:
+            return None, -math.inf
+        return self._table(found.x, 0).argmax(axis=1), float(found.mip_dual_bound * self._scale)
+
+    def _table(self, values: Floats, closed: float) -> Floats:
+        table = np.full(self._shape, float(closed))
+        table[self._assets, self._slots] = values[: len(self._assets)]
+        return table

@@ -1,0 +1,136 @@
+"""Reads the assets as they stand today: their ages, their readings of wear and their sites."""
+
+import math
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimiser.core.diagnostics import Option, log
+from optimiser.core.errors import InputError
+from optimiser.core.space import Floats
+from optimiser.core.units import PER_YEAR, Units
+from optimiser.fitting.columns import NO_VALUE, distinct
+from optimiser.fleets.columns import unit_in
+from optimiser.fleets.rows import AssetTable
+from optimiser.sheets.cells import quoted
+from optimiser.sheets.dates import DAY_ZERO, date_order, days_of
+
+LAST_DAY = 2_900_000
+"""Near the end of the year 9999."""
+
+
+@dataclass(frozen=True)
+class Calendar:
+    today: float | None
+    """In days, as `days_of` counts them."""
+    days_per_unit: float | None
+
+    def date(self, time: float | None) -> str | None:
+        if self.today is None or self.days_per_unit is None or time is None:
+            return None
+        day = self.today + time * self.days_per_unit
+        return (DAY_ZERO + timedelta(round(day))).date().isoformat() if day < LAST_DAY else None
+
+
+@dataclass(frozen=True)
+class States:
+    """NaN stands for what is not known."""
+
+    age: Floats
+    wear: Floats
+    sites: list[str]
+    errors: NDArray[Any]
+    calendar: Calendar
+
+
+def read_states(table: AssetTable, units: Units, as_of: str | date | None, order: str | None) -> States:
+    errors, columns = np.full(len(table), None), table.states
+    age, wear = (_numbers(table, name, errors) for name in ("age", "wear"))
+    if "age" in columns:
+        age = age * _age_factor(_heading(table, "age"), units)
+    if "wear" in columns and units.wear and unit_in(_heading(table, "wear")).lower() not in ("", units.wear.lower()):
+        raise InputError(f"the column {_heading(table, 'wear')} is not in the study's {units.wear}; convert it")
+    in_days = "installed" in columns and not units.time and not units.per_year
+    days = 1.0 if in_days else PER_YEAR["days"] / units.in_a_year if units.in_a_year else None
+    cells, index = distinct(table.sheet.columns[columns["installed"]]) if "installed" in columns else ([], None)
+    order = order or date_order(cells)
+    calendar = Calendar(_today(as_of, order), days)
+    if index is not None:
+        dated = _ages(table, cells, calendar, order, errors, index)
+        if in_days:
+            log.warning("ages are taken from the dates in days, since [units] names no time")
+        if (unlike := np.flatnonzero(abs(age - dated) > 0.1 * age + PER_YEAR["days"] / (days or 1))).size:
+            log.warning(
+                "line %s: the age is not what the date of installation gives; the age is used", table.lines[unlike[0]]
+            )
+        age = np.where(np.isnan(age), dated, age)
+    elif as_of is not None and days is None:
+        log.warning("%s gives no dates, since [units] does not say how long a year is", Option("as_of"))
+    for row in np.flatnonzero(age < 0):
+        errors[row] = errors[row] or f"the age {age[row]:g} is negative; correct it"
+    for row in np.flatnonzero(np.isnan(age) & np.isnan(wear)):
+        errors[row] = errors[row] or "it has no age, date of installation or wear; fill one in"
+    sites = table.sheet.columns[columns["site"]].tolist() if "site" in columns else [""] * len(table)
+    return States(age, wear, ["" if site in NO_VALUE else site for site in sites], errors, calendar)
+
+
+def _heading(table: AssetTable, state: str) -> str:
+    return (table.sheet.header or ())[table.states[state]]
+
+
+def _numbers(table: AssetTable, state: str, errors: NDArray[Any]) -> Floats:
+    if state not in table.states:
+        return np.full(len(table), math.nan)
+    numbers = table.sheet.numbers(table.states[state])
+    for note in filter(None, [numbers.note, table.sheet.blank_caution(table.states[state])]):
+        log.warning("%s: %s", table.label, note)
+    for row in np.flatnonzero(numbers.bad | np.isinf(numbers.values)).tolist():
+        if numbers.cells[row] not in NO_VALUE:
+            complaint = numbers.complaint(row) if numbers.bad[row] else "it should be finite"
+            errors[row] = f"under {quoted(_heading(table, state))}, {complaint}"
+    return numbers.values
+
+
+def _age_factor(heading: str, units: Units) -> float:
+    """From the unit that the heading names to the study's."""
+    if not (named := unit_in(heading)) or (own := Units(time=named[:40])).times == units.times:
+        return 1.0
+    if not units.time:
+        log.warning("the ages are in %s, and [units] names no time; the study is taken to be in those too", own.times)
+        return 1.0
+    # Hours may be running hours, of which a calendar knows nothing.
+    if not (own.in_a_year and units.in_a_year) or own.times == "hours":
+        raise InputError(f"the column {quoted(heading)} is not in the study's {units.times}; convert it")
+    log.warning("the ages are converted from %s to %s", own.times, units.times)
+    return units.in_a_year / own.in_a_year
+
+
+def _today(as_of: str | date | None, order: str | None) -> float | None:
+    if as_of is None:
+        return None
+    text = as_of.isoformat() if isinstance(as_of, date) else str(as_of)
+    if math.isnan(today := days_of(text, order or date_order([text]))):
+        raise InputError(f"the as-of date {text!r} is not a date; write it as 2024-03-31")
+    return today
+
+
+def _ages(
+    table: AssetTable, cells: list[str], calendar: Calendar, order: str | None, errors: NDArray[Any], index: Any
+) -> Floats:
+    if calendar.today is None:
+        raise InputError(f"the table has dates of installation; give today's date with {Option('as_of', 'YYYY-MM-DD')}")
+    if calendar.days_per_unit is None:
+        raise InputError("the table has dates, and nothing says how many units of time make a year; add units.per_year")
+    years = [len(cell.removesuffix(".0")) == 4 and cell[:4].isdecimal() for cell in cells]
+    if any(years):
+        log.warning("a year of installation is taken as the middle of that year")
+    written = (f"{cell[:4]}-07-02" if is_year else cell for cell, is_year in zip(cells, years, strict=True))
+    days = calendar.today - np.array([days_of(cell, order, table.sheet.serial_shift) for cell in written])
+    days = np.where(years & (days < 0) & (days > -183), 0, days)
+    for row in np.flatnonzero((~(days > -1) & ~np.isin(cells, NO_VALUE))[index]):
+        fault = "is after the as-of date" if days[index[row]] < 0 else "is not a date such as 2024-03-31"
+        errors[row] = f"the installation {quoted(cells[index[row]])} {fault}; correct it"
+    return np.asarray(np.maximum(days, 0)[index] / calendar.days_per_unit)
