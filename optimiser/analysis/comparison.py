@@ -1,11 +1,12 @@
 """Ranks studies, and says how far they can be compared."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, TypeAlias
 
 from optimiser.analysis.differences import differing, problems_of
+from optimiser.core.display import Row, Tabular
 from optimiser.core.errors import InputError
 from optimiser.core.gaps import gap
 from optimiser.core.measures import measure
@@ -14,7 +15,7 @@ from optimiser.core.results import Study
 from optimiser.core.units import Units
 from optimiser.output.guard import Target, check_output
 from optimiser.output.prose import cost_basis
-from optimiser.output.spreadsheets import study_row, write_csv
+from optimiser.output.spreadsheets import write_csv
 from optimiser.runs.queries import Words, selected, words
 from optimiser.store.location import StoreLocation
 
@@ -39,7 +40,7 @@ class Ranked:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Tabular):
     """Studies ranked, and how far their problems differ."""
 
     ranking: tuple[Ranked, ...]
@@ -48,6 +49,17 @@ class Comparison:
     """The dotted inputs in which the problems differ."""
     same_problem: bool
     """Whether the studies differ by their policies alone, so that an excess is a saving to be had."""
+
+    _brief = ("ranking", "differences", "same_problem")
+    _shown = (*Study._shown, "rank", "excess", "distinct", "inputs")
+
+    def _rows(self) -> Iterable[Row]:
+        problems = problems_of([place.study for place in self.ranking])
+        inputs = {id(study): posed.inputs for posed in problems for study in posed.studies}
+        for place in self.ranking:
+            figures = {name: value for name, value in vars(place).items() if name != "study"}
+            differences = {key: inputs[id(place.study)].get(key) for key in self.differences}
+            yield from place.study._rows(**figures, inputs=differences)
 
 
 def compare(
@@ -70,16 +82,7 @@ def compare(
     problems = problems_of(found)
     comparison = Comparison(ranked(found), differing(problems), len(problems) == 1)
     if csv is not None:
-        inputs = {id(study): posed.inputs for posed in problems for study in posed.studies}
-        rows = [
-            study_row(
-                place.study,
-                **{name: value for name, value in vars(place).items() if name != "study"},
-                inputs={key: inputs[id(place.study)].get(key) for key in comparison.differences},
-            )
-            for place in comparison.ranking
-        ]
-        write_csv(csv, rows)
+        write_csv(csv, comparison._rows())
     return comparison
 
 

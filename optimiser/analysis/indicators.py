@@ -9,12 +9,15 @@ import numpy as np
 
 from optimiser.analysis.results import Indicators, Reliability
 from optimiser.analysis.unit import fitting_notes, reading
+from optimiser.core.display import with_figure
 from optimiser.core.errors import Declined, InputError
 from optimiser.core.space import Floats
+from optimiser.core.units import units_in
 from optimiser.models import Lifetime, PeriodWear, System
 from optimiser.models.ageing import INDICATORS, Ageing, PeriodAgeing
 from optimiser.models.system.assessment import Assessment
 from optimiser.models.units import unit_of
+from optimiser.output.guard import Target
 from optimiser.problems.studyfile import Source
 
 MAX_TIMES = 10_000
@@ -63,11 +66,15 @@ def reliability(
             minimal_cuts=system.minimal_cuts() if system else None,
             notes=(*notes, *(system.notes() if system else ())),
         )
-        if plot is not None:
-            from optimiser.analysis.indicator_plots import plot_reliability
 
-            plot_reliability(result, life, plot)
-    return result
+    def draw(path: Target | None = None) -> Any:
+        from optimiser.analysis.indicator_plots import plot_reliability
+
+        return plot_reliability(result, life, path, units_in(problem.tables))
+
+    if plot is not None:
+        draw(plot)
+    return with_figure(result, draw)
 
 
 def _checked_times(at: float | Sequence[float] | Floats) -> Floats:

@@ -76,7 +76,7 @@ def sensitivity(
         together = trials.together(keys, single, by) if len(keys) > 1 else []
     result = Sensitivity(nominal, {key: perturber.values[key] for key in keys}, tuple(single), tuple(together), skipped)
     if csv is not None:
-        write_csv(csv, [_row(**vars(regret)) for regret in (*single, *together)])
+        write_csv(csv, result._rows())
     if plot is not None:
         from optimiser.analysis.tornado import plot_tornado
 
@@ -143,7 +143,7 @@ class _Trials:
 
 
 def _ranked(regrets: Sequence[Regret]) -> list[Regret]:
-    return sorted(regrets, key=lambda regret: -regret.regret)
+    return sorted(regrets, key=lambda regret: (-regret.regret, not regret.unmet))
 
 
 def _distinct(mixes: Sequence[Changes]) -> list[Changes]:

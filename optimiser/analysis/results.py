@@ -1,10 +1,11 @@
 """What the analyses return, and their plots draw."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from optimiser.analysis.winners import Change
+from optimiser.core.display import Row, Tabular, row_of
 from optimiser.core.policy import Criterion
 from optimiser.core.results import Status, Study
 from optimiser.core.space import Value
@@ -34,7 +35,7 @@ class Indicators:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reliability:
+class Reliability(Tabular):
     """A unit's mean life `mttf`, its `availability`, the `hazard_trend`, and the `points` at the times asked for."""
 
     mttf: float | None = None
@@ -47,6 +48,8 @@ class Reliability:
     """Of a system, with its components numbered from 1."""
     notes: tuple[str, ...] = ()
     """What is left out or assumed, in words."""
+
+    _items, _brief = "points", ("mttf", "availability", "hazard_trend", "points")
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,7 @@ class Period:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Spares:
+class Spares(Tabular):
     """The demand for parts in each of the `periods`, under the `model`, for `units` positions and a service `level`."""
 
     model: str
@@ -77,6 +80,8 @@ class Spares:
     """The standard error of `long_run`."""
     periods: tuple[Period, ...]
     notes: tuple[str, ...] = ()
+
+    _items, _brief = "periods", ("units", "level", "long_run", "periods")
 
 
 @dataclass(frozen=True)
@@ -102,7 +107,7 @@ class SweepPoint:
 
 
 @dataclass(frozen=True)
-class Sweep:
+class Sweep(Tabular):
     """The optima over the `varied` inputs, which are lists of values by dotted key."""
 
     varied: Mapping[str, Sequence[Any]]
@@ -112,6 +117,11 @@ class Sweep:
     """Where one winner gives way to another, beyond the noise."""
     units: Mapping[str, Any] | None = None
     """The study file's `[units]`, unless they are varied."""
+
+    _brief = ("varied", "points")
+
+    def _rows(self) -> Iterable[Row]:
+        return ({**row.pop("inputs"), **row} for row in map(row_of, self.points))
 
 
 WORST_MIX = "worst mix"
@@ -145,7 +155,7 @@ class Regret:
 
 
 @dataclass(frozen=True)
-class Sensitivity:
+class Sensitivity(Tabular):
     """What keeping the best decision costs if the inputs behind it are wrong."""
 
     nominal: Study
@@ -158,3 +168,8 @@ class Sensitivity:
     """All moved at once, greatest regret first. Empty if there is only one."""
     skipped: Mapping[str, str]
     """The inputs that were not moved, each with the reason."""
+
+    _brief = ("nominal", "inputs")
+
+    def _rows(self) -> Iterable[Row]:
+        return map(row_of, (*self.inputs, *self.together))

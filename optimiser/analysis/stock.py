@@ -10,14 +10,17 @@ import numpy as np
 
 from optimiser.analysis.results import Period, Spares
 from optimiser.analysis.unit import fitting_notes, reading
+from optimiser.core.display import with_figure
 from optimiser.core.errors import InputError
 from optimiser.core.space import Floats
 from optimiser.core.tables import read_table
 from optimiser.core.text import nearest
+from optimiser.core.units import units_in
 from optimiser.models import PeriodWear, System, Usage
 from optimiser.models.demand import AtOnce, Demand, OnePerPeriod, stock_for
 from optimiser.models.system.sampled import mean_and_error
 from optimiser.models.units import unit_of
+from optimiser.output.guard import Target
 from optimiser.problems.studyfile import Source
 from optimiser.solver.uncertainty import drawn_tables
 
@@ -91,11 +94,15 @@ def spares(
         periods=tuple(map(Period, *columns)),
         notes=tuple(notes),
     )
-    if plot is not None:
+
+    def draw(path: Target | None = None) -> Any:
         from optimiser.analysis.indicator_plots import plot_spares
 
-        plot_spares(result, plot)
-    return result
+        return plot_spares(result, path, units_in(problem.tables))
+
+    if plot is not None:
+        draw(plot)
+    return with_figure(result, draw)
 
 
 def _used(tails: list[Floats]) -> Floats:

@@ -89,7 +89,7 @@ def sweep(
     shared_units = units[0] if units.count(units[0]) == len(units) else None
     swept = Sweep(values, tuple(points), tuple(_changes(values, settings, solved)), shared_units)
     if csv is not None:
-        write_csv(csv, [_row(**vars(point)) for point in swept.points])
+        write_csv(csv, swept._rows())
     if plot is not None:
         from optimiser.analysis.sweep_plots import plot_sweep
 
@@ -191,7 +191,3 @@ def _changes(
                 lines.setdefault((repr(held), study.criterion), (held, {}))[1].setdefault(index, []).append(study)
         for held, line in lines.values():
             yield from changes_along(key, held, [(settings[index][key], studies) for index, studies in line.items()])
-
-
-def _row(inputs: Mapping[str, Any], **figures: Any) -> dict[str, Any]:
-    return {**inputs, **figures}

@@ -1,9 +1,10 @@
 """A decision made under one model, costed under another: the price of a wrong model."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from optimiser.core.display import Row, Tabular
 from optimiser.core.gaps import gap
 from optimiser.core.results import Evaluation, Study
 from optimiser.problems.problem import tell_how_read
@@ -15,7 +16,7 @@ from optimiser.store.location import StoreLocation
 
 
 @dataclass(frozen=True)
-class Transfer:
+class Transfer(Tabular):
     """A decision made under one model, and priced under another."""
 
     decision: Evaluation
@@ -26,6 +27,12 @@ class Transfer:
     """The decision's cost over the optimum's, less 1."""
     distinct: bool
     """Whether that is more than three joint standard errors."""
+
+    _brief = ("decision", "regret", "distinct")
+
+    def _rows(self) -> Iterable[Row]:
+        best = {"best_params": self.best.params, "best_cost": self.best.cost}
+        return [{**self.decision._row(), **best, "regret": self.regret, "distinct": self.distinct}]
 
 
 def transfer(

@@ -1,9 +1,10 @@
 """What solving returns and the store keeps: plain, frozen values."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
+from optimiser.core.display import Row, Tabular
 from optimiser.core.policy import Criterion
 from optimiser.core.space import Floats, Value
 from optimiser.core.vectors import gathered
@@ -12,7 +13,7 @@ Status: TypeAlias = Literal["converged", "at-bound", "budget-spent", "interrupte
 
 
 @dataclass(frozen=True, kw_only=True)
-class Evaluation:
+class Evaluation(Tabular):
     """The cost of one policy at one point."""
 
     policy: str
@@ -38,6 +39,16 @@ class Evaluation:
     """The cost for a year, if it is a rate and the units say how long a year is."""
     unmet: tuple[str, ...] = ()
     """The measures whose `[constraints]` this point does not meet."""
+
+    _brief = ("policy", "params", "cost", "stderr")
+    _shown = ("name", *_brief, "annual_cost", "status")
+
+    def _rows(self) -> Iterable[Row]:
+        more = {name: getattr(self, name) for name in ("breakdown", "measures", "cautions", "annual_cost")}
+        return [{**self._row(), **more}]
+
+    def _row(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("policy", "params", "cost", "stderr", "criterion")}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,13 +88,37 @@ class Study(Evaluation):
     versions: Mapping[str, str]
     created: str
 
+    _brief = ("name", *Evaluation._brief, "status")
+
+    def _rows(self, **more: Any) -> Iterable[Row]:
+        details = ("breakdown", "measures", "near_optimal", "intervals", "tags", "cautions", "created")
+        yield {
+            "name": self.name,
+            **self._row(),
+            "status": self.status,
+            **more,
+            **{name: getattr(self, name) for name in details},
+            "units": self.units or {},
+            **({} if self.annual_cost is None else {"annual_cost": self.annual_cost}),
+            "current": {"cost": self.current.cost} if self.current else {},
+        }
+
     def _rank(self) -> tuple[str, bool, float, int]:
         """By criterion, the feasible and cheapest first. In a tie, fewer parameters are simpler to follow."""
         return self.criterion, bool(self.unmet), float(f"{self.cost:.11e}"), len(self.params)
 
 
+class StudyList(list[Study], Tabular):
+    """A list of studies that shows as one table, and has `to_frame()`."""
+
+    _shown = Study._shown
+
+    def _rows(self) -> Iterable[Row]:
+        return (row for study in self for row in study._rows())
+
+
 @dataclass(frozen=True)
-class History:
+class History(Tabular):
     """Every point that a search evaluated, in order."""
 
     names: tuple[str, ...]
@@ -104,3 +139,14 @@ class History:
             else:
                 params[name] = int(number) if name in self.integers and number.is_integer() else number
         return gathered(params)
+
+    _brief = ("names", "evaluations")
+
+    @property
+    def evaluations(self) -> int:
+        return len(self.costs)
+
+    def _rows(self) -> Iterable[Row]:
+        for index, cost in enumerate(self.costs.tolist()):
+            effort = {} if self.cycles is None else {"cycles": int(self.cycles[index])}
+            yield {"params": self.params(index), "cost": cost, **effort}

@@ -71,3 +71,8 @@ def command_line(*words: str) -> str:
     return " ".join(
         word if re.fullmatch(r"[\w./:\\-]+", word) else '"' + word.replace('"', '""') + '"' for word in words
     )
+
+
+def hyphenated(name: str) -> str:
+    """MyRule is my-rule."""
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", name).lower()

@@ -1,15 +1,16 @@
 """The results of fitting."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from optimiser.core.display import Row, Tabular, row_of
 from optimiser.fitting.covariates import EFFECT
 from optimiser.fitting.estimate import Estimate
 
 
 @dataclass(frozen=True, kw_only=True)
-class Fit:
+class Fit(Tabular):
     """One model's estimates."""
 
     law: str
@@ -23,6 +24,8 @@ class Fit:
     """Figures that follow from the parameters, by the names that engineers use."""
     effects: Mapping[str, Any] = field(default_factory=dict)
     """What each condition adds to the hazard's logarithm: a number, or for a text column one for each value."""
+
+    _brief = ("law", "params", "effects", "aic")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +41,7 @@ class Group:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Fits:
+class Fits(Tabular):
     """What a file of records gives."""
 
     fits: tuple[Fit, ...]
@@ -57,6 +60,15 @@ class Fits:
     """Why each law that is not among the fits has no estimate."""
     cautions: tuple[str, ...]
     groups: tuple[Group, ...] = ()
+
+    _brief = ("summary", "tables", "fits", "groups")
+    _shown = ("group", "error", "law", "params", "effects", "log_likelihood", "aic")
+
+    def _rows(self) -> Iterable[Row]:
+        yield from map(row_of, self.fits)
+        for group in self.groups:
+            for row in map(row_of, group.fits) if group.fits else [{"error": group.error}]:
+                yield {"group": group.group, **row}
 
 
 @dataclass(frozen=True)

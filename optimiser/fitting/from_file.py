@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from optimiser.core.diagnostics import Option
+from optimiser.core.display import with_figure
 from optimiser.core.errors import InputError, naming
 from optimiser.core.tables import explain, keys_of, plain
 from optimiser.fitting import names
@@ -128,13 +129,12 @@ def fit(
         left_out={} if is_split else parts[0].left_out,
         cautions=tuple(records.cautions),
     )
-    # Not a field, so that the result stays plain values.
-    object.__setattr__(result, "_figure", partial(_figure, Plotted.of(outcome, fits[0][:1], levels)))
+    draw = partial(_figure, Plotted.of(outcome, fits[0][:1], levels))
     if plot is not None:
         from optimiser.output.plotting import save_figure
 
-        save_figure(vars(result)["_figure"](), plot)
-    return result
+        save_figure(draw(), plot)
+    return with_figure(result, draw)
 
 
 def _figure(plotted: Plotted) -> Any:

@@ -9,6 +9,7 @@ from typing import Any
 
 from optimiser.cluster import parallel
 from optimiser.core.diagnostics import log, without_repeats
+from optimiser.core.display import Tabular
 from optimiser.core.errors import InputError
 from optimiser.core.policy import Criterion
 from optimiser.core.units import Units, units_in
@@ -30,7 +31,7 @@ MAX_WARNINGS = 50
 
 
 @dataclass(frozen=True)
-class Fleet:
+class Fleet(Tabular):
     """The results for `count` assets, and their sum."""
 
     assets: tuple[Asset, ...]
@@ -54,6 +55,8 @@ class Fleet:
     """Against `[current]`, for the `compared` assets that have one."""
     annual_saving: float | None = None
     compared: int = 0
+
+    _items, _brief = "assets", ("count", "failed", "total", "policies")
 
 
 def fleet(

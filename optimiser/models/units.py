@@ -1,18 +1,19 @@
 """Finds the models of a unit. Each is a folder here, and is imported only when its table is in a problem."""
 
-import json
 import pkgutil
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import lru_cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from optimiser.core.errors import InputError
-from optimiser.core.tables import Table
+from optimiser.core.tables import Table, plain
 from optimiser.core.units import Units
 from optimiser.models.declaration import Tables, UnitModel
 from optimiser.models.lifetime import Lifetime
+from optimiser.models.lifetime.base import carried_laws
 
 UNIT_TABLES = tuple(found.name for found in pkgutil.iter_modules([str(Path(__file__).parent)]) if found.ispkg)
 
@@ -60,12 +61,20 @@ def derived_lifetime(tables: Tables) -> DerivedLifetime | None:
     for name, model in unit_models(tables).items():
         if model.lifetime:
             own = {key: tables[key] for key in (name, *model.companions) if key in tables}
-            return _derived(name, json.dumps(own, default=str))
+            return _derived(_Posed(name, repr(own), tuple(law.kind for law in carried_laws(own)), plain(own)))
     return None
+
+
+@dataclass(frozen=True)
+class _Posed:
+    name: str
+    written: str
+    own_laws: tuple[type, ...]
+    tables: Tables = field(compare=False)
 
 
 # Several policies on one problem share the lifetime, and so all that it has worked out.
 @lru_cache(4)
-def _derived(name: str, written: str) -> DerivedLifetime | None:
-    derive = unit_models([name])[name].lifetime
-    return DerivedLifetime(*found) if derive and (found := derive(json.loads(written))) else None
+def _derived(posed: _Posed) -> DerivedLifetime | None:
+    derive = unit_models([posed.name])[posed.name].lifetime
+    return DerivedLifetime(*found) if derive and (found := derive(posed.tables)) else None

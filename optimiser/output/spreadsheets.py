@@ -5,32 +5,19 @@ import io
 import math
 import re
 import zipfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from types import NoneType
-from typing import Any, TypeAlias
+from typing import Any
 
-from optimiser.core.results import Evaluation, Study
+from optimiser.core.display import Row, flat_columns
 from optimiser.core.text import harmless, spreadsheet_text
-from optimiser.core.vectors import flat as flat_params
 from optimiser.output.guard import OWN_WORKBOOK, Target, write_output
 
-Row: TypeAlias = Mapping[str, Any]
 
-
-def write_csv(target: Target, rows: Sequence[Row]) -> None:
+def write_csv(target: Target, rows: Iterable[Row]) -> None:
     """A mapping within a row gives a column for each key, as in params.s."""
-    columns: dict[str, dict[str, None]] = {}
-    cells = []
-    for row in rows:
-        flat = {}
-        for name, value in row.items():
-            part = {f"{name}.{key}": item for key, item in value.items()} if isinstance(value, dict) else {name: value}
-            columns.setdefault(name, {}).update(dict.fromkeys(part))
-            flat.update(part)
-        cells.append(flat)
-    headers = [header for group in columns.values() for header in group]
-    text = csv_text([[name, *(row.get(name) for row in cells)] for name in headers])
+    text = csv_text([name, *cells] for name, cells in flat_columns(rows).items())
     # Without the mark, Excel reads other letters than ASCII in a legacy code page.
     write_output(target, "\ufeff" * (not text.isascii()) + text)
 
@@ -73,39 +60,6 @@ def csv_text(columns: Iterable[Sequence[Any]], newline: str = "\r\n", *, as_they
     return text.getvalue()
 
 
-def result_row(result: Evaluation) -> dict[str, Any]:
-    return {
-        "policy": result.policy,
-        "params": flat_params(result.params),
-        "cost": result.cost,
-        "stderr": result.stderr,
-        "criterion": result.criterion,
-    }
-
-
-def study_row(study: Study, **more: Any) -> dict[str, Any]:
-    return {
-        "name": study.name,
-        **result_row(study),
-        "status": study.status,
-        **more,
-        "breakdown": dict(study.breakdown),
-        "measures": dict(study.measures),
-        "near_optimal": _ends(study.near_optimal),
-        "intervals": _ends(study.intervals),
-        "tags": study.tags,
-        "cautions": study.cautions,
-        "created": study.created,
-        "units": dict(study.units or {}),
-        **({} if study.annual_cost is None else {"annual_cost": study.annual_cost}),
-        "current": {"cost": study.current.cost} if study.current else {},
-    }
-
-
-def _ends(ranges: Mapping[str, Sequence[float]]) -> dict[str, float]:
-    return {f"{name}.{end}": ends[at] for name, ends in ranges.items() for at, end in enumerate(("low", "high"))}
-
-
 def _cell(value: object) -> object:
     if isinstance(value, str):
         return spreadsheet_text(value)
@@ -113,5 +67,4 @@ def _cell(value: object) -> object:
         return str(value).lower()
     if value is None or isinstance(value, int | float):
         return value
-    # Not joined by semicolons, at which some spreadsheets would start a new cell.
-    return spreadsheet_text(" | ".join(map(str, value)) if isinstance(value, tuple) else str(value))
+    return spreadsheet_text(str(value))

@@ -176,7 +176,7 @@ def _by_wear(
     def failing(time: Floats) -> Floats:
         return np.where(unread, left.failure_probability(time), unit.failure_probability(time, worn, age))
 
-    remaining = np.where(unread, left.time_in_service(math.inf), unit.remaining_life(worn, age))
+    remaining = np.where(unread, left.time_in_service(math.inf), unit.mean_remaining_life(worn, age))
     preventive, corrective = (cohort.price(job, cohort.cost) for job in ("preventive", "corrective"))
     waiting = np.full(len(age), math.nan)
     if preventive is not None and corrective is not None and not unit.environment:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from optimiser.core.display import Tabular
 from optimiser.core.space import Value
 
 
@@ -58,6 +59,13 @@ class PlanPeriod:
 
 
 @dataclass(frozen=True)
+class _Forecast(Tabular):
+    periods: tuple[PlanPeriod, ...]
+
+    _items, _brief = "periods", ("periods",)
+
+
+@dataclass(frozen=True)
 class LimitPrice:
     limit: str
     """most, budget, or both together."""
@@ -68,7 +76,7 @@ class LimitPrice:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class Plan(Tabular):
     """The next action for each of the `assets`, and a forecast for each of the `periods`."""
 
     name: str
@@ -89,6 +97,13 @@ class Plan:
     units: Mapping[str, Any] | None
     as_of: str | None
     cautions: tuple[str, ...]
+
+    _items, _brief = "assets", ("name", "assets", "periods", "penalty", "backlog")
+
+    @property
+    def forecast(self) -> Tabular:
+        """The `periods` as a table, with its own `to_frame()`."""
+        return _Forecast(self.periods)
 
     def by_urgency(self) -> list[PlannedAsset]:
         """The assets that have a plan: the soonest due first, and of those the dearest to put off."""

@@ -15,7 +15,7 @@ from optimiser.core.errors import InputError, PolicyError
 from optimiser.core.policy import Policy, evaluators
 from optimiser.core.settings import SETTINGS
 from optimiser.core.tables import Table
-from optimiser.core.text import nearest
+from optimiser.core.text import hyphenated, nearest
 from optimiser.evaluation.calls import described, guarding
 
 GROUP = "optimiser.policies"
@@ -105,7 +105,7 @@ def find(policy: str | type[Policy]) -> Plugin:
         if entry.value == f"{policy.__module__}:{policy.__qualname__}" and not rivals:
             # After a reload in a notebook, this class is newer than the one that was loaded.
             return load(name) if load(name).policy is policy else Plugin(name, policy, tables_of(name, policy))
-    name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", policy.__name__).lower()
+    name = hyphenated(policy.__name__)
     if name == "all" or name in installed():
         name += "-local"  # or its studies would pass for the installed policy's
     return Plugin(name, policy, tables_of(name, policy))

@@ -12,6 +12,7 @@ from optimiser.core.files import MEGABYTE, decode_unicode, read_bytes
 from optimiser.core.results import Study
 from optimiser.core.settings import SETTINGS, Search
 from optimiser.core.tables import plain, read_table
+from optimiser.models.lifetime.outside import with_laws
 from optimiser.models.lifetime.synonyms import same_parameter
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
@@ -36,9 +37,9 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None, seed: int |
     path = None if isinstance(source, Mapping) else Path(source)
     label = str(path or "")
     with naming(label):
-        content = plain(source) if path is None else _parse(path)
+        content = with_laws(plain(source)) if path is None else _parse(path)
         for key, value in (overrides or {}).items():
-            _override(content, key, plain(value))
+            _override(content, key, with_laws(plain(value)))
         if seed is not None:
             _override(content, "search.seed", plain(seed))
         name = content.get("name", path.stem if path else "study")

@@ -9,10 +9,10 @@ from typing import TypeAlias
 from optimiser.core.diagnostics import log
 from optimiser.core.errors import InputError
 from optimiser.core.names import bare_name
-from optimiser.core.results import History, Study
+from optimiser.core.results import History, Study, StudyList
 from optimiser.core.text import nearest
 from optimiser.output.guard import Target, check_output
-from optimiser.output.spreadsheets import study_row, write_csv
+from optimiser.output.spreadsheets import write_csv
 from optimiser.store.database import Store
 from optimiser.store.format import Unreadable, decode_study
 from optimiser.store.location import StoreLocation
@@ -28,16 +28,16 @@ def list_studies(
     tags: Words = (),
     store: StoreLocation = None,
     csv: Target | None = None,
-) -> list[Study]:
+) -> StudyList:
     """The studies in `store` with these `names`, or else all, oldest first. `csv` names a table of them to write.
 
     Only those of any such `policy` that have all the `tags` are kept. A bare name selects its /POLICY studies too.
     What is no study's name is tried as a pattern, with * ? and [abc].
     """
     check_output(csv)
-    studies = selected(names, policy, tags, store, needed=False)
+    studies = StudyList(selected(names, policy, tags, store, needed=False))
     if csv is not None:
-        write_csv(csv, [study_row(study) for study in studies])
+        write_csv(csv, studies._rows())
     return studies
 
 

@@ -10,7 +10,8 @@ from optimiser.core.diagnostics import log
 from optimiser.core.errors import InputError, StoreError, naming
 from optimiser.core.names import OnClash, bare_name, check_name
 from optimiser.core.policy import Policy
-from optimiser.core.results import Study
+from optimiser.core.results import Study, StudyList
+from optimiser.models.lifetime.base import carried_laws
 from optimiser.problems.studyfile import Source, checked_tags
 from optimiser.runs.checkpoints import CheckpointedRun, Interrupted
 from optimiser.runs.queries import list_studies
@@ -35,7 +36,7 @@ def run(
     replace: bool = False,
     store: StoreLocation = None,
     progress: Progress | None = None,
-) -> list[Study]:
+) -> StudyList:
     """`solve`, and store the studies: all of them or none. Returns them, cheapest first.
 
     Args:
@@ -57,11 +58,16 @@ def run(
     with naming(file.label if name is None else ""):
         check_name(base)
     on_clash: OnClash = "replace" if replace else "suffix" if name is None else "refuse"
+    for law in dict.fromkeys(carried_laws(problem.tables)):
+        log.warning(
+            "the store keeps the name and numbers of the law %s, but not its code; to resume the study, or to draw its "
+            "cost curves later, install the law as a plug-in",
+            law,
+        )
     with Store(store) as database:
         database.check_writable(base, job.policies, on_clash)
-        return CheckpointedRun(database, job, base, on_clash).solve(
-            workers=workers, scheduler=scheduler, progress=progress
-        )
+        checkpointed = CheckpointedRun(database, job, base, on_clash)
+        return StudyList(checkpointed.solve(workers=workers, scheduler=scheduler, progress=progress))
 
 
 def resume(
@@ -73,7 +79,7 @@ def resume(
     scheduler: str | None = None,
     store: StoreLocation = None,
     progress: Progress | None = None,
-) -> list[Study]:
+) -> StudyList:
     """Finish the interrupted run `name`, or else lift the budget of those that spent it. Returns all of that name.
 
     `budget` is a new limit on each study's evaluations, counting those made already, which are not made again.
@@ -125,5 +131,5 @@ def _unfinished(studies: Sequence[Study], budget: int | None) -> list[str]:
     return [study.name for study in chosen]
 
 
-def _ranked(studies: Sequence[Study]) -> list[Study]:
-    return sorted(studies, key=Study._rank)
+def _ranked(studies: Sequence[Study]) -> StudyList:
+    return StudyList(sorted(studies, key=Study._rank))

@@ -9,7 +9,7 @@ from optimiser.core.diagnostics import log
 from optimiser.core.errors import InputError, naming
 from optimiser.core.names import full_names
 from optimiser.core.policy import Policy
-from optimiser.core.results import Evaluation, History, Study
+from optimiser.core.results import Evaluation, History, Study, StudyList
 from optimiser.core.space import accept, restrict
 from optimiser.core.tables import plain
 from optimiser.problems import studyfile
@@ -97,7 +97,7 @@ def solve(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
-) -> list[Study]:
+) -> StudyList:
     """The best point of each policy, as a list of `Study`, cheapest first. Nothing is stored.
 
     Args:
@@ -180,8 +180,8 @@ def optimise_all(
     return solved
 
 
-def renamed(studies: Sequence[Study], names: Sequence[str]) -> list[Study]:
-    return [replace(study, name=name) for study, name in zip(studies, names, strict=True)]
+def renamed(studies: Sequence[Study], names: Sequence[str]) -> StudyList:
+    return StudyList(replace(study, name=name) for study, name in zip(studies, names, strict=True))
 
 
 def warn_of_skip(reason: object) -> None:

@@ -12,7 +12,12 @@ import optimiser
 from optimiser.store.format import FORMAT
 
 RELEASED = Path(__file__).with_name("released")
-CHECKSUMS = {"format-1.json": "82ca5d260595a331", "format-1.sqlite": "f427c3c958036197"}
+CHECKSUMS = {
+    "format-1.json": "82ca5d260595a331",
+    "format-1.sqlite": "f427c3c958036197",
+    "format-2.json": "0915206d8cbaf453",
+    "format-2.sqlite": "07a20974055278f7",
+}
 RUN_TO_FAILURE = 5 / (1000 * math.gamma(1.4))
 AGE_COST = 4 * 2.5 / 1000 * (PUMP_AGE / 1000) ** 1.5  # at the optimum: the difference of the costs times the hazard
 

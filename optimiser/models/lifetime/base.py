@@ -1,17 +1,19 @@
 """The time to a unit's failure, and what replacement policies need to know about it."""
 
+import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import Any, Literal, cast
+from typing import Any, ClassVar, Literal, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import model_validator
 
 from optimiser.core.space import Floats
 from optimiser.core.stacked import per_asset
 from optimiser.core.tables import Table, key_error
-from optimiser.core.text import closest, nearest
+from optimiser.core.text import closest, hyphenated, nearest
 from optimiser.models.lifetime.kijima import RepairFunction
 from optimiser.models.lifetime.renewal import RenewalFunction
 from optimiser.models.quadrature import running_integral
@@ -24,6 +26,7 @@ LANDMARK_HAZARDS = np.concatenate(
 )
 # Multiples of 1/discount at which to put knots; beyond the last, the discount factor underflows.
 DISCOUNT_KNOTS = np.concatenate([2.0 ** np.arange(-2, 2), np.arange(4.0, 48, 4), np.arange(48.0, 748, 12)])
+PROBED_AGES = np.append(0.0, 10.0 ** np.arange(-12, 30, 0.25))
 REACHING_LIMITS = np.errstate(divide="ignore", over="ignore")
 """Ages of 0 and inf give infinities on purpose."""
 
@@ -34,15 +37,71 @@ CHOOSERS: list[Callable[[Mapping[str, Any]], type[Table] | None]] = []
 """Each gives the class that reads a table's values, if they are of its kind. They are asked before `LAWS`."""
 
 
+class CarriedLaw(str):
+    """The name of a law that is not installed, with its class. So tables stay plain, and take it to any worker."""
+
+    kind: "type[Lifetime]"
+
+
+def carried_laws(values: Any) -> Iterator[CarriedLaw]:
+    if isinstance(values, CarriedLaw):
+        yield values
+    elif isinstance(values, dict | list):
+        for item in values.values() if isinstance(values, dict) else values:
+            yield from carried_laws(item)
+
+
 class Lifetime(Table):
     """The law of the time to failure. To fit it to your own records, put data = "FILE.csv" in place of its numbers.
 
     Times are scalars or arrays, and may be inf. With a `discount` rate d, each moment t counts for exp(-d t).
+    For a law of your own, subclass it with its parameters as fields, and define `cumulative_hazard(self, age)`.
     """
 
     law: str
     failures: Literal["hidden", "evident"] | None = None
     """hidden, if a failure shows only at a test, as a relief valve's does"""
+
+    _is_users: ClassVar[bool] = False
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        # A user's formula needs no care for scalars, negative ages or discounting, which the public method adds.
+        formula = vars(cls).get("cumulative_hazard")
+        if formula and "discount" not in inspect.signature(formula).parameters:
+            cls._cumulative_hazard, cls._is_users = formula, True  # type: ignore[method-assign]
+            del cls.cumulative_hazard
+
+    @classmethod
+    def _canonical(cls, values: Mapping[str, Any]) -> Mapping[str, Any]:
+        if cls is Lifetime or not cls.model_fields["law"].is_required():
+            return values
+        name = hyphenated(cls.__name__)
+        return {"law": f"{name}-local" if name in LAWS else name, **values}
+
+    @model_validator(mode="after")
+    def _is_a_law(self) -> Self:
+        if type(self)._cumulative_hazard is Lifetime._cumulative_hazard:
+            raise ValueError(f"{type(self).__name__} should define cumulative_hazard(self, age), or -log of survival")
+        if self._is_users:
+            with np.errstate(all="ignore"):
+                spent = np.asarray(self._cumulative_hazard(PROBED_AGES))
+                is_rising = spent.shape == PROBED_AGES.shape and (spent[1:] >= spent[:-1] * (1 - 1e-9) - 1e-12).all()
+            if not (is_rising and abs(spent[0]) < 1e-12 and spent[-1] > 20):
+                raise ValueError(
+                    f"cumulative_hazard of {type(self).__name__} should take an array of ages, be 0 at age 0, and rise "
+                    "without end and without NaN"
+                )
+        return self
+
+    def _written(self) -> dict[str, Any]:
+        if type(self).__module__.startswith("optimiser.") and not self._is_users:
+            return super()._written()
+        if any(choose({"law": self.law}) is type(self) for choose in CHOOSERS):
+            return super()._written()
+        law = CarriedLaw(self.law)
+        law.kind = type(self)
+        return {**super()._written(), "law": law}
 
     @classmethod
     def variant(cls, values: Mapping[str, Any]) -> type[Table]:
@@ -54,11 +113,13 @@ class Lifetime(Table):
             raise key_error("law", f"is missing; {nearest('', LAWS)}")
         if chosen := next(filter(None, (choose(values) for choose in CHOOSERS)), None):
             return chosen
+        if isinstance(values["law"], CarriedLaw):
+            return values["law"].kind
         if (law := str(values["law"]).strip().lower()) not in LAWS:
             raise key_error("law", f"is {values['law']!r}; {nearest(str(values['law']), LAWS)}")
         return cast(type[Table], LAWS[law])
 
-    # A law defines the first and last of these six, and the others if it has closed forms.
+    # A law defines the first of these six, and the others if it has closed forms.
 
     def _cumulative_hazard(self, age: Floats) -> Floats:
         raise NotImplementedError
@@ -83,7 +144,19 @@ class Lifetime(Table):
 
     def _long_run_hazard(self, discount: float) -> float | None:
         """The law's own value of `long_run_hazard`, or None to have it integrated (for discount > 0 only)."""
-        raise NotImplementedError
+        if discount:
+            return None
+        # The hazard over three stretches far out, each twice as long as the last, and the limit that they point to.
+        start, middle, far = self.age_at([0.0, 1.0, FAR_HAZARDS[-2]])
+        ages = start + min(far - start, 1e12 * (middle - start)) / np.array([8, 4, 2, 1])
+        hazards = np.diff(self.cumulative_hazard(ages)) / np.diff(ages)
+        earlier, later = np.diff(hazards)
+        if abs(later) <= 1e-9 * hazards[-1]:
+            return float(hazards[-1])
+        if not abs(later) < 0.9 * abs(earlier):
+            return 0.0 if later < 0 else math.inf
+        limit = hazards[-1] + later**2 / (earlier - later)
+        return float(limit) if limit > 0.3 * hazards[-1] else 0.0
 
     @REACHING_LIMITS
     def cumulative_hazard(self, age: ArrayLike, discount: float = 0.0) -> Floats:
@@ -92,6 +165,9 @@ class Lifetime(Table):
         if discount:
             endless = self.long_run_hazard(discount) / discount if np.isinf(age).any() else 0.0
             return np.where(np.isinf(age), endless, self._discounted(self.cumulative_hazard, age, discount))
+        if self._is_users:
+            finite = np.where(np.isinf(age), 0.0, np.maximum(age, 0.0))
+            return np.where(age == math.inf, math.inf, self._cumulative_hazard(finite))
         return self._cumulative_hazard(np.maximum(age, 0.0))
 
     def survival(self, age: ArrayLike) -> Floats:
@@ -241,7 +317,8 @@ class Lifetime(Table):
         high = np.full(cumulative_hazard.shape, np.float64(np.inf).view(np.int64))
         for _ in range(63):
             middle = np.asarray(low + (high - low) // 2)
-            early = self._cumulative_hazard(middle.view(float)) <= cumulative_hazard
+            with np.errstate(invalid="ignore"):
+                early = self._cumulative_hazard(middle.view(float)) <= cumulative_hazard
             low, high = np.where(early, middle, low), np.where(early, high, middle)
         return low.view(float)
 
