@@ -171,7 +171,3 @@ def _regret(name: str, change: float, values: Changes, result: Solution) -> Regr
         unmet=kept.unmet,
         cautions=tuple(dict.fromkeys(kept.cautions + best.cautions)),
     )
-
-
-def _row(values: Changes, **figures: Any) -> dict[str, Any]:
-    return {**figures, "values": dict(values)}

@@ -172,4 +172,5 @@ class Sensitivity(Tabular):
     _brief = ("nominal", "inputs")
 
     def _rows(self) -> Iterable[Row]:
-        return map(row_of, (*self.inputs, *self.together))
+        rows = map(row_of, (*self.inputs, *self.together))
+        return ({**row, "values": values} for row in rows for values in [row.pop("values")])

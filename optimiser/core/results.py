@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from typing import Any, ClassVar, Literal, TypeAlias
 
 from optimiser.core.display import Row, Tabular
 from optimiser.core.policy import Criterion
@@ -40,7 +40,7 @@ class Evaluation(Tabular):
     unmet: tuple[str, ...] = ()
     """The measures whose `[constraints]` this point does not meet."""
 
-    _brief = ("policy", "params", "cost", "stderr")
+    _brief: ClassVar[tuple[str, ...]] = ("policy", "params", "cost", "stderr")
     _shown = ("name", *_brief, "annual_cost", "status")
 
     def _rows(self) -> Iterable[Row]:

@@ -174,9 +174,9 @@ def _plain_array(values: Any) -> Any:
     array = np.asanyarray(values)
     # `tolist` would give times in nanoseconds as bare integers.
     if array.dtype.kind == "M":
-        array = np.where(np.isnat(array), None, np.datetime_as_string(array, "s"))  # type: ignore[call-overload]
+        array = np.where(np.isnat(array), None, np.datetime_as_string(array, "s"))
     elif array.dtype.kind == "m":
         array = array.astype("m8[us]")
     if hasattr(values, "isna"):
-        array = np.where(values.isna(), None, array.astype(object))  # type: ignore[call-overload]
+        array = np.where(values.isna(), None, array.astype(object))
     return array.tolist()

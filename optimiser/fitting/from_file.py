@@ -84,8 +84,8 @@ def fit(
     source, fix = table_source(data), plain(fix or {})
     reading = {"columns": columns, "date_order": date_order, "decimal": decimal, "separator": separator}
     reading |= {"encoding": encoding, "sheet": sheet}
-    for_lives = {"status": status, "as_of": as_of, "fit_location": fit_location or None, "repair": repair}
-    for_lives |= {"where": where, "by": by, "modes": modes}
+    for_lives: dict[str, Any] = {"status": status, "as_of": as_of, "fit_location": fit_location or None}
+    for_lives |= {"repair": repair, "where": where, "by": by, "modes": modes}
     for_lives["conditions"] = [conditions] if isinstance(conditions, str) else list(conditions or ()) or None
     levels = plain(_given({"threshold": threshold, "failure_level": failure_level}))
     for_wear = {"fit_noise": fit_noise or None, "fit_exponent": fit_exponent or None}

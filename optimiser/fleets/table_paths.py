@@ -15,7 +15,8 @@ class _Entry(Table):
 def readers_of(table: Table, key: str) -> tuple[list[type[Table]], str] | None:
     """The classes on the way to a key's value, and its field in the last of them. None if there is no such value."""
     holder: Any = table
-    kinds, field = [], ""
+    kinds: list[type[Table]] = []
+    field = ""
     for step in table._path(key):
         if isinstance(holder, Table) and step in type(holder).model_fields:
             kinds, field, holder = [*kinds, type(holder)], step, getattr(holder, step)

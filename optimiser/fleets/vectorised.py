@@ -126,7 +126,8 @@ def _searches(
 def _search(
     stack: Stack, policy: Policy, name: str | None, kind: Any, pinned: dict[str, Value], thorough: bool
 ) -> PolicyOptima:
-    cost_of, figures_of = (partial(each, free=name, pinned=pinned) for each in (stack.cost, stack.figures))
+    cost_of = partial(stack.cost, free=name, pinned=pinned)
+    figures_of = partial(stack.figures, free=name, pinned=pinned)
     terms, params = stack.shared_terms, dict(pinned)
     if name is None:
         costs, violations = figures_of(np.arange(stack.count))(nothing := np.zeros(stack.count))
@@ -178,7 +179,7 @@ def _cheapest(found: Sequence[PolicyOptima], today: Today) -> AssetResults:
     winners = np.zeros(count, int)
     if len(rivals) > 1:
         costs = [[float(f"{cost:.11e}") for cost in each.optima.costs.tolist()] for each in rivals]
-        winners = np.lexsort((costs, [each.infeasible for each in rivals]), axis=0)[0]
+        winners = np.lexsort(np.array([costs, [each.infeasible for each in rivals]]), axis=0)[0]
     answers = AssetResults.blank(count)
     answers.set(slice(None), {name: None for each in found for name in each.params}, stderr=0.0, criterion=first)
     for index, each in enumerate(rivals):

@@ -73,4 +73,4 @@ def _exact(cohort: Cohort, first: Floats, slot: Index, interval: Floats, edges: 
     planned, failures = expected_counts(cohort.policy.lifetime, cohort.age, first, slot, interval, edges)  # type: ignore[attr-defined]
     preventive = cohort.price("preventive")
     costs = (0 if preventive is None else preventive) * planned + cohort.price("corrective") * failures
-    return np.array([planned, failures, costs]).sum(axis=2)
+    return np.asarray(np.sum([planned, failures, costs], axis=2))

@@ -27,7 +27,7 @@ class Tally:
         self._row = np.arange(assets) % blocks * runs + np.arange(runs)[:, np.newaxis]
 
     def period(self, time: Floats) -> Index:
-        return np.minimum(time / self.edges[1] * (1 + 1e-12), len(self.edges)).astype(np.intp)
+        return np.asarray(np.minimum(time / self.edges[1] * (1 + 1e-12), len(self.edges)), np.intp)
 
     def add(self, quantity: int, where: NDArray[np.bool_], period: Index, amount: ArrayLike = 1.0) -> None:
         where = where & (period < len(self.edges) - 1)

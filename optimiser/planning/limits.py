@@ -77,9 +77,9 @@ def within_limits(
     for lifted in [[name] for name in limits.given] + [limits.given] * (len(limits.given) > 1):
         free = schedule(replace(choices, **dict.fromkeys(lifted))).slots  # type: ignore[arg-type]
         cost = max(true.total(best.slots) - true.total(free), 0.0)
-        put_off = tuple(names[row] for row in np.flatnonzero(best.slots > free)) if cost else ()
+        put_off = tuple(names[row] for row in np.flatnonzero(best.slots > free).tolist()) if cost else ()
         priced.append(LimitPrice(" and ".join(lifted), cost, put_off))
-    if broken := [names[row] for row in np.flatnonzero(options.breaks[best.slots, np.arange(len(own))])]:
+    if broken := [names[row] for row in np.flatnonzero(options.breaks[best.slots, np.arange(len(own))]).tolist()]:
         log.warning("the limits put off %s past the age that [constraints] allows", named(broken, 200))
     return Scheduled(best.slots, choices.shared(best.slots), best.gap, tuple(priced))
 
@@ -110,7 +110,9 @@ def _check(limits: Limits, prices: Floats, sites: Sequence[str], names: Sequence
                 f"{below} any one replacement, of which the cheapest costs {rounded(prices.min(), 8)}; raise it"
             )
         log.warning(
-            "%s the price of replacing %s, which can never be scheduled", below, named([names[row] for row in dear])
+            "%s the price of replacing %s, which can never be scheduled",
+            below,
+            named([names[row] for row in dear.tolist()]),
         )
     if limits.setup and not any(sites):
         log.warning("the set-up changes nothing, because no asset has a site; add a column called site")

@@ -36,7 +36,7 @@ class Choices:
 
     @property
     def periods(self) -> int:
-        return self.penalties.shape[1] - 1
+        return int(self.penalties.shape[1]) - 1
 
     def shared(self, slots: Index) -> Floats:
         """The set-ups saved in each period."""

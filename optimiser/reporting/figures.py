@@ -45,7 +45,7 @@ def _figure(result: object) -> Figure:
         case [Study() as study] | (Study() as study):
             return rule_chart(study.decision_table) or _curves(study)
         case [Study(), *_]:
-            return _ranking(list(result))
+            return _ranking([study for study in result if isinstance(study, Study)])
     if draw := getattr(result, "_figure", None):
         figure: Figure = draw()
         return figure

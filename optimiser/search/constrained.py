@@ -32,7 +32,7 @@ CLOSE = 0.01
 
 
 def penalised(figures: Floats, weight: float) -> Floats:
-    return figures[:, 0] + weight * (np.arcsinh(np.clip(figures[:, 1:], 0, 1e300)) ** 2).sum(axis=1)
+    return np.asarray(figures[:, 0] + weight * (np.arcsinh(np.clip(figures[:, 1:], 0, 1e300)) ** 2).sum(axis=1))
 
 
 def constrained_line(cache: ConstrainedCache) -> Floats:

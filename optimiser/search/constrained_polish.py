@@ -34,7 +34,7 @@ class Cell:
 
     @property
     def key(self) -> bytes:
-        return cell_keys(self.axes, self.at[np.newaxis])[0].tobytes()
+        return bytes(cell_keys(self.axes, self.at[np.newaxis])[0].tobytes())
 
     def rows(self, units: Floats) -> Floats:
         rows = np.tile(self.at, (len(units), 1))
@@ -53,7 +53,7 @@ def scaled(figures: Floats, cost: float) -> Floats:
     """The cost as a share of a typical one, and the violations kept within reach of a quadratic."""
     with np.errstate(invalid="ignore"):
         relative = np.column_stack([figures[:, 0] / (abs(cost) or 1.0), np.arcsinh(figures[:, 1:])])
-    return np.clip(np.nan_to_num(relative, nan=WALL), -WALL, WALL)
+    return np.asarray(np.clip(np.nan_to_num(relative, nan=WALL), -WALL, WALL))
 
 
 def slsqp(

@@ -44,5 +44,6 @@ def _bounds(problem: Problem, rival: Candidate, study: Study) -> Iterator[tuple[
         if bound <= study.cost + (STANDARD_ERRORS + 1) * study.stderr:
             attains = None
             with suppress(Declined, InputError, PolicyError):
-                attains = bind(plugin, problem) and name
+                bind(plugin, problem)
+                attains = name
             yield bound, attains

@@ -69,7 +69,8 @@ def optimise(
         more = _extras(best, objective, outcome) if extras and not hurried else {}
         study = _study(file, problem, candidate, space, outcome, best, current=current, **more)
         if terms.constraints:
-            study = with_constraints(study, terms.constraints, found.unconstrained and score(found.unconstrained))
+            unconstrained = score(found.unconstrained) if found.unconstrained else None
+            study = with_constraints(study, terms.constraints, unconstrained)
         return study, outcome.history
 
     def watch(cache: EvaluationCache) -> None:

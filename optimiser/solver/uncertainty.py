@@ -146,6 +146,6 @@ def _rival_caution(study: Study, best: str, rivals: Sequence[tuple[str, float, M
 
 def _moved(value: Value, other: Value) -> bool:
     if isinstance(value, str) or isinstance(other, str):
-        return value != other
+        return bool(value != other)
     smaller, larger = sorted((abs(value), abs(other)))
-    return larger > MATERIAL_MOVE * smaller
+    return bool(larger > MATERIAL_MOVE * smaller)

@@ -61,9 +61,9 @@ class FailureFinding(Policy):
     def space(self) -> Space:
         life, costs = self.life, self.costs
         # Any shorter, and the tests alone cost more than leaving the unit failed. A constraint may still ask for it.
-        median = life.age_at(log(2))
+        median, latest = float(life.age_at(log(2))), float(life.age_at(25))
         shortest = 1e-3 * min(costs.inspection / costs.downtime if costs.downtime else inf, 1e-2 * median)
-        shortest, longest = max(shortest, 1e-9 * median), min(max(life.age_at(25), 100 * median), 1e9 * median)
+        shortest, longest = max(shortest, 1e-9 * median), min(max(latest, 100 * median), 1e9 * median)
         help = self.units.axis("the time between tests")
         tau = Real(shortest, longest, log=True, limits=[inf], hints=life.landmarks, help=help)
         help = "the test at which a working unit is replaced too"

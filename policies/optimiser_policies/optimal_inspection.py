@@ -69,8 +69,8 @@ class OptimalInspection(Policy):
             worked[going] += working
             inspections[going] += ~replaces & (works | (not evident))
             going = going[works & ~replaces]
-        length, failures = worked if evident else age, 1.0 * (wear >= self.wear.allowance)
-        measures = {"inspections": inspections, "failures": failures, "downtime": length - worked}
+        length, failures = worked if evident else age, (wear >= self.wear.allowance).astype(float)
+        measures: dict[str, Floats] = {"inspections": inspections, "failures": failures, "downtime": length - worked}
         return priced(self.costs, {"cycle_length": length, **measures})
 
     def advice(self, params: Mapping[str, Any]) -> str:

@@ -71,10 +71,11 @@ class ScheduledReplacement(Policy):
             interval = Integer(1, longest, log=True, limits=[inf], help="periods between replacements")
             return {"s": interval, **services(self.shocks, longest)}
         life, costs = self.life, self.costs
-        typical = np.minimum(life.mttf, 2 * life.age_at(1)) if self.lifetime else life.mttf
+        typical: Any = np.minimum(life.mttf, 2 * life.age_at(1)) if self.lifetime else life.mttf
         dearest = costs.preventive + costs.corrective + (costs.downtime or 0) * typical
         shortest = typical * (costs.preventive / dearest if costs.preventive else 1e-9) / 10
-        latest, help = np.minimum(life.age_at(25), 1e30 * typical), self.units.axis("the time between replacements")
+        latest: Any = np.minimum(life.age_at(25), 1e30 * typical)
+        help = self.units.axis("the time between replacements")
         return {"s": Real(shortest, latest, log=True, limits=[inf], hints=life.landmarks, help=help)}
 
     def cycle(self, s: Floats, delta: float = inf) -> Cycle:

@@ -69,8 +69,8 @@ def read_kinds(records: Records, own: Mapping[str, str]) -> Indices:
     kinds = kinds_in(records, own)
     for column in records.unused():
         if re.search(r"\bstatus\b", plain_words(records.names[column])):
-            cells, index = distinct(records.sheet.columns[column])
-            undone = np.array([bool(re.search(rf"\b(?:{_NOT_DONE})\b", plain_words(cell))) for cell in cells])[index]
+            words, index = distinct(records.sheet.columns[column])
+            undone = np.array([bool(re.search(rf"\b(?:{_NOT_DONE})\b", plain_words(word))) for word in words])[index]
             if undone.any():
                 records.note(f"{undone.sum():,} left out by their {records.names[column]}, as not carried out")
                 records.read.add(column)

@@ -77,7 +77,7 @@ def fit_wear(readings: Readings, fixed: Mapping[str, float], options: WearOption
         start = _check_start(own, fit, initial, records)
     if start:
         params["initial"] = start.wear
-    estimate = WearEstimate(fit.estimate.surface, fit.estimate.peak, start)
+    estimate = WearEstimate(fit.estimate.surface, fit.estimate.peak, initial=start)
     oldest, exponent = float(readings.time.max()), params.get("exponent", 1.0)
     derived = {"mean_speed": params["shape"] / params["rate"] * oldest ** (exponent - 1)}
     return Fitted(

@@ -117,10 +117,13 @@ def start_of(paths: Paths, trends: Trends, steady: bool) -> Start:
             exponent = steps.rough_exponent()
         local = steps.spans(trends.exponent).sum() / steps.spans(exponent).sum()
         early = Trends(steps, exponent, trends.variance * local, trends.noise, from_new=False)
-        # The second column is the first's derivative by the exponent, and so carries that one's uncertainty.
-        clocks = [lambda t: t**exponent, lambda t: special.xlogy(t**exponent, t / steps.end.max())][: 2 - steady]
-        _, covariance = early.regress(*(clock(steps.end) - clock(steps.start) for clock in clocks))
-        lever = np.array([clock(time).mean() for clock in clocks])
+
+        def clocks(age: Floats) -> list[Floats]:
+            # The second is the first's derivative by the exponent, and so carries that one's uncertainty.
+            return [age**exponent, special.xlogy(age**exponent, age / steps.end.max())][: 2 - steady]
+
+        _, covariance = early.regress(*np.subtract(clocks(steps.end), clocks(steps.start)))
+        lever = np.mean(clocks(time), axis=1)
         traced, error = wear - early.regress(early.spans)[0] * time**exponent, lever @ covariance @ lever
     chance = (variance + trends.noise**2) / len(time)
     scatter = traced.var(ddof=1) / len(time) if len(time) > 1 else 0.0

@@ -40,7 +40,7 @@ class ScipyLaw(Lifetime):
     @np.errstate(all="ignore")
     def _spent(self, age: Any) -> Floats:
         failed = self._frozen.cdf(age)
-        return np.where(failed < 0.5, -np.log1p(-failed), -self._frozen.logsf(age))
+        return np.asarray(np.where(failed < 0.5, -np.log1p(-failed), -self._frozen.logsf(age)))
 
     @cached_property
     def _ends(self) -> tuple[float, float, float, float]:

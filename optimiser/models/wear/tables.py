@@ -76,11 +76,11 @@ class MeasuredWear(Wear):
 
     def reading_at(self, wear: ArrayLike) -> Floats:
         """What a true gauge reads at this `wear`."""
-        return self.initial + np.asarray(wear, float) * (-1 if self.falls else 1)
+        return np.add(self.initial, np.multiply(wear, -1.0 if self.falls else 1.0))
 
     def wear_at(self, reading: ArrayLike) -> Floats:
         """The wear that this `reading` stands for. It is negative if the reading is better than new."""
-        return (np.asarray(reading, float) - self.initial) * (-1 if self.falls else 1)
+        return np.multiply(np.subtract(reading, self.initial), -1.0 if self.falls else 1.0)
 
     def in_periods(self) -> Wear:
         """The same wear counted from 0, for the model in periods. Raises Declined if that model cannot hold it."""

@@ -57,7 +57,7 @@ class Rule:
 
     @cached_property
     def measures(self) -> dict[str, float]:
-        visited = np.flatnonzero(self.visits.any(axis=1))
+        visited = np.flatnonzero(self.visits.any(axis=1)).tolist()
         totals = sum(self._next_measures(age) @ self.visits[age] for age in visited)
         return dict(zip(MEASURES, np.maximum(totals, 0).tolist(), strict=True))
 

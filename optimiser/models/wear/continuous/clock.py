@@ -26,7 +26,7 @@ class Clock(NamedTuple):
 
     def at(self, age: ArrayLike) -> Floats:
         with np.errstate(over="ignore"):
-            return self.shape * np.asarray(age, float) ** self.exponent
+            return np.asarray(self.shape * np.asarray(age, float) ** self.exponent)
 
     def age_at(self, clock: ArrayLike) -> Floats:
         return np.asarray((np.asarray(clock, float) / self.shape) ** (1 / self.exponent))
@@ -55,7 +55,7 @@ def _power_gain(start: ArrayLike, step: ArrayLike, power: float) -> Floats:
     """(start + step) ** power - start ** power, with its digits even for a tiny step."""
     start, step = np.asarray(start, float), np.asarray(step, float)
     if power == 1:
-        return step + np.zeros_like(start)
+        return np.asarray(step + np.zeros_like(start))
     with np.errstate(all="ignore"):
         near = start**power * np.expm1(power * np.log1p(step / start))
-        return np.where(step < start, near, (start + step) ** power - start**power)
+        return np.asarray(np.where(step < start, near, (start + step) ** power - start**power))
