@@ -17,6 +17,7 @@ from optimiser.core.tables import Table, plain
 from optimiser.core.vectors import by_parameter
 from optimiser.evaluation import SimulatedObjective, objective_of, space_of
 from optimiser.problems import registry
+from optimiser.problems.problem import Problem, terms_of
 from optimiser.search.axes import axes_of
 
 
@@ -106,7 +107,7 @@ def describe(policy: str | type[Policy]) -> PolicyDetails:
                 ),
             )
             middle = decode(space, [float(axis.from_unit(0.5)) for axis in axes_of(space)])
-            cost = objective_of(plugin.name, bound, {}, middle, Search())
+            cost = objective_of(plugin.name, bound, {}, middle, Search(), terms_of(plugin, Problem(example)))
             result = cost.evaluate(middle, 16) if isinstance(cost, SimulatedObjective) else cost.evaluate(middle)
             details = replace(details, measures=tuple(result.measures), criterion=result.criterion)
     except PolicyError as error:

@@ -24,8 +24,11 @@ ALLOWED_ERRORS = 2
 def all_measures(name: str, policy: Policy, terms: Terms, measures: Mapping[str, Any]) -> dict[str, Any]:
     """The cycle's own and those that follow from them. Refuses a constraint on any other."""
     known = with_derived(measures)
-    if terms.durations is None and "availability" not in measures and "downtime" in policy.unused_costs():
-        known.pop("availability", None)
+    if terms.durations is None and "availability" not in measures:
+        # Where the model has no time out of service, an availability of 1 would claim more than is known.
+        is_never_down = not terms.constraints and not np.any(measures.get("downtime", 0))
+        if is_never_down or "downtime" in policy.unused_costs():
+            known.pop("availability", None)
     if terms.hidden and "availability" in known:
         # Not 1 - availability, which would lose the digits of a very small chance.
         lost = known["downtime"] / np.asarray(known["cycle_length"]) if "availability" not in measures else np.nan

@@ -37,6 +37,7 @@ class HeadingRule:
         return bool(re.fullmatch(f"{before}(?:{self.pattern.strip('~')}){after}", name))
 
 
+ANY_NAME = ".*"
 ANY: tuple[Kind, ...] = ("number", "text", "date", "empty")
 STATUS: tuple[Kind, ...] = ("number", "text")
 DATES: tuple[Kind, ...] = ("date", "empty")
@@ -114,7 +115,7 @@ HISTORIES = (
     ),
     HeadingRule("date", r"act\w* ?start(?: date)?|(?:bas|basic|bsc) ?start(?: date)?|start date|gstrp", 3, ("date",)),
     HeadingRule("date", r"~report\w*|creat\w*|notif\w*|erdat~", 2, ("date",)),
-    HeadingRule("date", r".*", 1, ("date",)),
+    HeadingRule("date", ANY_NAME, 1, ("date",)),
     HeadingRule(
         "event",
         rf"(?:{_WORK})(?: order)? ?(?:type|kind|class)|(?:type|kind) of (?:{_WORK})|auart|auftragsart",
@@ -176,5 +177,5 @@ def plain_words(text: str) -> str:
 def rule_for(name: str, kind: Kind | None, rules: Sequence[HeadingRule]) -> HeadingRule | None:
     """With no kind, by the name alone."""
     forms = plain_words(name), plain_words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
-    fitting = (rule for rule in rules if kind is None or kind in rule.kinds)
+    fitting = (rule for rule in rules if (kind in rule.kinds if kind else rule.pattern != ANY_NAME))
     return next((rule for rule in fitting if any(map(rule.matches, forms))), None)

@@ -9,9 +9,10 @@ import numpy as np
 from optimiser.core.errors import InputError
 from optimiser.core.space import Floats
 from optimiser.search import grid, line
-from optimiser.search.axes import Axis, axes_of, starting_points
+from optimiser.search.axes import MANY_AXES, Axis, axes_of, starting_points
 from optimiser.search.cache import EvaluationCache, Point, SearchResult
 from optimiser.search.descent import Descent
+from optimiser.search.single_basin import only_minimum
 from optimiser.search.tie_breaking import edges
 
 
@@ -26,8 +27,13 @@ def minimise_exact(
         inside = [start[0] for start in starts if axes[0].low < start[0] < axes[0].high]
         return line.minimise_line(cache, replace(axes[0], hints=(*axes[0].hints, *inside)) if inside else axes[0])
     handed = [cache.point(at) for at in starting_points(axes, starts)]
-    explored = _explore(cache, axes, takes_arrays, method, seed)
-    best = Descent(cache, axes, takes_arrays).optimum([*handed, *explored] or [cache.best])
+    best = None
+    if method == "auto" and sum(axis.size == math.inf for axis in axes) >= MANY_AXES:
+        best = only_minimum(cache, axes, all(takes_arrays), seed, handed)
+        handed.append(cache.best)
+    if best is None:
+        explored = _explore(cache, axes, takes_arrays, method, seed)
+        best = Descent(cache, axes, takes_arrays).optimum([*handed, *explored] or [cache.best])
     at_bound = tuple(names[index] for index in edges(cache, axes, best))
     return cache.outcome("at-bound" if at_bound else "converged", best, at_bound)
 

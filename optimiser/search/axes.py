@@ -14,6 +14,10 @@ Face: TypeAlias = tuple[float | None, ...]
 """The limit or category at which a point lies on each axis, or None."""
 
 MAX_HINTED_POINTS = 32
+MANY_AXES = 7
+"""From so many on, neither a grid nor a quadratic in all the axes is affordable."""
+LIMIT_SHARE = 0.06
+"""Samplers cannot draw inf, so each limit gets this much of an axis, beyond the nearer end."""
 EDGE = 1e-7
 """How near an end of the axis counts as on it."""
 
@@ -69,6 +73,21 @@ class Axis:
         value = np.where(unit >= 1, self.high, np.where(unit <= 0, self.low, value))
         return np.minimum(np.maximum(np.rint(value) if self.whole else value, self.low), self.high)
 
+    def _limits_outwards(self) -> tuple[list[float], list[float]]:
+        middle, rising = (self.low + self.high) / 2, sorted(self.limits)
+        return [limit for limit in rising[::-1] if limit < middle], [limit for limit in rising if limit >= middle]
+
+    def sampled_range(self) -> tuple[float, float]:
+        """The unit interval, with room for the limits."""
+        below, above = self._limits_outwards()
+        return -LIMIT_SHARE * len(below), 1 + LIMIT_SHARE * len(above)
+
+    def from_sampled(self, unit: float) -> float:
+        limits, excess = self._limits_outwards()[unit > 0], max(-unit, unit - 1)
+        if excess <= 0 or not limits:
+            return float(self.from_unit(unit))
+        return limits[min(int(excess / LIMIT_SHARE), len(limits) - 1)]
+
     def nodes(self, count: int, *, hints: bool = True) -> Floats:
         """About `count` values spread over the range, with the limits, in rising order."""
         if self.size <= count or not self.ordered:
@@ -103,3 +122,9 @@ def starting_points(axes: Sequence[Axis], given: Sequence[Floats]) -> list[Float
         ]
         rows.append(np.array(hints, float))
     return rows
+
+
+def moved(at: Floats, index: int, value: float) -> Floats:
+    row = at.copy()
+    row[index] = value
+    return row

@@ -12,7 +12,7 @@ from optimiser.search.cache import EvaluationCache, Point
 from optimiser.search.grid import REAL_NODES, WHOLE_NODES, dips
 from optimiser.search.lattice import Lattice
 from optimiser.search.polish import brent, polish
-from optimiser.search.tie_breaking import ROUNDING, beats, preferred
+from optimiser.search.tie_breaking import ROUNDING, beats, prefer_limits
 
 SETTLED = 1e-10
 MIN_STARTS, MAX_STARTS = 5, 40
@@ -50,7 +50,7 @@ class Descent:
         for index, axis in enumerate(self.axes):
             if axis.is_free_real(best.at[index]) and math.isfinite(best.cost):
                 best = brent(self.cache, axis, index, best)
-        return self._prefer_limits(best)
+        return prefer_limits(self.cache, self.axes, best)
 
     def _polish(self, start: Point, rival: float) -> Point:
         key = start.at.tobytes()
@@ -129,13 +129,6 @@ class Descent:
                 break
             point, step = found, {i: 2 * by for i, by in step.items()}
         return point
-
-    def _prefer_limits(self, best: Point) -> Point:
-        least = best.cost
-        for index, axis in enumerate(self.axes):
-            limits = [(limit, self._moved(best, {index: limit}).cost) for limit in axis.limits]
-            best = self._moved(best, {index: preferred((best.at[index], least), limits)[0]})
-        return best
 
     def _moved(self, point: Point, values: dict[int, float]) -> Point:
         at: Floats = point.at.copy()

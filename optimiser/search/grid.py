@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimiser.core.space import Floats
+from optimiser.core.vectors import IncreasingVector
 from optimiser.search.axes import Axis
 from optimiser.search.cache import EvaluationCache, Point
 
@@ -73,6 +74,14 @@ def dips(costs: Floats, dimension: int = 0) -> NDArray[np.bool_]:
     lowest[1:] &= costs[1:] <= costs[:-1]
     lowest[:-1] &= costs[:-1] <= costs[1:]
     return np.moveaxis(lowest, 0, dimension)
+
+
+def centre(axes: Sequence[Axis], increasing: Sequence[IncreasingVector]) -> Floats:
+    """The middle of each range, with an increasing vector spread evenly over its own."""
+    units = np.full(len(axes), 0.5)
+    for vector in increasing:
+        units[vector.columns] = np.linspace(0, 1, len(units[vector.columns]) + 2)[1:-1]
+    return np.array(list(map(Axis.from_unit, axes, units)))
 
 
 def latin_hypercube(axes: Sequence[Axis], seed: int, count: int = 8) -> Floats:

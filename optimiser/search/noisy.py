@@ -7,7 +7,7 @@ import numpy as np
 
 from optimiser.core.space import Floats
 from optimiser.search import grid
-from optimiser.search.axes import Axis, axes_of, into_ranges, starting_points
+from optimiser.search.axes import MANY_AXES, Axis, axes_of, into_ranges, starting_points
 from optimiser.search.cache import EvaluationCache, Point, SearchResult
 from optimiser.search.noisy_lattice import search_whole_numbers
 from optimiser.search.race import FIRST_CYCLES, Contender, Race, cost_of
@@ -35,7 +35,9 @@ def minimise_noisy(
     if not axes:
         return cache.outcome("converged", cache.point(np.empty(0)))
     handed = [cache.point(at) for at in starting_points(axes, starts)]
-    if near is not None and np.isfinite((start := cache.point(into_ranges(axes, near))).cost):
+    if len(axes) >= MANY_AXES and method in ("auto", "cmaes"):
+        best = _by_evolution(Race(cache, axes, precision, 0), handed, near, cycles_needed, seed)
+    elif near is not None and np.isfinite((start := cache.point(into_ranges(axes, near))).cost):
         others = [*handed, *cache.points(grid.latin_hypercube(axes, seed, 8 * len(axes)))]
         best = _from_neighbour(Race(cache, axes, precision, cycles_needed(start.at)), start, min(others, key=cost_of))
     else:
@@ -43,6 +45,19 @@ def minimise_noisy(
         best = _from_proposals(Race(cache, axes, precision, cycles_needed(proposed[0].at)), proposed, cycles_needed)
     at_bound = tuple(list(cache.space)[index] for index in edges(cache, axes, best, margin=precision))
     return cache.outcome("at-bound" if at_bound else "converged", best, at_bound)
+
+
+def _by_evolution(
+    race: Race, handed: Sequence[Point], near: Floats | None, cycles_needed: Callable[[Floats], int], seed: int
+) -> Point:
+    from optimiser.search.evolution import FIRST_SPREAD, NEIGHBOURS_SPREAD, evolve
+
+    axes = race.axes
+    rows = [grid.centre(axes, race.cache.increasing), *grid.latin_hypercube(axes, seed, 2 * len(axes))]
+    start, spread = min([*handed, *race.evaluated(rows)], key=cost_of), FIRST_SPREAD
+    if near is not None and (neighbour := race.cache.point(into_ranges(axes, near))).cost < start.cost:
+        start, spread = neighbour, NEIGHBOURS_SPREAD
+    return evolve(race, start, spread, seed, cycles_needed)
 
 
 def _from_proposals(race: Race, proposed: Sequence[Point], cycles_needed: Callable[[Floats], int]) -> Point:

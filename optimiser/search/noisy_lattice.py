@@ -6,10 +6,10 @@ from dataclasses import replace
 from itertools import product
 
 from optimiser.core.space import Floats
-from optimiser.search.axes import Face, face_of
+from optimiser.search.axes import Face, face_of, moved
 from optimiser.search.cache import Point
 from optimiser.search.lattice import cells_around, whole_axes
-from optimiser.search.race import FIRST_CYCLES, MAX_STEPS, SCOUTS_SLACK, Contender, Race, cost_of, moved
+from optimiser.search.race import FIRST_CYCLES, MAX_STEPS, SCOUTS_SLACK, Contender, Race, cost_of
 
 MAX_FACES, CELLS_REFITTED = 3, 4
 FACE_SLACKS = (0.06, 0.01, 0.0)

@@ -1,7 +1,7 @@
 """Takes a point's real parameters to the bottom of its basin."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -20,11 +20,9 @@ WALL = 1e6
 def polish(cache: EvaluationCache, axes: Sequence[Axis], start: Point, rival: float = math.inf) -> Point:
     """Whole numbers, categories and values at a limit stay as they are. It gives up once `rival` is out of reach."""
     free = [i for i, axis in enumerate(axes) if axis.is_free_real(start.at[i])]
-    if not free or not math.isfinite(start.cost):
-        return start
-    if len(free) == 1:
+    if len(free) == 1 and math.isfinite(start.cost):
         return brent(cache, axes[free[0]], free[0], start, rival)
-    return _quasi_newton(cache, axes, free, start, rival)
+    return quasi_newton(cache, axes, start, rival)
 
 
 def brent(cache: EvaluationCache, axis: Axis, index: int, start: Point, rival: float = math.inf) -> Point:
@@ -71,33 +69,47 @@ def brent(cache: EvaluationCache, axis: Axis, index: int, start: Point, rival: f
     return moved(found.x)
 
 
-def _quasi_newton(
-    cache: EvaluationCache, axes: Sequence[Axis], free: Sequence[int], start: Point, rival: float
+def quasi_newton(
+    cache: EvaluationCache,
+    axes: Sequence[Axis],
+    start: Point,
+    rival: float = math.inf,
+    *,
+    central: bool = True,
+    enough: Callable[[Point], bool] = lambda _: False,
 ) -> Point:
+    """L-BFGS-B on the free reals, until a point is `enough`. Differences that are not `central` cost half as much."""
     from scipy.optimize import minimize
 
-    scale = abs(start.cost) or 1.0
-    steps = GRADIENT_STEP * np.vstack([np.zeros(len(free)), np.eye(len(free)), -np.eye(len(free))])
-    best = start
+    free = [i for i, axis in enumerate(axes) if axis.is_free_real(start.at[i])]
+    if not free or not math.isfinite(start.cost):
+        return start
+    count, scale, best = len(free), abs(start.cost) or 1.0, start
+    steps = GRADIENT_STEP * np.vstack([np.zeros(count), np.eye(count), -np.eye(count)][: 2 + central])
+    ahead, behind = np.arange(count) + 1, np.arange(count) + 1 + count if central else np.zeros(count, int)
+    alike: dict[Axis, list[int]] = {}
+    for column, index in enumerate(free):
+        alike.setdefault(axes[index], []).append(column)
 
     def cost_and_gradient(unit: Floats) -> tuple[float, Floats]:
         nonlocal best
-        units = np.clip(unit + steps, 0, 1)
+        units = np.clip(unit + (steps if central else np.where(unit > 0.5, -steps, steps)), 0, 1)
+        spans, values = np.diagonal(units[ahead] - units[behind]), np.empty_like(units)
+        for axis, columns in alike.items():
+            values[:, columns] = axis.from_unit(units[:, columns])
         points = np.tile(start.at, (len(units), 1))
-        for column, i in enumerate(free):
-            points[:, i] = axes[i].from_unit(units[:, column])
+        points[:, free] = values
         costs = cache(points)
         if costs[0] < best.cost:
             best = Point(points[0], float(costs[0]))
         relative = np.minimum((costs - start.cost) / scale, WALL)
-        ahead, behind = slice(1, 1 + len(free)), slice(1 + len(free), None)
-        return 1 + relative[0], (relative[ahead] - relative[behind]) / np.diagonal(units[ahead] - units[behind])
+        return 1 + relative[0], (relative[ahead] - relative[behind]) / spans
 
     reached = [start.cost]
 
-    def give_up_if_hopeless(intermediate_result: object) -> None:
+    def stop_if_pointless(intermediate_result: object) -> None:
         reached.append(best.cost)
-        if len(reached) > 2 and reached[-3] - best.cost < HOPELESS * (best.cost - rival):
+        if enough(best) or (len(reached) > 2 and reached[-3] - best.cost < HOPELESS * (best.cost - rival)):
             raise StopIteration
 
     minimize(
@@ -105,9 +117,15 @@ def _quasi_newton(
         [axes[i].to_unit(start.at[i]) for i in free],
         jac=True,
         method="L-BFGS-B",
-        bounds=[(0, 1)] * len(free),
-        callback=give_up_if_hopeless,
+        bounds=[(0, 1)] * count,
+        callback=stop_if_pointless,
         # The default tolerances stop too soon on a flat cost.
-        options={"ftol": 1e-13, "gtol": 1e-8, "maxiter": 100 + 20 * len(free), "maxls": 12},
+        options={
+            "ftol": 1e-13 if central else 1e-11,
+            "gtol": 1e-8,
+            "maxiter": 100 + 20 * count,
+            "maxls": 12,
+            "maxcor": max(10, 2 * count),
+        },
     )
     return best

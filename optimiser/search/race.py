@@ -8,7 +8,7 @@ from itertools import combinations, product
 import numpy as np
 
 from optimiser.core.space import Floats
-from optimiser.search.axes import Axis
+from optimiser.search.axes import Axis, moved
 from optimiser.search.cache import EvaluationCache, Point
 from optimiser.search.response_surface import FIRST_RADIUS, descend, is_smooth
 from optimiser.search.tie_breaking import preferred
@@ -182,9 +182,3 @@ class Race:
 
 def cost_of(point: Point) -> float:
     return point.cost
-
-
-def moved(at: Floats, index: int, value: float) -> Floats:
-    moved = at.copy()
-    moved[index] = value
-    return moved

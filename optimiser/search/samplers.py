@@ -11,9 +11,6 @@ from optimiser.core.space import Floats
 from optimiser.search.axes import Axis
 from optimiser.search.cache import EvaluationCache, Point
 
-LIMIT_SHARE = 0.06
-"""Samplers cannot draw inf, so each limit gets this much of an axis, beyond the nearer end."""
-
 
 @contextmanager
 def quiet_optuna() -> Iterator[None]:
@@ -62,11 +59,4 @@ def explore(
 def _suggest_one(trial: optuna.Trial, name: str, axis: Axis) -> float:
     if not axis.ordered:
         return trial.suggest_categorical(name, list(range(int(axis.size))))
-    middle = (axis.low + axis.high) / 2
-    below = sorted((limit for limit in axis.limits if limit < middle), reverse=True)
-    above = sorted(limit for limit in axis.limits if limit >= middle)
-    unit = trial.suggest_float(name, -LIMIT_SHARE * len(below), 1 + LIMIT_SHARE * len(above))
-    if 0 <= unit <= 1:
-        return float(axis.from_unit(unit))
-    limits, excess = (below, -unit) if unit < 0 else (above, unit - 1)
-    return limits[min(int(excess / LIMIT_SHARE), len(limits) - 1)]
+    return axis.from_sampled(trial.suggest_float(name, *axis.sampled_range()))

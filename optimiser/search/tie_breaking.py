@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from optimiser.search.axes import EDGE, Axis
+from optimiser.search.axes import EDGE, Axis, moved
 from optimiser.search.cache import EvaluationCache, Point
 
 TIE = 1e-9
@@ -35,6 +35,15 @@ def preferred(
         elif not loses:
             value, cost = place, there
     return value, cost
+
+
+def prefer_limits(cache: EvaluationCache, axes: Sequence[Axis], best: Point) -> Point:
+    """The exact optimum, moved to each limit that it does not beat."""
+    least = best.cost
+    for index, axis in enumerate(axes):
+        limits = [(limit, cache.point(moved(best.at, index, limit)).cost) for limit in axis.limits]
+        best = cache.point(moved(best.at, index, preferred((best.at[index], least), limits)[0]))
+    return best
 
 
 def is_stopped(cost: Any, at_other_end: Any, margin: float = 0.0) -> Any:

@@ -8,9 +8,8 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any, TypeAlias
 
-from optimiser.core.policy import Policy
 from optimiser.core.results import Evaluation, History, Study
-from optimiser.core.space import Floats, Parameter, Real, Space, Value, accept, encode, restrict
+from optimiser.core.space import Parameter, Real, Space, Value, accept, encode, restrict
 from optimiser.core.tables import plain
 from optimiser.core.vectors import by_parameter, flat, parameter_of
 from optimiser.evaluation import Objective, SimulatedObjective, blaming, space_of
@@ -21,7 +20,7 @@ from optimiser.problems.studyfile import StudyFile
 from optimiser.search.cache import EvaluationCache, SearchResult
 from optimiser.search.near_optimal import near_optimal, near_optimal_on_line
 from optimiser.solver.binding import with_constraints, within_constraints
-from optimiser.solver.searching import WIDENINGS, WIDER_BY, Found, as_rows, cache_for, search, widened
+from optimiser.solver.searching import WIDENINGS, WIDER_BY, Found, cache_for, search, widened
 
 Solved: TypeAlias = tuple[Study, History]
 Progress: TypeAlias = Callable[[str, int, float], None]
@@ -160,7 +159,3 @@ def _extras(best: Evaluation, objective: Objective, outcome: SearchResult) -> di
 def _versions() -> dict[str, str]:
     packages = ("maintenance-optimiser", "numpy", "scipy", "optuna")
     return {**{package: version(package) for package in packages}, "python": platform.python_version()}
-
-
-def baseline_row(policy: Policy, space: Space) -> list[Floats]:
-    return as_rows(space, policy.baseline)

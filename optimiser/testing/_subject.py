@@ -25,7 +25,8 @@ from optimiser.problems import registry, studyfile
 from optimiser.problems.problem import Candidate, Problem, bind, resolve, select
 from optimiser.problems.studyfile import Source, StudyFile
 from optimiser.search.axes import axes_of, starting_points
-from optimiser.solver.optimum import baseline_row, optimise
+from optimiser.solver.optimum import optimise
+from optimiser.solver.searching import as_rows
 
 Params = Mapping[str, Value]
 Amounts = dict[str, Floats]
@@ -132,7 +133,7 @@ class PolicyUnderTest:
     @cached_property
     def usable(self) -> list[Params]:
         """The points inside, and those that the policy hands to a search, whose cost is finite."""
-        handed = starting_points(axes_of(self.space), baseline_row(self.policy, self.space)) if self.space else []
+        handed = starting_points(axes_of(self.space), as_rows(self.space, self.policy.baseline)) if self.space else []
         found = []
         for params in self.points(self.inside, *(row[np.newaxis] for row in handed)):
             with suppress(Refused):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from optimiser import InputError, fit
-from optimiser.fitting import plots
+from optimiser.output import plotting
 
 TRUTH = {
     "shape": 1,
@@ -80,7 +80,7 @@ def test_what_the_log_cannot_show_is_said(saved):
 
 def test_the_tables_can_be_pasted_and_plotted(saved, cli, monkeypatch):
     figures = []
-    monkeypatch.setattr(plots, "save_figure", lambda figure, path: figures.append(figure))
+    monkeypatch.setattr(plotting, "save_figure", lambda figure, path: figures.append(figure))
     reply = cli(f"fit {saved(**simulated(80))} --log --threshold 11 --failure-level 2 --plot log.png")
     costs = "[costs]\npreventive = 3\ncorrective = 9\ninspection = 0.1\ncheck = 0.1\nservice = 0.1\ndowntime = 2\n"
     saved(reply.out[reply.out.index("# To paste") :] + costs, "study.toml")

@@ -161,7 +161,9 @@ def test_a_simulated_asset_is_what_solve_gives():
     )
     (alone,) = optimiser.solve(study, overrides={"lifetime.scale": 900}, policy=Guess, seed=4)
     asset = fleet.assets[1]
-    assert (asset.params, asset.cost, asset.stderr) == (alone.params, alone.cost, alone.stderr)
+    # Its search starts from its neighbour's optimum, so the two agree only within the noise.
+    assert asset.cost == pytest.approx(alone.cost, abs=alone.stderr / 2)
+    assert asset.params == pytest.approx(alone.params, rel=0.1)
     assert fleet.stderr == fleet.assets[0].stderr + asset.stderr > 0
 
 

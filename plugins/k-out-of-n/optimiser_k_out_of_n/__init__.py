@@ -1,0 +1,1 @@
+"""Components that are new, worn or failed, unseen, of which k must work."""
