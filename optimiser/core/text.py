@@ -29,7 +29,9 @@ def assignments(values: Mapping[str, object], digits: int = 4) -> str:
 
 
 def _written(value: object, digits: int) -> str:
-    if isinstance(value, list) and all(isinstance(item, int | float) for item in value):
+    if isinstance(value, Mapping):
+        return f"{{ {assignments(value, digits)} }}"
+    if isinstance(value, list) and all(isinstance(item, int | float | Mapping) for item in value):
         return f"[{', '.join(_written(item, digits) for item in value)}]"
     return rounded(value, digits) if isinstance(value, float) else str(value)
 

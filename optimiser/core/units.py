@@ -80,7 +80,7 @@ class Units(Table):
     def money(self, amount: float, digits: int = 4) -> str:
         """Such as "€3,555"."""
         figure = rounded(abs(amount), digits)
-        if 1000 <= abs(float(figure)) < 1e12 and self != Units():
+        if (100 if self.currency and digits <= 4 else 1000) <= abs(float(figure)) < 1e12 and self != Units():
             figure = f"{abs(amount):,.0f}"
         currency, sign = (self.currency or "").strip(), "-" * (amount < 0)
         symbol = SYMBOLS.get(self.currency_code) if math.isfinite(amount) else None

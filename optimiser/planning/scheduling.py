@@ -1,7 +1,7 @@
 """Gives each asset's next replacement a period, at the least total penalty, with HiGHS.
 
-The linear relaxation gives the bound, and settles all but a few assets. Those, and the ones nearest to changing their
-period, are then solved as an integer programme.
+The linear relaxation gives the bound, and settles all but a few assets. Those, and the moves of least reduced cost, are
+then solved as an integer programme.
 """
 
 import math
@@ -16,9 +16,8 @@ from optimiser.search.batch_brent import Index
 
 MAX_CHOICES = 1_500_000
 """With more pairs of an asset and a period, the urgent assets simply choose first."""
-RELAXATION_SECONDS, BRANCHING_SECONDS = 60, 20
-MAX_NODES = 2000
-FREE_ASSETS = 120
+RELAXATION_SECONDS, BRANCHING_SECONDS = 60, 4
+CORE_MOVES, PROVABLE_MOVES = 130, 600
 ENOUGH = 2e-5
 """The gap, as a share of the scheduled spend, at which a large schedule is not improved further."""
 
@@ -80,24 +79,32 @@ def schedule(choices: Choices) -> Schedule:
     slots, bound = _urgent_first(choices), float((choices.penalties.min(axis=1) - savings).sum())
     if open_.sum() <= MAX_CHOICES and (relaxed := _Programme(choices, open_).relaxed()):
         shares, reduced, bound = relaxed
-        rounded, fractional = shares.argmax(axis=1), shares.max(axis=1) < 1 - 1e-7
-        if fractional.any() or not choices.allows(rounded):
-            rounded, proven = _rounded(choices, open_, rounded, np.where(fractional, -1, np.sort(reduced)[:, 1]), bound)
-            bound = max(bound, proven)
+        rounded = shares.argmax(axis=1)
+        if shares.max(axis=1).min() < 1 - 1e-7 or not choices.allows(rounded):
+            rounded, bound = _rounded(choices, shares, reduced, bound)
         slots = min((slots, rounded), key=lambda each: choices.total(each) if choices.allows(each) else math.inf)
     gap = choices.total(slots) - bound
     return Schedule(slots, gap if gap > 1e-9 * (abs(bound) + choices.prices.max()) else 0.0)
 
 
-def _rounded(choices: Choices, open_: np.ndarray, slots: Index, regrets: Floats, bound: float) -> tuple[Index, float]:
-    """The integer optimum when only the assets of least regret may move; and its bound, if all of them may."""
-    free = np.argsort(regrets, kind="stable")[: max(FREE_ASSETS, 2 * int((regrets < 0).sum()))]
-    is_whole = len(free) >= (open_.sum(axis=1) > 1).sum()
-    narrowed = np.arange(choices.periods + 1) == slots[:, np.newaxis]
-    narrowed[free] = open_[free]
-    enough = 0.0 if is_whole else ENOUGH * float(choices.prices[slots < choices.periods].sum())
-    found, proven = _Programme(choices, narrowed).solved(enough, bound)
-    return slots if found is None else found, proven if is_whole else -math.inf
+def _rounded(choices: Choices, shares: Floats, reduced: Floats, bound: float) -> tuple[Index, float]:
+    """The integer optimum among the cheapest moves; then among all that could gain, if those are few. And a bound."""
+    used, slots = shares > 1e-7, shares.argmax(axis=1)
+    core = used.copy()
+    core.flat[np.argsort(np.where(used, math.inf, reduced), axis=None, kind="stable")[:CORE_MOVES]] = True
+    core &= np.isfinite(reduced)
+    core[core.sum(axis=1) > 1, -1] = True
+    enough = ENOUGH * float(choices.prices[slots < choices.periods].sum())
+    found, _ = _Programme(choices, core).solved(enough, bound)
+    if found is None:
+        return slots, bound
+    # No better schedule makes a move whose reduced cost is more than the gap.
+    gainful = reduced <= choices.total(found) - bound
+    gainful[np.arange(len(found)), found] = True
+    if gainful.sum() - len(found) > PROVABLE_MOVES:
+        return found, bound
+    best, proven = _Programme(choices, gainful).solved(0.0, bound)
+    return found if best is None else min(found, best, key=choices.total), max(bound, proven)
 
 
 def _urgent_first(choices: Choices) -> Index:
@@ -146,11 +153,16 @@ class _Programme:
             self._room,
             self._once,
             np.ones(self._shape[0]),
+            method="highs-ipm",
             options={"time_limit": RELAXATION_SECONDS},
         )
         if found.status:
             return None
-        return self._table(found.x, 0), self._table(found.lower.marginals, math.inf), found.fun * self._scale
+        return (
+            self._table(found.x, 0),
+            self._table(found.lower.marginals * self._scale, math.inf),
+            found.fun * self._scale,
+        )
 
     def solved(self, enough: float, near: float) -> tuple[Index | None, float]:
         """The best schedule found and a bound. It stops at a gap of `enough`, for a total that is about `near`."""
@@ -161,7 +173,6 @@ class _Programme:
             constraints=[(self._once, 1, 1), (self._within, -math.inf, self._room)],
             options={
                 "time_limit": BRANCHING_SECONDS,
-                "node_limit": MAX_NODES if enough else 100 * MAX_NODES,
                 "mip_rel_gap": min(max(enough / (abs(near) + 1e-300), 1e-9), 1e-3),
             },
         )

@@ -25,7 +25,7 @@ def evolve(race: Race, start: Point, spread: float, seed: int, cycles_needed: Ca
     cache, axes = race.cache, race.axes
     strategy = CMA(
         np.array(list(map(_place, axes, start.at))),
-        spread,
+        _feasible_spread(race, start, spread, np.random.default_rng(seed)),
         np.add([axis.sampled_range() for axis in axes], [-MARGIN, MARGIN]),
         n_max_resampling=4,
         seed=int(np.random.SeedSequence(seed).generate_state(1)[0]),
@@ -43,6 +43,17 @@ def evolve(race: Race, start: Point, spread: float, seed: int, cycles_needed: Ca
     best = _best_whole_numbers(race, min([cache.best, *race.evaluated(centres)], key=cost_of))
     finalists = [best, cache.point(centres[-1])]
     return race.final([Contender(point, np.empty(0)) for point in finalists], fit=False)
+
+
+def _feasible_spread(race: Race, start: Point, spread: float, rng: np.random.Generator) -> float:
+    """Narrows the draws until most have a finite cost, since the strategy learns nothing from the others."""
+    centre = np.array(list(map(_place, race.axes, start.at)))
+    while math.isfinite(start.cost) and spread > 1e-6:
+        draws = np.clip(centre + spread * rng.normal(size=(9, len(centre))), 0, 1)
+        if math.isfinite(np.median([point.cost for point in race.evaluated(_row(race.axes, at) for at in draws)])):
+            break
+        spread /= 3
+    return spread
 
 
 def _run_until_level(race: Race, strategy: CMA) -> None:

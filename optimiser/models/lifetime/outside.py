@@ -64,9 +64,10 @@ class ScipyLaw(Lifetime):
     def _age_at(self, cumulative_hazard: Floats) -> Floats:
         spent, start = cumulative_hazard + self._ends[0], max(self._frozen.support()[0], 0)
         with np.errstate(all="ignore"):
-            ages = np.where(spent < 0.5, self._frozen.ppf(-np.expm1(-spent)), self._frozen.isf(np.exp(-spent)))
+            near = np.clip(spent, 1e-12, 20)  # further out, some of SciPy's inverses fail
+            ages = np.where(near < 0.5, self._frozen.ppf(-np.expm1(-near)), self._frozen.isf(np.exp(-near)))
         ages = np.where(cumulative_hazard > 0, ages, start)
-        if (far := (spent > 20) | ~np.isfinite(ages)).any():
+        if (far := (cumulative_hazard > 0) & (spent != near) | ~np.isfinite(ages)).any():
             ages[far] = self._bisect_age(cumulative_hazard[far])
         return ages
 
