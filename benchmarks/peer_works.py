@@ -54,6 +54,20 @@ def read_lives(path):
     return {"x": ages, "c": 1 - failed.astype(int)}
 
 
+def surpyval_conditions(path):
+    table = np.load(path)
+    return -surpyval.WeibullPH.fit(x=table[:, 0], Z=table[:, 2:], c=1 - table[:, 1].astype(int)).neg_ll()
+
+
+def relife_forecast(ages, s):
+    """The counts and the costs, with one step a year for the costs."""
+    policy, state = AgeReplacementPolicy(Weibull(3.5, 1 / 20)), {"ar": s, "a0": np.array(ages)}
+    policy.annual_number_of_replacements(50, **state)
+    policy.annual_number_of_failures(50, **state)
+    values = policy.expected_net_present_value(50, 51, cf=500.0, cp=100.0, **state)[1]
+    return (values[-1] if len(values) == 51 else values[:, -1]).sum()
+
+
 lives_in_memory = cache(read_lives)
 
 
@@ -67,6 +81,8 @@ WORKS = {
     "repyability-voting": repyability_voting,
     "repyability-renewals": repyability_renewals,
     "surpyval": lambda path: surpyval.Weibull.fit(**lives_in_memory(path)).params[1],
+    "surpyval-conditions": surpyval_conditions,
+    "relife-forecast": relife_forecast,
     "surpyval-file": lambda path: surpyval.Weibull.fit(**read_lives(path)).params[1],
 }
 

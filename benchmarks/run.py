@@ -1,5 +1,6 @@
 """Runs the benchmarks, or those named: python benchmarks/run.py [startup ...]"""
 
+import logging
 import os
 import sys
 from importlib import import_module
@@ -8,6 +9,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 if __name__ == "__main__":
+    logging.getLogger("optimiser").setLevel(logging.ERROR)
     names = sys.argv[1:] or sorted(
         path.stem.removeprefix("bench_") for path in Path(__file__).parent.glob("bench_*.py")
     )

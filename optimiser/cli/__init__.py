@@ -1,5 +1,7 @@
 """The `optimiser` command. It parses, calls the library and prints."""
 
+import atexit
+import gc
 import io
 import logging
 import os
@@ -43,6 +45,9 @@ class Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         # The matrices are small, so threads in the linear algebra only get in the way of our own.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        # Imports make a great many objects and little garbage, so the collector's passes over them are wasted.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")

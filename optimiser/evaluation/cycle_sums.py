@@ -44,7 +44,7 @@ class CycleSums:
             raise ValueError("a cycle never ends; give its cost per unit of time as Cycle(endless=...)")
         costs = sum(parts.values(), np.zeros(n))
         if "failures" in measures:
-            rare_events = {"failures": measures["failures"]}
+            rare_events = {"failures": _events_seen(_column(cycle.measures["failures"], n, "failures"))}
         elif UNNAMED in parts:
             rare_events = {"costly events": float(np.count_nonzero(costs >= max_event_cost / 2))}
         else:
@@ -95,6 +95,12 @@ class CycleSums:
     def _squares_about(self, rate: float) -> tuple[float, float, float]:
         shift, (rr, rl, ll) = self.cost - rate, self.squares
         return rr + shift * (2 * rl + shift * ll), rl + shift * ll, ll
+
+
+def _events_seen(counts: Floats) -> float:
+    """Where every cycle gives its chance of the event, many small chances tell as much as Kish's effective count."""
+    total = float(counts.sum())
+    return max(total, _ratio(total * total, float((counts * counts).sum()))) if counts.all() else total
 
 
 def _as_ratio(cycle: Cycle, name: str) -> Cycle | None:

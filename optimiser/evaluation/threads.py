@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain, islice
 from typing import TypeVar
 
 from optimiser.core.errors import InputError
@@ -23,7 +24,9 @@ def thread_count() -> int:
 
 def in_threads(work: Callable[[Task], Result], jobs: Iterable[Task]) -> Iterator[Result]:
     """Each job's result, in order. Only a few jobs are in hand at a time, so memory stays level."""
-    if (threads := thread_count()) == 1:
+    first = list(islice(jobs := iter(jobs), 2))
+    jobs = chain(first, jobs)
+    if (threads := thread_count()) == 1 or len(first) < 2:
         yield from map(work, jobs)
         return
     pool = ThreadPoolExecutor(threads)

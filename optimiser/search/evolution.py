@@ -39,7 +39,7 @@ def evolve(race: Race, start: Point, spread: float, seed: int, cycles_needed: Ca
         race.full = cycles_needed(cache.best.at)
         if cache.cycles >= LAST_SHARE * race.full or strategy.should_stop():
             break
-        race.spend(0)
+        cache.cycles *= 2
     best = _best_whole_numbers(race, min([cache.best, *race.evaluated(centres)], key=cost_of))
     finalists = [best, cache.point(centres[-1])]
     return race.final([Contender(point, np.empty(0)) for point in finalists], fit=False)

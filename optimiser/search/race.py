@@ -13,7 +13,7 @@ from optimiser.search.cache import EvaluationCache, Point
 from optimiser.search.response_surface import FIRST_RADIUS, descend, is_smooth
 from optimiser.search.tie_breaking import preferred
 
-FIRST_CYCLES = 512
+FIRST_CYCLES = 256
 LINE_NODES = 9
 SPREAD_STARTS = 3
 MAX_STEPS = 3
@@ -109,7 +109,7 @@ class Race:
 
     def spend(self, share: float) -> None:
         # Powers of two, so that a slightly different pilot seldom changes an effort.
-        self.cache.cycles = max(2 * self.cache.cycles, 2 ** round(math.log2(max(share * self.full, 1))))
+        self.cache.cycles = max(self.cache.cycles, 2 ** round(math.log2(max(share * self.full, 1))))
 
     def noise(self, point: Point) -> float:
         return abs(point.cost) * self.precision * math.sqrt(max(self.full, 1024) / self.cache.cycles)

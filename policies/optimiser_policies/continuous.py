@@ -82,7 +82,7 @@ class PeriodicInspection(ContinuousPolicy):
         return priced(self.costs, self.unit.expected(tau, xi))
 
     def simulate(self, rng: np.random.Generator, n: int, tau: float, xi: float) -> Cycle:
-        return priced(self.costs, self.unit.simulate(rng, n, tau, xi))
+        return priced(self.costs, self.unit.simulate(rng, n, tau, xi, reduce_variance=not self.exact()))
 
     def baseline(self) -> dict[str, float] | None:
         return {"tau": inf, "xi": 0} if self.wear.failures == "evident" else None
@@ -113,7 +113,8 @@ class SwitchingInspection(ContinuousPolicy):
     def simulate(
         self, rng: np.random.Generator, n: int, tau_calm: float, xi_calm: float, tau_stressed: float, xi_stressed: float
     ) -> Cycle:
-        return priced(self.costs, self.unit.simulate(rng, n, (tau_calm, tau_stressed), (xi_calm, xi_stressed)))
+        rules = (tau_calm, tau_stressed), (xi_calm, xi_stressed)
+        return priced(self.costs, self.unit.simulate(rng, n, *rules, reduce_variance=True))
 
     def advice(self, params: Mapping[str, Any]) -> str:
         def rule(state: str) -> str:
@@ -171,7 +172,7 @@ class SharePolicy(ContinuousPolicy):
         self, rng: np.random.Generator, n: int, bands: int, tau_scale: float, xi_scale: float
     ) -> dict[str, Floats]:
         taus, xis = self._rules.by_band(bands)
-        return self.unit.simulate_by_share(rng, n, taus * tau_scale, xis * xi_scale)
+        return self.unit.simulate_by_share(rng, n, taus * tau_scale, xis * xi_scale, reduce_variance=True)
 
 
 class TrackingInspection(SharePolicy):

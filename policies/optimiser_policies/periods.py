@@ -43,6 +43,8 @@ class PeriodPolicy(Policy):
     shocks: Shocks | None = None
     costs: ServicedCosts
     units: Units = Units()
+    since: ClassVar[Literal["inspection", "replacement"] | None] = None
+    """From when the stressed readings that hasten an inspection are counted."""
 
     @cached_property
     def unit(self) -> PeriodWear:
@@ -66,6 +68,13 @@ class PeriodPolicy(Policy):
         elif "ucl" in params:
             steps.append(f"Check for a failure whenever the reading exceeds {rounded(params['ucl'])}.")
         return " ".join([*steps, *service_advice(params, self.units)])
+
+    def _simulated(self, rng: np.random.Generator, n: int, tau: float, xi: float, ucl: float, delta: float) -> Cycle:
+        # Beside an exact cost a simulation is only a check, so there it draws everything.
+        cycles = self.unit.simulate(
+            rng, n, tau, xi, ucl, delta, hasten_since=self.since, reduce_variance=not self.exact()
+        )
+        return priced(self.costs, cycles, delta)
 
     def _inspection_advice(self, tau: float, xi: float) -> str:
         return (
@@ -109,7 +118,7 @@ class InspectionChart(PeriodPolicy):
     def simulate(
         self, rng: np.random.Generator, n: int, tau: float, xi: float, ucl: float, delta: float = inf
     ) -> Cycle:
-        return priced(self.costs, self.unit.simulate(rng, n, tau, xi, ucl, delta), delta)
+        return self._simulated(rng, n, tau, xi, ucl, delta)
 
 
 class InspectionOnly(PeriodPolicy):
@@ -125,7 +134,7 @@ class InspectionOnly(PeriodPolicy):
         return priced(self.costs, self.unit.expected(tau, xi, np.full_like(xi, inf), delta), delta)
 
     def simulate(self, rng: np.random.Generator, n: int, tau: float, xi: float, delta: float = inf) -> Cycle:
-        return priced(self.costs, self.unit.simulate(rng, n, tau, xi, inf, delta), delta)
+        return self._simulated(rng, n, tau, xi, inf, delta)
 
 
 class ChartOnly(PeriodPolicy):
@@ -141,13 +150,11 @@ class ChartOnly(PeriodPolicy):
         return priced(self.costs, self.unit.expected(inf, np.zeros_like(ucl), ucl, delta), delta)
 
     def simulate(self, rng: np.random.Generator, n: int, ucl: float, delta: float = inf) -> Cycle:
-        return priced(self.costs, self.unit.simulate(rng, n, inf, 0, ucl, delta), delta)
+        return self._simulated(rng, n, inf, 0, ucl, delta)
 
 
 class HastenedInspection(PeriodPolicy):
     costs: InspectionChartCosts
-    since: ClassVar[Literal["inspection", "replacement"]]
-    """From when the stressed readings are counted."""
     example = InspectionChart.example
 
     def space(self) -> Space:
@@ -158,7 +165,7 @@ class HastenedInspection(PeriodPolicy):
     def simulate(
         self, rng: np.random.Generator, n: int, tau: float, xi: float, ucl: float, delta: float = inf
     ) -> Cycle:
-        return priced(self.costs, self.unit.simulate(rng, n, tau, xi, ucl, delta, hasten_since=self.since), delta)
+        return self._simulated(rng, n, tau, xi, ucl, delta)
 
     def _inspection_advice(self, tau: float, xi: float) -> str:
         if tau in (1, inf):

@@ -30,10 +30,18 @@ class SimulatedInspection(PeriodicInspection):
 
 @pytest.mark.parametrize(
     ("problem", "policy", "params"),
-    [(THESIS, "inspection-chart", POINT), (STEADY, "periodic-inspection", {"tau": 37, "xi": 0.95})],
+    [
+        (THESIS, "inspection-chart", POINT),
+        (THESIS, SimulatedChart, POINT),
+        (TRANSIENT, SimulatedChart, {"tau": 20, "xi": 1.2, "ucl": 12}),
+        (STEADY, "periodic-inspection", {"tau": 37, "xi": 0.95}),
+        (STEADY, SimulatedInspection, {"tau": 37, "xi": 0.95}),
+    ],
 )
 def test_95_percent_intervals_cover_the_exact_cost_about_95_percent_of_the_time(problem, policy, params):
-    exact = optimiser.evaluate(problem, params, policy=policy).cost
+    exact = optimiser.evaluate(
+        problem, params, policy="inspection-chart" if "ucl" in params else "periodic-inspection"
+    ).cost
     results = [optimiser.evaluate(problem, params, policy=policy, cycles=4000, seed=seed) for seed in range(600)]
     covered = np.mean([abs(result.cost - exact) <= 1.96 * result.stderr for result in results])
     assert 0.925 <= covered <= 0.975

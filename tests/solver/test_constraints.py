@@ -110,10 +110,10 @@ def test_an_infeasible_policy_ranks_last_however_cheap(cli, study_file):
 
 def test_a_sweep_over_a_limit_is_the_pareto_front(cli, study_file):
     file = study_file({**SEAL, "durations": {"preventive": 0.1, "corrective": 5}})
-    line = f"sweep {file} --vary constraints.availability.min=0.9,0.9915,0.9999"
+    line = f"sweep {file} --vary constraints.availability.min=0.9,0.9905,0.9999"
     *met, unmet = cli(f"{line} --json --plot front.svg").json["points"]
     _, costs, measures = age_curves(planned=0.1, forced=5)
-    brute = [costs[measures["availability"] >= least].min() for least in (0.9, 0.9915)]
+    brute = [costs[measures["availability"] >= least].min() for least in (0.9, 0.9905)]
     assert ([point["cost"] for point in met], unmet["status"]) == (pytest.approx(brute, rel=1e-4), "infeasible")
     assert "No policy meets the constraints at constraints.availability.min = 0.9999" in cli(line).out
 

@@ -14,6 +14,7 @@ from optimiser.core.space import Floats
 from optimiser.models.lifetime.base import Lifetime
 from optimiser.models.wear.continuous.ageing import ageing_measures
 from optimiser.models.wear.continuous.clock import Clock, certain_failure
+from optimiser.models.wear.continuous.controls import controlled
 from optimiser.models.wear.continuous.exact import ExactInspection
 from optimiser.models.wear.continuous.life import WearLife
 from optimiser.models.wear.tables import Environment, MeasuredWear, Wear
@@ -96,13 +97,21 @@ class ContinuousWear:
             "downtime": downtime,
         }
 
-    def simulate(self, rng: np.random.Generator, n: int, tau: ArrayLike, xi: ArrayLike) -> dict[str, Floats]:
-        """The measures of `n` cycles. `tau` and `xi` may be pairs: for the state last seen, calm or stressed."""
-        measures = self._simulate(rng, n, np.broadcast_to(tau, 2), np.broadcast_to(xi, 2), bands=0)
+    def simulate(
+        self, rng: np.random.Generator, n: int, tau: ArrayLike, xi: ArrayLike, *, reduce_variance: bool = False
+    ) -> dict[str, Floats]:
+        """The measures of `n` cycles. `tau` and `xi` may be pairs: for the state last seen, calm or stressed.
+
+        With `reduce_variance` they keep their means, but are no longer those of real cycles: a failure may be a
+        fraction. That suits any cost that is linear in the measures.
+        """
+        measures = self._simulate(rng, n, np.broadcast_to(tau, 2), np.broadcast_to(xi, 2), 0, reduce_variance)
         del measures["rule_changes"]
         return measures
 
-    def simulate_by_share(self, rng: np.random.Generator, n: int, tau: Floats, xi: Floats) -> dict[str, Floats]:
+    def simulate_by_share(
+        self, rng: np.random.Generator, n: int, tau: Floats, xi: Floats, *, reduce_variance: bool = False
+    ) -> dict[str, Floats]:
         """The same, under rules that follow the share of its life that the unit has spent stressed.
 
         `tau` and `xi` list the rules for a share of exactly 0, for each of some equal bands, and for exactly 1. An
@@ -113,7 +122,7 @@ class ContinuousWear:
             raise ValueError("tau and xi each need a rule for 0, for at least one band, and for 1")
         if not self._evident and not np.max(tau) * self._switching <= 100 * MAX_EVENTS:
             raise Declined("so long an interval between inspections cannot be simulated; shorten it")
-        return self._simulate(rng, n, tau, xi, bands=len(tau) - 2)
+        return self._simulate(rng, n, tau, xi, len(tau) - 2, reduce_variance)
 
     def wear_on(
         self, rng: np.random.Generator, wear: Floats, time: ArrayLike, age: ArrayLike | None = None
@@ -139,7 +148,9 @@ class ContinuousWear:
         gains, worked = kernel.wear_on(seeds_from(rng, len(wear)), self._clock.gain(ages, times), margins)
         return wear + gains / self.wear.rate, np.where(gains >= margins, self._clock.time_to_gain(ages, worked), times)
 
-    def _simulate(self, rng: np.random.Generator, n: int, tau: Floats, xi: Floats, bands: int) -> dict[str, Floats]:
+    def _simulate(
+        self, rng: np.random.Generator, n: int, tau: Floats, xi: Floats, bands: int, reduce_variance: bool
+    ) -> dict[str, Floats]:
         from optimiser.models.wear.continuous import kernel
         from optimiser.models.wear.streams import seeds_from
 
@@ -163,7 +174,9 @@ class ContinuousWear:
             noise=float(wear.rate * self._measured.noise),
         )
         rules = np.array(tau, float), wear.rate * np.array(xi, float)
-        return dict(zip(kernel.MEASURES, kernel.simulate(seeds_from(rng, n), unit, *rules, bands), strict=True))
+        rows = kernel.simulate(seeds_from(rng, n), unit, *rules, bands, bool(reduce_variance))
+        measures = dict(zip(kernel.MEASURES, rows, strict=False))
+        return controlled(measures, rows[len(measures) :]) if reduce_variance else measures
 
     def _by_remaining_life(self, figure: Callable[[Lifetime, float], ArrayLike], wear: Floats, time: Floats) -> Floats:
         """Steady wear has no memory, so a worn unit is a new one with a lower failure level."""

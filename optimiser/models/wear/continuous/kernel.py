@@ -24,6 +24,9 @@ from optimiser.models.wear.streams import (
 )
 
 MEASURES = ("cycle_length", "inspections", "failures", "downtime", "rule_changes")
+SURPRISES = 3
+"""Further rows with a mean of 0: of the failure, the wear and the stress, over what was expected in each interval."""
+MAX_SERIES_CLOCK = 200
 
 
 class ContinuousUnit(NamedTuple):
@@ -53,13 +56,13 @@ class Path(NamedTuple):
 
 
 @compiled
-def simulate(seeds: Seeds, unit: ContinuousUnit, taus: Floats, xis: Floats, bands: int) -> Floats:
-    """A row for each of MEASURES, and a column for each seed.
+def simulate(seeds: Seeds, unit: ContinuousUnit, taus: Floats, xis: Floats, bands: int, surprises: bool) -> Floats:
+    """A row for each of MEASURES and SURPRISES, and a column for each seed.
 
     Without bands, the rules are for the calm and the stressed state, as seen at an inspection. With them, they are
     for a share of life spent stressed of exactly 0, within each band, and of exactly 1.
     """
-    measures = np.zeros((len(MEASURES), len(seeds)))
+    measures = np.zeros((len(MEASURES) + SURPRISES, len(seeds)))
     shortest = taus.min()
     for index in range(len(seeds)):
         stream, path = _new_unit(seeds[index], unit)
@@ -71,6 +74,10 @@ def simulate(seeds: Seeds, unit: ContinuousUnit, taus: Floats, xis: Floats, band
             most = math.inf if bands and not unit.evident else unit.certain_failure
             path, clock, rule = _advance(before, unit, taus, bands, shortest, due, most)
             stream, gain = gamma(stream, clock)
+            if surprises:
+                measures[5, index] += _failure_surprise(clock, gain, unit.level - wear) * (clock < most)
+                measures[6, index] += gain - clock
+                measures[7, index] += _stress_surprise(before, path, unit)
             if wear + gain >= unit.level or clock >= most:
                 stream, crossed = crossing(stream, clock, gain, unit.level - wear)
                 failure = _advance(before, unit, taus, bands, shortest, due, crossed)[0]
@@ -116,6 +123,26 @@ def crossing(stream: Stream, clock: float, gain: float, margin: float) -> tuple[
     # So short a stretch holds one jump that matters, which is as likely at any instant.
     stream, place = uniform(stream)
     return stream, start + place * clock
+
+
+@inlined
+def _failure_surprise(clock: float, gain: float, margin: float) -> float:
+    """Whether the gain passed the margin, less its chance of doing so; or 0 where that is too small to be worth it."""
+    if not (0 < clock < MAX_SERIES_CLOCK and margin < clock + 2.5 * math.sqrt(clock) + 2.5):
+        return 0.0
+    term, series, order = 1.0, 1.0, clock
+    while term > 1e-9 * series:
+        order += 1
+        term *= margin / order
+        series += term
+    return series * math.exp(clock * math.log(margin) - margin - math.lgamma(clock + 1)) - (gain < margin)
+
+
+@inlined
+def _stress_surprise(before: Path, after: Path, unit: ContinuousUnit) -> float:
+    """Dynkin's martingale: the change of state, less what the rates of switching made likely."""
+    stressed, calm = after.time_stressed - before.time_stressed, after.time_calm - before.time_calm
+    return 1.0 * after.stressed - 1.0 * before.stressed - unit.to_stressed * calm + unit.to_calm * stressed
 
 
 @inlined

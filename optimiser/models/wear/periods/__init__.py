@@ -55,9 +55,15 @@ class PeriodWear:
         delta: float = math.inf,
         *,
         hasten_since: Literal["inspection", "replacement"] | None = None,
+        reduce_variance: bool = False,
     ) -> dict[str, Floats]:
-        """The measures of `n` cycles. With `hasten_since`, each stressed reading since then takes 1 from tau."""
+        """The measures of `n` cycles. With `hasten_since`, each stressed reading since then takes 1 from tau.
+
+        With `reduce_variance`, each is what a cycle is expected to have, given which of its periods are stressed.
+        The means are the same and far less noisy, so this suits any cost that is linear in the measures.
+        """
         from optimiser.models.wear.periods import kernel
+        from optimiser.models.wear.periods.conditional import expected_given_stress
         from optimiser.models.wear.streams import seeds_from
 
         wear, stress, shocks = self.wear, self.stress, self.shocks or NO_SHOCKS
@@ -74,7 +80,10 @@ class PeriodWear:
         )
         limit, hastens, forgets = (ucl - stress.mean) / stress.sd, bool(hasten_since), hasten_since == "inspection"
         rule = kernel.InspectionRule(float(tau), float(xi * wear.rate), float(limit), float(delta), hastens, forgets)
-        measures = dict(zip(kernel.MEASURES, kernel.simulate(seeds_from(rng, n), unit, rule), strict=True))
+        rows = expected_given_stress(rng, n, unit, rule) if reduce_variance else None
+        if rows is None:
+            rows = kernel.simulate(seeds_from(rng, n), unit, rule)
+        measures = dict(zip(kernel.MEASURES, rows, strict=True))
         if tau == math.inf and stress.drift < 0 and ucl > -math.inf:
             # Falling readings leave some failures hidden for ever, whether or not this sample holds one.
             measures["cycle_length"] = measures["downtime"] = np.full(n, math.inf)

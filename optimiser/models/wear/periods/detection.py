@@ -1,4 +1,4 @@
-"""How long a failure stays hidden from a control chart."""
+"""How long a failure stays hidden from a control chart, and the chance of a false alarm."""
 
 import math
 
@@ -11,6 +11,12 @@ from optimiser.models.wear.tables import Stress
 FOUND = -45.0
 """The log of a chance of still being hidden that is too small to matter."""
 LONGEST_TABLE = 2**16
+
+
+def false_alarms(limit: Floats | float, threshold: float) -> tuple[Floats, Floats]:
+    """The chance that a standard normal reading exceeds `limit`, in a calm period and in a stressed one."""
+    calm = -np.expm1(special.log_ndtr(np.minimum(limit, threshold)) - special.log_ndtr(threshold))
+    return calm, np.exp(special.log_ndtr(-np.maximum(limit, threshold)) - special.log_ndtr(-threshold))
 
 
 class DetectionDelay:

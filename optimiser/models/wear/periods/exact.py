@@ -8,7 +8,7 @@ from scipy import special
 
 from optimiser.core.space import Floats
 from optimiser.models.wear.periods.chain import WearChain
-from optimiser.models.wear.periods.detection import DetectionDelay
+from optimiser.models.wear.periods.detection import DetectionDelay, false_alarms
 from optimiser.models.wear.tables import Shocks, Stress, Wear
 
 # Several policies on one problem share its chain.
@@ -18,7 +18,7 @@ _chain_of = lru_cache(2)(WearChain)
 class ExactPeriods:
     def __init__(self, wear: Wear, stress: Stress, shocks: Shocks, extra_shape: float) -> None:
         self.stress, self._per_age = stress, shocks.per_age
-        margin = (stress.threshold - stress.mean) / stress.sd
+        self._margin = margin = (stress.threshold - stress.mean) / stress.sd
         calm, stressed = float(special.ndtr(margin)), float(special.ndtr(-margin)) * shocks.stress_factor
         self._chain = _chain_of(wear.shape, extra_shape, wear.rate, wear.failure_level, shocks.per_wear, calm, stressed)
 
@@ -45,9 +45,9 @@ class ExactPeriods:
         failures = np.clip(fails.sum(axis=1), 0, 1)[of_xi]
         unseen = after_failure(hidden.after(to_inspection))
         downtime = after_failure(hidden.total(np.ones_like(period), to_inspection, 1))
-        calm_alarm, stressed_alarm = self._alarms(limits)
+        calm_alarm, stressed_alarm = false_alarms((limits - self.stress.mean) / self.stress.sd, self._margin)
         charted, charted_stressed = (ends @ ~inspected)[of_xi], (ends_stressed @ ~inspected)[of_xi]
-        false_alarms = (charted - charted_stressed) * calm_alarm[of_ucl] + charted_stressed * stressed_alarm[of_ucl]
+        alarms = (charted - charted_stressed) * calm_alarm[of_ucl] + charted_stressed * stressed_alarm[of_ucl]
         services = np.zeros(len(xi))
         if delta < math.inf:
             services = (begins @ (period % delta == 0))[of_xi]
@@ -55,7 +55,7 @@ class ExactPeriods:
         return {
             "cycle_length": begins.sum(axis=1)[of_xi] + downtime,
             "inspections": (ends @ inspected)[of_xi] + unseen * (tau < math.inf),
-            "checks": np.where(ucl < math.inf, np.maximum(false_alarms + failures - unseen, 0), 0),
+            "checks": np.where(ucl < math.inf, np.maximum(alarms + failures - unseen, 0), 0),
             "services": services,
             "failures": failures,
             "downtime": downtime,
@@ -65,10 +65,3 @@ class ExactPeriods:
         """The chance of escaping the shocks of age for 0, 1, 2, ... periods."""
         ages = np.arange(self._chain.periods + 1.0) % delta
         return np.asarray(np.exp(-self._per_age * np.cumsum(ages)))
-
-    def _alarms(self, ucl: Floats) -> tuple[Floats, Floats]:
-        """The chance that a working unit's reading exceeds the limit, in a calm period and in a stressed one."""
-        limit = (ucl - self.stress.mean) / self.stress.sd
-        margin = (self.stress.threshold - self.stress.mean) / self.stress.sd
-        calm = -np.expm1(special.log_ndtr(np.minimum(limit, margin)) - special.log_ndtr(margin))
-        return calm, np.exp(special.log_ndtr(-np.maximum(limit, margin)) - special.log_ndtr(-margin))
