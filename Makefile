@@ -6,10 +6,9 @@ DEMO := OPTIMISER_STORE=demo.db $(BIN)/optimiser
 
 demo: .venv/installed
 	$(DEMO) run studies/wearing-unit.toml --replace
-	$(DEMO) run studies/pump-records.toml --replace
-	$(DEMO) compare wearing-unit pump-records
-	$(DEMO) report wearing-unit --out report.html --title "Gearbox (example)" \
-		--note "A period, or unit of time, is one week, and wear is in millimetres. The figures are made up."
+	$(DEMO) run studies/wearing-unit.toml --with costs.inspection=1000 --name dearer-inspections --replace
+	$(DEMO) compare wearing-unit dearer-inspections --policy inspection-chart
+	$(DEMO) report wearing-unit --out report.html --title "Gearbox (example)" --note "The figures are made up."
 
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n 2

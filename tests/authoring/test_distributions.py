@@ -1,4 +1,4 @@
-"""The scaffold and the two examples, installed with pip and run through the command."""
+"""The scaffold and the examples, installed with pip and run through the command."""
 
 import ast
 import json
@@ -36,13 +36,17 @@ def test_they_install_pass_their_own_tests_and_run(shell, cli):
     assert (adaptive["policy"], periodic["distinct"]) == ("adaptive-inspection", True)
 
 
-@pytest.mark.parametrize(
-    "path", [*ROOT.glob("plugins/*/*.py"), *ROOT.glob("plugins/*/tests/*.py")], ids=lambda path: path.name
-)
+def test_the_benchmark_installs_and_passes_its_own_tests(shell):
+    shutil.copytree(ROOT / "plugins" / "k-out-of-n", "k-out-of-n")
+    shell("pip install ./k-out-of-n")
+    assert " passed" in shell("pytest -q -p no:hypothesispytest k-out-of-n")
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("plugins/**/*.py")), ids=lambda path: path.name)
 def test_the_examples_use_only_the_public_interface(path):
     public = {module.__name__: module.__all__ for module in (optimiser, models, testing)}
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("optimiser"):
+        if isinstance(node, ast.ImportFrom) and node.module.partition(".")[0] == "optimiser":
             assert {alias.name for alias in node.names} <= set(public[node.module])
         if isinstance(node, ast.Attribute) and node.attr.startswith("_"):
             assert ast.unparse(node.value) == "self"

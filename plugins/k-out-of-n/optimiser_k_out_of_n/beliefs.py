@@ -14,8 +14,7 @@ from optimiser import Floats
 NEW, WORN, FAILED = range(3)
 LEAVE, REPLACE, INSPECT = range(3)
 
-# Nothing compiled here allocates, and counting references to the shared arrays would take most of the time.
-compiled = numba.njit(nogil=True, error_model="numpy", _nrt=False)
+compiled = numba.njit(nogil=True, error_model="numpy", fastmath={"contract", "arcp", "reassoc"})
 inlined = numba.njit(inline="always", error_model="numpy")
 
 
@@ -74,16 +73,11 @@ def after_reading(new, worn, failed, readings, part, draw):
     return new, worn, failed
 
 
+@compiled
 def missions(model: Model, decide, rule: tuple, draws: Floats) -> Floats:
     """What each mission spends, discounted, on replacements, inspections, set-ups and downtime."""
     parts, spent = len(model.wears), np.zeros((4, len(draws)))
-    _follow(model, decide, rule, draws, spent, np.empty((3, parts)), np.empty(parts, np.int64), np.empty(model.needed))
-    return spent
-
-
-@compiled
-def _follow(model, decide, rule, draws, spent, beliefs, actions, too_few):
-    parts = len(actions)
+    beliefs, actions, too_few = np.empty((3, parts)), np.empty(parts, np.int64), np.empty(model.needed)
     down = beliefs[FAILED]
     for mission in range(len(draws)):
         for part in range(parts):
@@ -110,3 +104,4 @@ def _follow(model, decide, rule, draws, spent, beliefs, actions, too_few):
                 beliefs[NEW, part], beliefs[WORN, part], down[part] = new, worn, failed
             spent[2, mission] += worth * model.setup * acted
             worth *= model.discount
+    return spent

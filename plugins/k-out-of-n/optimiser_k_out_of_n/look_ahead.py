@@ -1,5 +1,7 @@
 """The rule that looks ahead."""
 
+from collections.abc import Mapping
+from typing import Any
 from functools import cached_property
 
 import numpy as np
@@ -41,7 +43,11 @@ def _decide(model, rule, step, beliefs, actions):
 
 
 class BeliefLookAhead(OnBeliefs):
-    """Treat each component as if it were alone, with a price on its failure that its importance sets."""
+    """Treat each component as if it were alone, with a price on its failure that its importance sets.
+
+    Its importance is the chance that the system then depends on it, given how likely the others are to be down soon.
+    A table gives what replacing or inspecting it saves at that price, to the end of the mission.
+    """
 
     def space(self) -> Space:
         size = len(self.mission.components)
@@ -60,6 +66,12 @@ class BeliefLookAhead(OnBeliefs):
     @cached_property
     def table(self) -> Floats:
         return savings(self.model)
+
+    def advice(self, params: Mapping[str, Any]) -> str:
+        return (
+            "In each step, replace the component that saves most by it, weigh the others again, and repeat. "
+            "Inspect those where that pays. Do nothing if the savings do not cover the set-up."
+        )
 
     def simulate(
         self, rng: np.random.Generator, n: int, down_if_new, down_if_worn, down_if_failed, weight, curiosity
