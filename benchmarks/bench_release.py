@@ -39,15 +39,14 @@ print((seconds - setting_up) * stderr**2)
 
 
 class Versions:
-    """The release is installed beside its study files, and both versions run there."""
+    """Both are installed afresh beside the release's study files, and run there."""
 
     def __init__(self, folder: Path) -> None:
         output_of(["git", "archive", "--output", folder / "release.tar", RELEASE], ROOT)
         output_of(["tar", "xf", "release.tar"], folder)
-        output_of(
-            [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", "installed", "."], folder
-        )
-        self.studies, self.paths = folder / "studies", {"old": str(folder / "installed"), "new": ""}
+        self.studies, self.paths = folder / "studies", {version: str(folder / version) for version in ("old", "new")}
+        for source, target in zip((folder, ROOT), self.paths.values(), strict=True):
+            output_of([sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", target, source])
 
     def output(self, version: str, line: list[str]) -> str:
         settings = {**os.environ, "PYTHONPATH": self.paths[version], "OPTIMISER_STORE": f"{version}.db"}

@@ -54,9 +54,16 @@ def read_lives(path):
     return {"x": ages, "c": 1 - failed.astype(int)}
 
 
+@cache
+def table_in_memory(path):
+    return np.loadtxt(path, delimiter=",", skiprows=1)
+
+
 def surpyval_conditions(path):
-    table = np.load(path)
-    return -surpyval.WeibullPH.fit(x=table[:, 0], Z=table[:, 2:], c=1 - table[:, 1].astype(int)).neg_ll()
+    table = table_in_memory(path)
+    return -surpyval.WeibullPH.fit(
+        x=table[:, 0], Z=table[:, 3:], c=1 - table[:, 1].astype(int), tl=table[:, 2]
+    ).neg_ll()
 
 
 def relife_forecast(ages, s):

@@ -1,5 +1,6 @@
 """Runs the benchmarks, or those named: python benchmarks/run.py [startup ...]"""
 
+import compileall
 import logging
 import os
 import sys
@@ -10,6 +11,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 if __name__ == "__main__":
     logging.getLogger("optimiser").setLevel(logging.ERROR)
+    for package in ("optimiser", "policies"):  # as pip leaves them, even where Python may write no bytecode
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     names = sys.argv[1:] or sorted(
         path.stem.removeprefix("bench_") for path in Path(__file__).parent.glob("bench_*.py")
     )

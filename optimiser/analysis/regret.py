@@ -129,7 +129,7 @@ class _Trials:
         """Turns each input round if the rival then gains more on the nominal decision, or as much at more cost."""
 
         def gain(changes: Changes) -> tuple[float, float]:
-            kept, other = rough_costs(self._variant(self.perturber.moved(changes)), rival)
+            kept, other = rough_costs(self._variant(self.perturber.moved(changes)), rival, self.nominal.cycles)
             return round((kept - other) / abs(other), 12) if 0 < abs(other) < math.inf else 0.0, kept
 
         most = gain(mix)

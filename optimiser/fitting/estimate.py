@@ -89,6 +89,8 @@ class Estimate:
             return False
         if not axes or self._tangent(0)[0] * math.sqrt(self.surface.size) < 0.5:
             return True
+        if self.is_bell and self._tangent(0)[0] < 0.1:  # no ridge gives so small a standard error
+            return True
         tangent = self._tangent(0) / self._tangent(0)[0]
         sides = [side for side in (-1, 1) if not axes[0].walls or axes[0].low <= point[0] + side <= axes[0].high]
         beside = (self.surface.profile(0, point[0] + side, [point + side * tangent, point]) for side in sides)

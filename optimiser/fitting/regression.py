@@ -10,6 +10,7 @@ from optimiser.core.space import Floats
 from optimiser.fitting.covariates import EFFECT, Covariates
 from optimiser.fitting.estimate import Estimate, LogLikelihood, Params
 from optimiser.fitting.likelihood import Lives
+from optimiser.fitting.weibull_hazards import weibull_peak
 from optimiser.models.estimation import ParameterScale
 from optimiser.models.lifetime import LAWS
 
@@ -52,6 +53,10 @@ def regress(law: str, plain: Estimate, lives: Lives, covariates: Covariates, fix
     axes = [ParameterScale(name, "linear", 1 / spread, -40, 40) for name, spread in spreads if name not in fixed]
     axes = [*[RETAINED] * (partial and "retained" not in fixed), *plain.surface.axes, *axes]
     surface = LogLikelihood(LifeByLife(law, lives, values, effects), axes, fixed, plain.surface.size)
+    is_bell = bool(effects) and not partial and (surface.size > BELL_FAILURES * len(axes) or len(axes) > MAX_PROFILED)
+    is_common = law == "weibull" and is_bell and not fixed and len(plain.surface.axes) == 2
+    if is_common and (peak := weibull_peak(surface, plain.params, lives, values, effects)):
+        return Estimate(surface, peak, is_bell)
     start = {**dict.fromkeys(effects, 0.0), "retained": 1.0, **plain.params, **fixed}
     if (np.abs(means := values.mean(axis=0)) > 5 * values.std(axis=0)).any():
         # Far from 0, a condition makes a long curved ridge, which centring straightens.
@@ -67,6 +72,4 @@ def regress(law: str, plain: Estimate, lives: Lives, covariates: Covariates, fix
             peaks.append(surface.profile(0, share, [point, surface.place(start)]))
             point = peaks[-1].point
         point = max(peaks, key=lambda peak: peak.height).point
-    estimate = surface.estimate(point)
-    is_bell = bool(effects) and not partial and (surface.size > BELL_FAILURES * len(axes) or len(axes) > MAX_PROFILED)
-    return replace(estimate, is_bell=is_bell)
+    return replace(surface.estimate(point), is_bell=is_bell)

@@ -8,7 +8,7 @@ from optimiser.core.diagnostics import log
 from optimiser.core.space import Floats
 from optimiser.planning import futures
 from optimiser.planning.cohorts import Cohort, SolvedFleet
-from optimiser.planning.futures import COST, FAILURES
+from optimiser.planning.futures import BLOCKS, COST, FAILURES
 from optimiser.planning.outlook import replacement_age, wear_of
 from optimiser.planning.renewals import expected_counts
 from optimiser.search.batch_brent import Index
@@ -54,12 +54,13 @@ def forecast(fleet: SolvedFleet, times: Floats, slots: Index, edges: Floats) -> 
         simulated, made = sums.mean(axis=2).sum(axis=1), sums.shape[2]
         means[:] += simulated if exact is None else exact
         variances[:] += sums.var(axis=2, ddof=1).sum(axis=1) / made * (exact is None)
+        if BLOCKS * len(cohort.index) <= count:  # the other cohorts give enough ways to combine the runs
+            sums = sums.sum(axis=1, keepdims=True)
+        if made < 200:  # so few runs are off centre, and a little too close together
+            centre = sums.mean(axis=2, keepdims=True)
+            sums = centre + (sums - centre) * np.sqrt(made / (made - 1))
         for block in sums.swapaxes(0, 1):
-            drawn = block[:, np.resize(rng.permutation(made), OUTCOMES)[rng.permutation(OUTCOMES)]]
-            if made < 200:  # so few runs are off centre, and a little too close together
-                centre = block.mean(axis=1, keepdims=True)
-                drawn = centre + (drawn - centre) * np.sqrt(made / (made - 1))
-            outcomes[:] += drawn
+            outcomes[:] += block.take(np.resize(rng.permutation(made), OUTCOMES)[rng.permutation(OUTCOMES)], axis=1)
         if exact is not None and made < 200:
             outcomes[:] += (exact - simulated)[:, np.newaxis]
 

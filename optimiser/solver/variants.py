@@ -14,6 +14,7 @@ from optimiser.core.space import Range, Space, Value, accept, encode
 from optimiser.core.text import assignments
 from optimiser.core.vectors import flat
 from optimiser.evaluation import space_of
+from optimiser.evaluation.simulated import CURVE_CYCLES, SimulatedObjective
 from optimiser.problems import registry, studyfile
 from optimiser.problems.problem import Candidate, Problem
 from optimiser.problems.studyfile import StudyFile
@@ -112,13 +113,16 @@ def solve_variants(
         yield solution
 
 
-def rough_costs(variant: Variant, rival: Mapping[str, Value]) -> list[float]:
-    """Of the variant's decision and of a rival. If simulated, they are short runs on common random numbers."""
+def rough_costs(variant: Variant, rival: Mapping[str, Value], cycles: int) -> list[float]:
+    """Of the variant's decision and of a rival. If simulated, by a small share of a full cost's `cycles`."""
     with naming(variant.file.label):
         (candidate,) = variant.bound()[1]
         space = space_of(candidate.plugin.name, candidate.policy)
         rows = np.array([encode(space, _within(space, params)) for params in (variant.decision or {}, rival)])
-        return [float(cost) for cost in candidate.objective(space, {}, variant.file.search)(rows)]
+        objective = candidate.objective(space, {}, variant.file.search)
+        if isinstance(objective, SimulatedObjective):
+            return list(map(float, objective(rows, min(max(cycles // 16, 1024), CURVE_CYCLES))))
+        return list(map(float, objective(rows)))
 
 
 def _within(space: Space, params: Mapping[str, Value]) -> dict[str, Value]:

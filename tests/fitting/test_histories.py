@@ -128,6 +128,18 @@ def test_conditions_against_a_likelihood_and_in_a_fleet():
     assert study.intervals["s"][0] < idle.params["s"] < study.intervals["s"][1]
 
 
+def test_the_quick_weibull_regression_agrees_with_the_general_one(monkeypatch):
+    rng = np.random.default_rng(9)
+    load, entry = rng.normal(40, 3, 900), rng.uniform(0, 60, 900) * (rng.random(900) < 0.5)
+    times = (entry**3 + 1e6 * rng.exponential(size=900) / np.exp(0.1 * (load - 40))) ** (1 / 3)
+    records = {"time": np.minimum(times, 110), "event": 1 * (times < 110), "entry": entry, "load": load}
+    (quick,) = optimiser.fit(records, law="weibull", conditions=["load"]).fits
+    monkeypatch.setattr("optimiser.fitting.regression.weibull_peak", lambda *_: None)
+    (general,) = optimiser.fit(records, law="weibull", conditions=["load"]).fits
+    assert quick.log_likelihood == pytest.approx(general.log_likelihood, abs=1e-6)
+    assert quick.intervals == {name: pytest.approx(ends, rel=1e-3) for name, ends in general.intervals.items()}
+
+
 def repaired(retained, assets=40):
     rng, rows = np.random.default_rng(8), []
     for asset in range(assets):

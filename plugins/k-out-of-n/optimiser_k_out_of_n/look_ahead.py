@@ -1,8 +1,8 @@
 """The rule that looks ahead."""
 
 from collections.abc import Mapping
-from typing import Any
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
