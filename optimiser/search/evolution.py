@@ -9,15 +9,17 @@ from cmaes import CMA
 from optimiser.core.space import Floats
 from optimiser.search.axes import LIMIT_SHARE, Axis, moved
 from optimiser.search.cache import Point
-from optimiser.search.race import LINE_NODES, Contender, Race, cost_of
+from optimiser.search.race import FIRST_CYCLES, LINE_NODES, Contender, Race, cost_of
 
 FIRST_SPREAD, NEIGHBOURS_SPREAD = 0.2, 0.03
 MARGIN = 0.03
 """Draws may fall so far past an end of a range, which lets the optimum lie on it."""
 PATIENCE = 12
 """The generations over which progress is judged."""
-LAST_SHARE = 1 / 8
+LAST_SHARE = 1 / 12
 """Of the cycles that give one cost to the full precision. Common random numbers make differences that much surer."""
+COSTS_PER_AXIS = 1
+"""One effort is kept up for at most so many full costs' worth of cycles, for each parameter."""
 
 
 def evolve(race: Race, start: Point, spread: float, seed: int, cycles_needed: Callable[[Floats], int]) -> Point:
@@ -58,7 +60,11 @@ def _feasible_spread(race: Race, start: Point, spread: float, rng: np.random.Gen
 
 def _run_until_level(race: Race, strategy: CMA) -> None:
     medians: list[float] = []
-    while not strategy.should_stop() and len(medians) < 20 * len(race.axes):
+    affordable = COSTS_PER_AXIS * len(race.axes) * race.full / (race.cache.cycles * strategy.population_size)
+    most = (
+        20 * len(race.axes) if race.cache.cycles == FIRST_CYCLES else np.clip(affordable, PATIENCE, 20 * len(race.axes))
+    )
+    while not strategy.should_stop() and len(medians) < most:
         draws = [strategy.ask() for _ in range(strategy.population_size)]
         points = race.evaluated(_row(race.axes, draw) for draw in draws)
         strategy.tell([(draw, min(point.cost, 1e300)) for draw, point in zip(draws, points, strict=True)])

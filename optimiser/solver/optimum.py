@@ -148,7 +148,7 @@ def _extras(best: Evaluation, objective: Objective, outcome: SearchResult) -> di
     cost, finer = EvaluationCache(limited, space), None
     if isinstance(objective, SimulatedObjective):
         # A rise of 1% on common random numbers shows at a small part of the full effort.
-        cost.cycles = max(1024, min(best.cycles // 32, 2**16))
+        cost.cycles = max(1024, min(best.cycles // max(32, 8 * len(space)), 2**16))
         finer = EvaluationCache(limited, space)
         finer.cycles = 8 * cost.cycles
     ranges = near_optimal(cost, space, encode(space, best.params), objective.takes_arrays, finer)
