@@ -26,7 +26,12 @@ def plot_sweep(swept: Sweep, path: Target | None = None) -> Figure:
     """Costs of different criteria are drawn apart, side by side."""
     criteria = list(dict.fromkeys(point.criterion for point in swept.points))
     mapped = len(swept.varied) > 1 and len({point.policy for point in swept.points}) > 1
-    numbers = (name for point in swept.points for name, value in point.params.items() if are_numbers([value]))
+    numbers = (
+        name
+        for point in swept.points
+        for name, value in point.params.items()
+        if are_numbers([value]) and math.isfinite(float(value))
+    )
     names = [] if mapped else list(dict.fromkeys(numbers))[:MAX_PARAMETERS]
     with styled_figure(8 * len(criteria), 5 if mapped else 3.8 + 1.4 * len(names)) as figure:
         for part, criterion in zip(figure.subfigures(1, len(criteria), squeeze=False).flat, criteria, strict=True):

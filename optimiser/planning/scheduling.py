@@ -140,10 +140,14 @@ class _Programme:
         self._once = rows(np.ones(pairs), assets, np.arange(pairs), len(open_))
         each, signs = np.tile(np.arange(len(shared)), 2), np.repeat([1.0, -1.0], len(shared))
         within = [rows(use[assets[soon]], slots[soon], soon, periods) for use, _ in choices.limits()]
-        self._within = sparse.vstack([*within, rows(signs, each, np.append(shared, pairs + visit), len(shared))])
-        self._room = np.concatenate(
-            [*(np.minimum(room, len(open_)) for _, room in choices.limits()), np.zeros(len(shared))]
-        )
+        within.append(rows(signs, each, np.append(shared, pairs + visit), len(shared)))
+        rooms = [np.minimum(room, len(open_)) for _, room in choices.limits()]
+        # A share of a visit holds only that share of a period's room. This tightens the relaxation a great deal.
+        at, columns = np.append(visit, np.arange(len(visits))), np.append(shared, pairs + np.arange(len(visits)))
+        for (use, _), room in zip(choices.limits(), rooms, strict=True):
+            within.append(rows(np.append(use[assets[shared]], -room[visits % periods]), at, columns, len(visits)))
+        self._within = sparse.vstack(within)
+        self._room = np.concatenate([*rooms, np.zeros(len(shared) + len(rooms) * len(visits))])
 
     def relaxed(self) -> tuple[Floats, Floats, float] | None:
         """By asset and period the shares and the reduced costs, and the least total. None if time ran out."""

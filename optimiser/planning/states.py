@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
+from dateutil.relativedelta import relativedelta
 from numpy.typing import NDArray
 
 from optimiser.core.diagnostics import Option, log
@@ -32,7 +33,11 @@ class Calendar:
         if self.today is None or self.days_per_unit is None or time is None:
             return None
         day = self.today + time * self.days_per_unit
-        return (DAY_ZERO + timedelta(round(day))).date().isoformat() if day < LAST_DAY else None
+        if not day < LAST_DAY:
+            return None
+        if abs((years := (day - self.today) / PER_YEAR["days"]) - round(years)) < 1e-9:  # the same day of the year
+            return (DAY_ZERO + timedelta(round(self.today)) + relativedelta(years=round(years))).date().isoformat()
+        return (DAY_ZERO + timedelta(round(day))).date().isoformat()
 
 
 @dataclass(frozen=True)

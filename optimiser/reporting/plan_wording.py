@@ -57,7 +57,10 @@ def plan_facts(plan: Plan) -> Iterator[tuple[str, str]]:
     for limit in plan.limits:
         put_off = f", and puts off {named(limit.put_off)}" * bool(limit.put_off)
         alone = " by itself" * (len(plan.limits) > 1 and " and " not in limit.limit)
-        yield LIMITS[limit.limit], f"{units.money(limit.cost)} in all{put_off}" if limit.cost else f"no cost{alone}"
+        yield (
+            LIMITS[limit.limit],
+            f"costs {units.money(limit.cost)} in all{put_off}" if limit.cost else f"no cost{alone}",
+        )
     if plan.setups_saved:
         yield "Set-ups", f"{units.money(plan.setups_saved)} saved by sharing them"
     if plan.limits or plan.setups_saved:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from itertools import zip_longest
+from itertools import cycle, takewhile, zip_longest
 from typing import TypeAlias
 
 import numpy as np
@@ -11,12 +11,10 @@ from matplotlib.figure import Figure
 from optimiser.analysis.winners import are_numbers
 from optimiser.core.space import Floats, Value
 from optimiser.core.text import rounded
-from optimiser.output.plotting import styled_figure
+from optimiser.output.plotting import COLOURS, styled_figure
 from optimiser.reporting.pictures import WIDTH, label
 
 DecisionTable: TypeAlias = Mapping[str, Sequence[Value]]
-
-MAX_PANELS = 3
 
 
 def rule_rows(table: DecisionTable) -> list[list[str]]:
@@ -24,19 +22,30 @@ def rule_rows(table: DecisionTable) -> list[list[str]]:
 
 
 def rule_chart(table: DecisionTable) -> Figure | None:
-    """Each column of numbers against the first column, if that holds numbers."""
-    if not table:
+    """The last column of numbers against the first that changes in most rows, in a colour for each action in words.
+
+    The columns before that one each keep their value along a line. A row with no number is marked on the axis.
+    """
+    numbers = {heading: _numbers(column) for heading, column in table.items()}
+    changing = (h for h, x in numbers.items() if len(x) > 1 and np.isfinite(x).all() and np.mean(np.diff(x) != 0) > 0.6)
+    across, up = next(changing, None), next((h for h in reversed(numbers) if np.isfinite(numbers[h]).any()), None)
+    if across is None or up is None or up == across or len(set(map(len, table.values()))) > 1:
         return None
-    (across, x), *others = ((heading, _numbers(column)) for heading, column in table.items())
-    drawn = [(heading, y) for heading, y in others if len(y) == len(x) and np.isfinite(y).any()][:MAX_PANELS]
-    if not drawn or len(x) < 2 or not np.isfinite(x).all():
-        return None
-    with styled_figure(WIDTH, 1 + 2 * len(drawn)) as figure:
-        panels = figure.subplots(len(drawn), sharex=True, squeeze=False)[:, 0]
-        for axes, (heading, y) in zip(panels, drawn, strict=True):
-            axes.plot(x, y, "o-", markersize=4)
-            axes.set_ylabel(label(heading, 26))
-        panels[-1].set_xlabel(label(across, 90))
+    x, y = numbers[across], numbers[up]
+    actions = next((column for h, column in table.items() if np.isnan(numbers[h]).all()), [""] * len(x))
+    held = [table[heading] for heading in takewhile(across.__ne__, table)]
+    lines: dict[Value, dict[tuple[Value, ...], list[int]]] = {}
+    for row, action in enumerate(actions):
+        lines.setdefault(action, {}).setdefault(tuple(column[row] for column in held), []).append(row)
+    with styled_figure(WIDTH, 3.4) as figure:
+        axes = figure.subplots()
+        for colour, (action, parts) in zip(cycle(COLOURS), lines.items()):
+            for index, rows in enumerate(parts.values()):
+                name = None if index else label(str(action), 26)
+                axes.plot(x[rows], np.nan_to_num(y[rows]), "o-", markersize=4, color=colour, label=name)
+        axes.set(xlabel=label(across, 90), ylabel=label(up, 26))
+        if 1 < len(lines) <= len(COLOURS):
+            axes.legend()
     return figure
 
 

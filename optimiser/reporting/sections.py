@@ -8,7 +8,6 @@ from optimiser.analysis.comparison import ranked
 from optimiser.core.diagnostics import log, screened
 from optimiser.core.errors import OptimiserError
 from optimiser.core.gaps import gap
-from optimiser.core.measures import measure
 from optimiser.core.names import bare_name
 from optimiser.core.results import Evaluation, History, Study
 from optimiser.core.text import assignments
@@ -20,7 +19,15 @@ from optimiser.reporting.decision import TODAY, between, current_of, decision
 from optimiser.reporting.evidence import evidence
 from optimiser.reporting.pictures import embedded
 from optimiser.reporting.rule_chart import rule_chart, rule_rows
-from optimiser.reporting.wording import availability_cell, failures_cell, pfd_cell, spending_table, verdict, verdicts
+from optimiser.reporting.wording import (
+    availability_cell,
+    availability_of,
+    failures_cell,
+    pfd_cell,
+    spending_table,
+    verdict,
+    verdicts,
+)
 from optimiser.solver.optimum import Progress
 
 MAX_BARS = 16
@@ -126,6 +133,6 @@ def _row(rank: str, name: str, result: Evaluation, excess: str, scale: CostScale
         "drawn": isinstance(result, Study) and "cost" in result.intervals,
         "excess": excess,
         "failures": failures_cell(result),
-        "availability": "" if pfd_cell(result) else availability_cell(measure(result.measures, "availability")),
+        "availability": "" if pfd_cell(result) else availability_cell(availability_of(result)),
         "pfd": pfd_cell(result),
     }

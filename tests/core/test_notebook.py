@@ -3,7 +3,10 @@
 import pickle
 import subprocess
 import sys
+from pathlib import Path
 
+import nbclient
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
@@ -23,7 +26,7 @@ ASSETS = pd.DataFrame({"asset": ["a", "b"], "age": [100, 700], "lifetime.scale":
 class Rayleigh(Lifetime):
     sigma: Positive
 
-    def _cumulative_hazard(self, age):
+    def cumulative_hazard(self, age):
         return (age / self.sigma) ** 2 / 2
 
 
@@ -83,3 +86,11 @@ def test_a_law_that_is_no_life_is_refused():
     for law in (stats.poisson(3), stats.norm(-5, 1), np.float64(3)):
         with pytest.raises(optimiser.InputError):
             optimiser.solve({**PUMP, "lifetime": law})
+
+
+def test_the_example_notebook_runs_and_shows_tables_and_figures():
+    notebook = nbformat.read(Path(__file__).parents[2] / "studies" / "notebook.ipynb", 4)
+    nbclient.execute(notebook, timeout=300)
+    shown = [set(cell.outputs[-1].data) - {"text/plain"} for cell in notebook.cells if cell.cell_type == "code"]
+    table, figure = {"text/html"}, {"image/png"}
+    assert shown == [table, figure, table, figure, table, table]

@@ -140,6 +140,36 @@ def chromium(folder, *options):
     return subprocess.run([*line, *as_root, *options], capture_output=True, check=True, timeout=300).stdout.decode()
 
 
+def probed(folder):
+    (folder / "probe.html").write_text(PROBE)
+    shown = chromium(folder, "--allow-file-access-from-files", "--dump-dom", (folder / "probe.html").as_uri())
+    return json.loads(html.unescape(re.search("<body>(.*)</body>", shown)[1]))
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+def test_a_plans_page_works_offline_in_a_browser(tmp_path):
+    assets = {"asset": [MARKUP, "b", "c"], "age": [900, 800, 10], "site": [MARKUP] * 3}
+    optimiser.report(optimiser.plan(PUMP, assets, period=100, most=1), "page.html", title=MARKUP)
+    assert probed(tmp_path) == {"heading": MARKUP, "scripts": 0, "images": [True], "fetched": 0, "overflow": 0}
+    assert all(part in words_of() for part in (f"2 overdue for replacement: {MARKUP}, b", "and puts off b"))
+
+
+@pytest.mark.parametrize(
+    ("name", "policy", "said", "drawn"),
+    [
+        ("seal", None, "€1,358 a year less than today", "share failed"),
+        ("relief-valve", None, "binds, and costs", "PFDavg, at most"),
+        ("pipe", "optimal-inspection", "8.69 8 replace now", "reading from (mm)"),
+    ],
+)
+def test_the_page_speaks_in_the_engineers_terms(name, policy, said, drawn):
+    optimiser.run(Path(__file__).parents[2] / "studies" / f"{name}.toml", policy=policy)
+    optimiser.report(name, "page.html")
+    assert said in words_of().partition("Appendix")[0]
+    assert any(drawn in picture for picture in pictures_of())
+    assert "100% of the time" not in words_of()
+
+
 @pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
 def test_the_page_works_offline_in_a_browser_and_prints(tmp_path, loadable):
     loadable(Bowl)
@@ -147,9 +177,6 @@ def test_the_page_works_offline_in_a_browser_and_prints(tmp_path, loadable):
     optimiser.run(TANK, policy=Bowl, name=f"_{MARKUP}", overrides={"space.x": 4})
     optimiser.report(None, "page.html", title=MARKUP, note=MARKUP)
     assert f"_{MARKUP}" in pictures_of()[0]
-    (tmp_path / "probe.html").write_text(PROBE)
-    shown = chromium(tmp_path, "--allow-file-access-from-files", "--dump-dom", (tmp_path / "probe.html").as_uri())
-    seen = json.loads(html.unescape(re.search("<body>(.*)</body>", shown)[1]))
-    assert seen == {"heading": MARKUP, "scripts": 0, "images": [True] * 4, "fetched": 0, "overflow": 0}
+    assert probed(tmp_path) == {"heading": MARKUP, "scripts": 0, "images": [True] * 4, "fetched": 0, "overflow": 0}
     chromium(tmp_path, f"--print-to-pdf={tmp_path / 'page.pdf'}", (tmp_path / "page.html").as_uri())
     assert 2 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "page.pdf").read_bytes())) <= 4

@@ -137,7 +137,8 @@ def _estimates(fit: "Fit") -> Iterator[tuple[str, str, float]]:
 
 
 def _print_tables(result: "Fits") -> None:
-    print_text("# To paste into a study file:")
+    is_dated = bool(result.columns.keys() & {"date", "installed"})
+    print_text("# To paste into a study file" + " whose unit of time is days" * is_dated + ":")
     for index, (name, values) in enumerate(result.tables.items()):
         print_text("\n" * bool(index) + f"[{name}]")
         for key, value in values.items():
