@@ -20,10 +20,6 @@ def rounded(value: float, digits: int = 4) -> str:
     return written.rstrip("0").rstrip(".") if decimals else written
 
 
-def with_error(value: float, stderr: float | None) -> str:
-    return rounded(value) + (f" +/- {rounded(stderr, 2)}" if stderr else "")
-
-
 def assignments(values: Mapping[str, object], digits: int = 4) -> str:
     return ", ".join(f"{name} = {_written(value, digits)}" for name, value in values.items())
 

@@ -67,7 +67,7 @@ class Units(Table):
     def duration(self, time: float, digits: int = 4) -> str:
         """Such as "3.5 weeks"."""
         figure = rounded(time, digits)
-        return f"{figure} {self.one_time if figure == '1' and self.time else self.times}"
+        return f"{figure} {self.one_time if figure == '1' else self.times}"
 
     def age(self, time: float, digits: int = 4) -> str:
         """The same, but a bare number where the unit is not known."""

@@ -42,7 +42,9 @@ def minimise_noisy(
         best = _from_neighbour(Race(cache, axes, precision, cycles_needed(start.at)), start, min(others, key=cost_of))
     else:
         proposed = sorted([*handed, *_propose(cache, axes, method, seed)] or [cache.best], key=cost_of)
-        best = _from_proposals(Race(cache, axes, precision, cycles_needed(proposed[0].at)), proposed, cycles_needed)
+        best = _from_proposals(
+            Race(cache, axes, precision, _full_effort(proposed, cycles_needed)), proposed, cycles_needed
+        )
     at_bound = tuple(list(cache.space)[index] for index in edges(cache, axes, best, margin=precision))
     return cache.outcome("at-bound" if at_bound else "converged", best, at_bound)
 
@@ -60,10 +62,20 @@ def _by_evolution(
     return evolve(race, start, spread, seed, cycles_needed)
 
 
+def _full_effort(ranked: Sequence[Point], cycles_needed: Callable[[Floats], int]) -> int:
+    """That of the leader, unless it has no noise, as "never" may not.
+
+    Its rivals may then trail only by the charge for failures not yet seen, which their own effort takes away.
+    """
+    rivals = [point for point in ranked if point.cost > ranked[0].cost and np.isfinite(point.cost)]
+    full = cycles_needed(ranked[0].at)
+    return max([full, *(cycles_needed(point.at) for point in rivals[:3])]) if full < FIRST_CYCLES else full
+
+
 def _from_proposals(race: Race, proposed: Sequence[Point], cycles_needed: Callable[[Floats], int]) -> Point:
     race.spend(1 / 256)
     scouts = race.scout(proposed)
-    race.full = cycles_needed(scouts[0].point.at)
+    race.full = _full_effort([scout.point for scout in scouts], cycles_needed)
     field = race.polish(scouts, share=1 / 64, most=4, step_out=True)
     field = search_whole_numbers(race, field, scouts)
     return race.final(race.polish(field, share=1 / 16, most=3, step_out=False))

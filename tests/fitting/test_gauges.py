@@ -62,3 +62,12 @@ def test_a_study_is_told_where_its_readings_start(caplog):
     assert "initial = 9" in caplog.text
     mean = optimiser.reliability(problem, overrides={"wear.initial": 9}).mttf
     assert mean == pytest.approx(7 / 0.2, rel=0.08)
+
+
+@pytest.mark.parametrize("known", [{"noise": 0.1}, {"exponent": 1.3}, {"noise": 0.1, "exponent": 1.3}])
+def test_what_is_known_of_the_gauge_is_held_beside_data(known):
+    wear = {"data": readings(6, **known), "failure_level": 5, "failures": "evident", **known}
+    (study,) = optimiser.solve({"wear": wear, "costs": {"corrective": 1}}, policy="run-to-failure")
+    fitted = study.problem["wear"]
+    assert {key: fitted[key] for key in known} == known
+    assert fitted["shape"] / fitted["rate"] == pytest.approx(0.2, rel=0.08)

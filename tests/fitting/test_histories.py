@@ -77,6 +77,11 @@ def test_what_cannot_be_read_is_named(saved, text, options, complaint):
         optimiser.fit(saved(text), **options)
 
 
+def test_an_empty_column_of_kinds_draws_a_warning(saved):
+    orders = saved("asset,date,work type\nA,2020-01-01,\nA,2020-06-01,\nA,2021-02-01,\n")
+    assert "every row is a failure" in optimiser.fit(orders, law="exponential", as_of="2021-05-01").cautions[0]
+
+
 def two_kinds():
     rng = np.random.default_rng(5)
     return 100 * rng.weibull(8, 60), 400 * rng.weibull(6, 60)

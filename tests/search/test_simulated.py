@@ -42,7 +42,10 @@ def test_95_percent_intervals_cover_the_exact_cost_about_95_percent_of_the_time(
     exact = optimiser.evaluate(
         problem, params, policy="inspection-chart" if "ucl" in params else "periodic-inspection"
     ).cost
-    results = [optimiser.evaluate(problem, params, policy=policy, cycles=4000, seed=seed) for seed in range(600)]
+    results = [
+        optimiser.evaluate(problem, params, policy=policy, cycles=4000 if isinstance(policy, str) else 1000, seed=seed)
+        for seed in range(600)
+    ]
     covered = np.mean([abs(result.cost - exact) <= 1.96 * result.stderr for result in results])
     assert 0.925 <= covered <= 0.975
 
@@ -81,6 +84,13 @@ def test_a_ruinous_failure_that_was_never_sampled_is_not_free(caplog):
     assert few.cost + 3 * few.stderr > exact
     assert "unreliable" in few.cautions[0]
     assert "unreliable" in caplog.text
+
+
+def test_the_charge_for_unseen_failures_does_not_hand_the_search_to_never():
+    problem = {**STEADY, "costs": {**STEADY["costs"], "corrective": 3e5, "downtime": 4}, "search": {"precision": 0.005}}
+    (exact,), (found,) = (optimiser.solve(problem, policy=each) for each in (PeriodicInspection, SimulatedInspection))
+    assert exact.cost < 2
+    assert optimiser.evaluate(problem, found.params, policy=PeriodicInspection).cost < 1.05 * exact.cost
 
 
 def test_a_rare_failure_gets_more_draws():

@@ -10,7 +10,7 @@ from optimiser.core.diagnostics import Option
 from optimiser.fitting import status
 from optimiser.fitting.arrays import Indices
 from optimiser.fitting.columns import Records, distinct
-from optimiser.fitting.names import plain_words
+from optimiser.fitting.names import HISTORIES, plain_words, rule_for
 from optimiser.sheets.cells import error_complaint
 
 
@@ -76,7 +76,9 @@ def read_kinds(records: Records, own: Mapping[str, str]) -> Indices:
                 records.read.add(column)
                 kinds = np.where(undone, -1, kinds)
     if "event" not in records.roles:
-        records.note("no column gives the kind of work, so every row is a failure")
+        (records.caution if _has_kind_heading(records) else records.note)(
+            "no column gives the kind of work, so every row is a failure"
+        )
         return np.where(kinds < 0, Kind.IGNORED, kinds)
     cells, name = records.cells("event"), records.names[records.roles["event"]]
     cure = Option("status", {"WORD": "failed"})
@@ -103,3 +105,9 @@ def read_kinds(records: Records, own: Mapping[str, str]) -> Indices:
             f"{Option('status', {codes[0]: kind_of(codes[0], own).name.lower()})}"
         )
     return np.where(kinds < 0, Kind.IGNORED, kinds)
+
+
+def _has_kind_heading(records: Records) -> bool:
+    return any(
+        (rule := rule_for(name, None, HISTORIES)) and rule.role == "event" and rule.rank > 2 for name in records.names
+    )

@@ -54,12 +54,12 @@ def fit_wear_table(
     values: dict[str, Any], path: TableSource, tables: Mapping[str, Any] | None = None
 ) -> tuple[FittedRecords, dict[str, Any]]:
     """The fit, and the keys of the table that it leaves as they are."""
-    from optimiser.models import Wear
+    from optimiser.models import MeasuredWear
 
     options = read_table(WearOptions, "wear", pop_options(values, WearOptions))
     # Any other key is left for the policies to judge, since a plug-in's [wear] may have more.
-    for key in values.keys() - Wear.model_fields.keys():
-        if (meant := closest(key, [*Wear.model_fields, *WearOptions.model_fields])) in WearOptions.model_fields:
+    for key in values.keys() - MeasuredWear.model_fields.keys():
+        if (meant := closest(key, [*MeasuredWear.model_fields, *WearOptions.model_fields])) in WearOptions.model_fields:
             raise InputError(f"wear.{key} is not a known key; did you mean {meant}?")
     given = {name: values[name] for name in (*PARAMETERS, "failure_level") if name in values}
     fixed = checked_numbers(given, given, "wear")

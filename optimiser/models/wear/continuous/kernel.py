@@ -75,7 +75,7 @@ def simulate(seeds: Seeds, unit: ContinuousUnit, taus: Floats, xis: Floats, band
             path, clock, rule = _advance(before, unit, taus, bands, shortest, due, most)
             stream, gain = gamma(stream, clock)
             if surprises:
-                measures[5, index] += _failure_surprise(clock, gain, unit.level - wear) * (clock < most)
+                measures[5, index] += _failure_surprise(stream, clock, gain, unit.level - wear) * (clock < most)
                 measures[6, index] += gain - clock
                 measures[7, index] += _stress_surprise(before, path, unit)
             if wear + gain >= unit.level or clock >= most:
@@ -126,16 +126,24 @@ def crossing(stream: Stream, clock: float, gain: float, margin: float) -> tuple[
 
 
 @inlined
-def _failure_surprise(clock: float, gain: float, margin: float) -> float:
-    """Whether the gain passed the margin, less its chance of doing so; or 0 where that is too small to be worth it."""
-    if not (0 < clock < MAX_SERIES_CLOCK and margin < clock + 2.5 * math.sqrt(clock) + 2.5):
+def _failure_surprise(stream: Stream, clock: float, gain: float, margin: float) -> float:
+    """Whether the gain passed the margin, less its chance of doing so; or 0 where that is next to nothing.
+
+    A chance takes long to work out, so a small one is counted only now and then, and for that much more.
+    """
+    deviations = (margin - clock) / math.sqrt(clock + 1)
+    if not (0 < clock < MAX_SERIES_CLOCK and deviations < 10):
         return 0.0
+    weight = 1 << int(min(max(2 * deviations - 2, 0), 4))
+    if uniform(~stream)[1] * weight > 1:
+        return 1.0 * (gain >= margin)
     term, series, order = 1.0, 1.0, clock
-    while term > 1e-9 * series:
+    while term > (1e-8 if deviations < 2 else 1e-14) * series:
         order += 1
         term *= margin / order
         series += term
-    return series * math.exp(clock * math.log(margin) - margin - math.lgamma(clock + 1)) - (gain < margin)
+    passes = 1 - series * math.exp(clock * math.log(margin) - margin - math.lgamma(clock + 1))
+    return (gain >= margin) - weight * max(passes, 0.0)
 
 
 @inlined
