@@ -64,3 +64,23 @@ def check_group_count(records: Records, column: int, count: int) -> None:
             f"{quoted(records.names[column])} has {count:,} values, and at most {MAX_GROUPS} are fitted apart; "
             "name a column of a few kinds"
         )
+
+
+def describes_assets(records: Records, column: int, bounds: Mask) -> bool:
+    """Whether a history's column tells of the asset, as a maker does, and not of the event, as a failure code does.
+
+    `bounds` are the rows of starts and ends. A code leaves them for every group, since each asset ran under that risk.
+    """
+    if "asset" not in records.roles or not bounds.any():
+        return False
+    assets, (values, index) = values_of(records, records.roles["asset"])[1], values_of(records, column)
+    filled = np.not_equal(values, BLANK)[index]
+    count = len(np.unique(assets[filled]))
+    if len(np.unique(assets[filled] * len(values) + index[filled])) > count:
+        return False
+    if not filled[bounds].all() and len(values) > 2 and filled.sum() > 2 * count:
+        records.caution(
+            f"each asset keeps one value under {quoted(records.names[column])}, but starts or ends have none, so those "
+            "count for every value; if it tells of the asset, fill it in on all the rows"
+        )
+    return bool(filled[bounds].all())

@@ -24,7 +24,7 @@ from optimiser.fitting.likelihood import Lives
 from optimiser.fitting.options import LifetimeOptions
 from optimiser.fitting.ranking import laws_to_fit, rank_laws
 from optimiser.fitting.sample import Sample, Selector
-from optimiser.fitting.selection import check_group_count, matching, named_column, values_of
+from optimiser.fitting.selection import check_group_count, describes_assets, matching, named_column, values_of
 from optimiser.sheets import TableSource
 
 FEW_FAILURES = 5
@@ -78,14 +78,24 @@ def _read(records: Records, options: LifetimeOptions) -> Selector:
     """Finds the layout, keeps the rows that `where` asks for, and reads them."""
     splitting = {named_column(records, name) for name in [*options.where, *filter(None, [options.by])]}
     records.reserved = {named_column(records, name) for name in [*options.conditions, *filter(None, [options.modes])]}
-    records.reserved |= {column for column in splitting if not getattr(records.rule(column), "role", "")}
+    for column in splitting:
+        rules = (
+            names.rule_for(records.names[column], records.kind(column), each)
+            for each in (names.LIFETIMES, names.HISTORIES)
+        )
+        if not any(rule and rule.role for rule in rules):
+            records.reserved.add(column)
     records.read |= splitting | records.reserved
     kept = matching(records, options.where)
     if not _are_totals(records, options) and recognition.is_history(records, options):
         records.rules = names.HISTORIES
         recognition.find_roles(records, options)
         if not kept.all():
-            kept |= np.isin(kinds_in(records, own_words(options.status)), (Kind.START, Kind.END))
+            bounds = np.isin(kinds_in(records, own_words(options.status)), (Kind.START, Kind.END))
+            of_assets = (
+                name for name in options.where if describes_assets(records, named_column(records, name), bounds)
+            )
+            kept |= bounds & matching(records, {name: options.where[name] for name in of_assets})
             records.note(f"{(~kept).sum():,} other rows left out")
             records.keep(kept)
         return History(records, options)
@@ -159,13 +169,15 @@ class _PartFitter:
 
     def groups(self, select: Selector, column: int) -> list[Part]:
         values, index = values_of(self.records, column)
-        own = (
-            ~np.isin(select.kinds, (Kind.START, Kind.END, Kind.IGNORED)) if isinstance(select, History) else index >= 0
-        )
+        own, shared = index >= 0, index < 0
+        if isinstance(select, History):
+            bounds = np.isin(select.kinds, (Kind.START, Kind.END))
+            shared = bounds & (not describes_assets(self.records, column, bounds))
+            own = ~shared & (select.kinds != Kind.IGNORED)
         parts = []
         for value in self._counted(column, index[own]):
             try:
-                sample = select(index == value)
+                sample = select((index == value) | shared)
                 self.records.cautions += (f"{values[value]}: {caution}" for caution in sample.cautions)
                 parts.append(self.part(sample, self.lives(sample), values[value]))
             except InputError as error:

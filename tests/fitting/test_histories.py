@@ -77,6 +77,34 @@ def test_what_cannot_be_read_is_named(saved, text, options, complaint):
         optimiser.fit(saved(text), **options)
 
 
+FLEET = """Equipment,Maker,time,Order type,Code
+A,X,10,CM,seal
+A,X,30,CM,shaft
+A,X,100,end,
+B,X,50,CM,seal
+B,X,100,end,
+C,Y,20,CM,seal
+C,Y,400,end,
+"""
+
+
+@pytest.mark.parametrize(
+    ("column", "rates"),
+    [
+        ("Maker", {"X": 3 / 200, "Y": 1 / 400}),
+        ("Equipment", {"A": 2 / 100, "B": 1 / 100, "C": 1 / 400}),
+        ("Code", {"seal": 3 / 600, "shaft": 1 / 600}),
+        ("Order type", {"CM": 4 / 600}),
+    ],
+)
+def test_a_kind_of_asset_has_its_own_running_time_and_a_kind_of_failure_has_that_of_all(saved, column, rates):
+    groups = optimiser.fit(saved(FLEET), by=column, law="exponential").groups
+    assert {each.group: each.fits[0].params["rate"] for each in groups} == pytest.approx(rates)
+    for value, rate in rates.items():
+        (fit,) = optimiser.fit("records.csv", where={column: value}, law="exponential").fits
+        assert fit.params["rate"] == pytest.approx(rate)
+
+
 def test_an_empty_column_of_kinds_draws_a_warning(saved):
     orders = saved("asset,date,work type\nA,2020-01-01,\nA,2020-06-01,\nA,2021-02-01,\n")
     assert "every row is a failure" in optimiser.fit(orders, law="exponential", as_of="2021-05-01").cautions[0]

@@ -50,7 +50,7 @@ class Events:
 
 
 class History:
-    """Called with rows, it gives their `Sample`. An asset's start and end count for every sample."""
+    """Called with rows, it gives their `Sample`."""
 
     def __init__(self, records: Records, options: LifetimeOptions) -> None:
         self._records, self._repair = records, options.repair or "new"
@@ -83,7 +83,7 @@ class History:
 
     def __call__(self, rows: Mask) -> Sample:
         events, cautions = self._events, list[str]()
-        events = events[rows[events.row] | np.isin(events.kind, (Kind.START, Kind.END))]
+        events = events[rows[events.row]]
         if not len(events.row):
             raise InputError("no row is a failure, a planned replacement, a start or an end; check the kinds of work")
         costs = self._mean_costs(events)
