@@ -4,9 +4,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from optimiser.core.diagnostics import Option
 from optimiser.core.display import Row, Tabular
+from optimiser.core.errors import InputError
 from optimiser.core.gaps import gap
 from optimiser.core.results import Evaluation, Study
+from optimiser.core.units import Units, units_in
 from optimiser.problems.problem import tell_how_read
 from optimiser.problems.studyfile import Source
 from optimiser.runs.queries import show
@@ -56,6 +59,12 @@ def transfer(
     made = show(study, store=store) if isinstance(study, str) else study
     check_cycles(cycles)
     tell_how_read((prepared := prepare(source, policy or made.policy, overrides, seed))[1])
+    theirs, ours = Units(**made.units or {}), units_in(prepared[0].tables)
+    if theirs.time and ours.time and theirs.times != ours.times:
+        raise InputError(
+            f"{made.name} counts in {theirs.times} and {prepared[0].label} in {ours.times}, so its decision would mean "
+            f"something else; convert it, and give it with {Option('set', {'NAME': 'VALUE'})}"
+        )
     decision = evaluate_prepared(*prepared, {**made.params, **(params or {})}, simulate, cycles)
     ((best, _),) = optimise_all(*prepared, progress=progress)
     if best.status == "interrupted":

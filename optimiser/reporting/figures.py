@@ -7,11 +7,13 @@ from optimiser.analysis.results import Sensitivity, Sweep
 from optimiser.analysis.sweep_plots import plot_sweep
 from optimiser.analysis.tornado import plot_tornado
 from optimiser.core.errors import InputError
+from optimiser.core.policy import Policy
 from optimiser.core.results import Study
 from optimiser.output.guard import Target
 from optimiser.output.plotting import save_figure
 from optimiser.output.scales import CostScale
 from optimiser.planning.results import Plan
+from optimiser.problems import registry
 from optimiser.reporting.landscape import Landscape
 from optimiser.reporting.optimum_charts import curves_chart
 from optimiser.reporting.plan_page import plan_chart
@@ -20,19 +22,20 @@ from optimiser.reporting.rule_chart import rule_chart
 from optimiser.reporting.sections import option_names
 
 
-def plot(result: object, path: Target | None = None) -> Figure:
+def plot(result: object, path: Target | None = None, *, policy: type[Policy] | None = None) -> Figure:
     """The Matplotlib figure of a `result`, which is also saved if there is a `path`.
 
     A `Study` gives the cost around its optimum, and several give their ranking. `Fits`, `Sweep`, `Sensitivity`,
-    `Reliability` and `Spares` give what their commands' --plot writes, and a `Plan` its spend and failures.
+    `Reliability` and `Spares` give what their commands' --plot writes, and a `Plan` its spend and failures. For a
+    study of a class that is not installed, give that class as `policy`.
 
     >>> len(plot(solve(init("age"))[0]).axes)
     1
     """
-    return save_figure(_figure(result), path)
+    return save_figure(_figure(result, policy), path)
 
 
-def _figure(result: object) -> Figure:
+def _figure(result: object, policy: type[Policy] | None) -> Figure:
     match result:
         case Sweep():
             return plot_sweep(result)
@@ -43,7 +46,7 @@ def _figure(result: object) -> Figure:
         case Comparison():
             return _ranking([place.study for place in result.ranking])
         case [Study() as study] | (Study() as study):
-            return rule_chart(study.decision_table) or _curves(study)
+            return rule_chart(study.decision_table) or _curves(study, policy)
         case [Study(), *_]:
             return _ranking([study for study in result if isinstance(study, Study)])
     if draw := getattr(result, "_figure", None):
@@ -52,8 +55,10 @@ def _figure(result: object) -> Figure:
     raise InputError(f"this {type(result).__name__} has no plot; give a result as a function of optimiser returned it")
 
 
-def _curves(study: Study) -> Figure:
-    landscape = Landscape(study)
+def _curves(study: Study, policy: type[Policy] | None) -> Figure:
+    if policy is None and study.policy not in registry.installed():
+        raise InputError(f"policy {study.policy} is not installed; give its class, as in plot(study, policy=MyRule)")
+    landscape = Landscape(study, policy=policy)
     if not (curves := landscape.curves()):
         raise InputError(f"policy {study.policy} has no parameter against which to plot its cost")
     return curves_chart(study, curves, landscape.space)

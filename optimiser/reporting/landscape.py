@@ -8,8 +8,10 @@ import numpy as np
 
 from optimiser.core.constraints import TOLERANCE
 from optimiser.core.errors import PolicyError
+from optimiser.core.policy import Policy
 from optimiser.core.results import Study
 from optimiser.core.space import Floats, encode, restrict
+from optimiser.core.vectors import flat
 from optimiser.evaluation import SimulatedObjective, space_of
 from optimiser.evaluation.simulated import ENOUGH_RARE_EVENTS
 from optimiser.problems.keys import fields_of
@@ -55,20 +57,22 @@ class CostSurface:
     violations: Floats
 
 
-def posed_again(study: Study) -> tuple[StudyFile, Problem, Candidate]:
+def posed_again(study: Study, policy: type[Policy] | None = None) -> tuple[StudyFile, Problem, Candidate]:
     file = load(source_of(study))
     problem = resolve(file.tables, file.folder)
-    return file, problem, select(problem, file.policies)[0]
+    return file, problem, select(problem, [policy] if policy else file.policies)[0]
 
 
 class Landscape:
     """Raises an OptimiserError if the policy is gone, or no longer gives the stored cost."""
 
-    def __init__(self, study: Study, priced: Callable[[int], None] | None = None) -> None:
-        """`priced` is told of each number of points that have been worked out."""
-        file, problem, candidate = posed_again(study)
+    def __init__(
+        self, study: Study, priced: Callable[[int], None] | None = None, policy: type[Policy] | None = None
+    ) -> None:
+        """`priced` is told of each number of points worked out. `policy` is the study's, if that is not installed."""
+        file, problem, candidate = posed_again(study, policy)
         whole = space_of(study.policy, candidate.policy)
-        if list(whole) != list(study.params):
+        if list(whole) != list(flat(study.params)):
             raise PolicyError(f"policy {study.policy} now has other parameters")
         # A pinned parameter gets its curve too, over the policy's own range.
         self.space = {**whole, **restrict(whole, file.space)[0]}
@@ -97,7 +101,7 @@ class Landscape:
 
     def surface(self, curves: list[CostCurve]) -> CostSurface | None:
         """Over the two numbers that matter most. One that is best at an infinite limit could not be marked."""
-        best = self._study.params
+        best = flat(self._study.params)
         ordered = [curve for curve in curves if curve.axis.ordered]
         ordered.sort(key=lambda curve: (math.isinf(float(best[curve.name])), -curve.weight))
         if len(ordered) < 2:
@@ -126,11 +130,11 @@ class Landscape:
     def _stretch(self, name: str, axis: Axis, values: Floats, costs: Floats) -> Axis:
         """The part of the range in which the cost is worth a look, and one step further on each side."""
         floor = max(self._study.cost, costs.min())
-        near = np.flatnonzero((costs <= floor + HEADROOM * abs(floor)) | (values == self._study.params[name]))
+        near = np.flatnonzero((costs <= floor + HEADROOM * abs(floor)) | (values == flat(self._study.params)[name]))
         first, last = max(near[0] - 1, 0), min(near[-1] + 1, len(values) - 1)
         # A long level tail says no more than its start does.
         moving = np.flatnonzero(
-            ~np.isclose(costs, costs[last], rtol=1e-3, atol=0) | (values == self._study.params[name])
+            ~np.isclose(costs, costs[last], rtol=1e-3, atol=0) | (values == flat(self._study.params)[name])
         )
         if (moving := moving[(first < moving) & (moving < last)]).size:
             last = min(last, moving[-1] + 3)

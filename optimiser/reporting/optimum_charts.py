@@ -15,6 +15,7 @@ from optimiser.analysis.differences import shown
 from optimiser.core.results import Study
 from optimiser.core.space import Categorical, Floats, Space
 from optimiser.core.text import assignments, percent, rounded
+from optimiser.core.vectors import flat, parameter_of
 from optimiser.output.plotting import styled_figure
 from optimiser.output.scales import CostScale
 from optimiser.reporting.landscape import HEADROOM, CostCurve, CostSurface
@@ -33,7 +34,7 @@ def curves_chart(study: Study, curves: Sequence[CostCurve], space: Space) -> Fig
             axes.set(xscale="log" if curve.axis.log else "linear", xlabel=_caption(curve))
             frame_costs(axes, study, np.concatenate([curve.costs, list(curve.limits.values())]))
             for limit, cost in curve.limits.items():
-                _limit(axes, curve.name, limit, cost, chosen=study.params[curve.name] == limit)
+                _limit(axes, curve.name, limit, cost, chosen=flat(study.params)[curve.name] == limit)
             plain_ticks(axes.xaxis, whole=curve.axis.whole)
             _shade_infeasible(axes, curve)
             _mark_today(axes, study, curve)
@@ -66,7 +67,9 @@ def contour_chart(study: Study, surface: CostSurface) -> Figure:
         )
         plain_ticks(axes.xaxis, whole=surface.across.axis.whole)
         plain_ticks(axes.yaxis, whole=surface.up.axis.whole)
-        axes.plot(study.params[surface.across.name], study.params[surface.up.name], clip_on=False, **OPTIMUM)
+        axes.plot(
+            flat(study.params)[surface.across.name], flat(study.params)[surface.up.name], clip_on=False, **OPTIMUM
+        )
         axes.grid(False)
     return figure
 
@@ -104,8 +107,8 @@ def _mark_today(axes: Axes, study: Study, curve: CostCurve) -> None:
     """Where it lies on this curve."""
     today = study.current
     if today and today.policy == study.policy and curve.axis.ordered:
-        at = float(today.params[curve.name])
-        if {**study.params, curve.name: at} == today.params and curve.values[0] <= at <= curve.values[-1]:
+        at = float(flat(today.params)[curve.name])
+        if {**flat(study.params), curve.name: at} == flat(today.params) and curve.values[0] <= at <= curve.values[-1]:
             axes.plot(at, today.cost, "s", color=GREY)
             axes.annotate("today", (at, today.cost), xytext=(0, 7), textcoords="offset points", ha="center", size=8.5)
 
@@ -139,7 +142,7 @@ def _limit(axes: Axes, name: str, limit: float, cost: float, chosen: bool) -> No
 
 def mark_optimum(axes: Axes, study: Study, name: str, choices: Sequence[object] | None) -> None:
     """The optimum, and the stretch that costs at most 1% more. An infinite optimum sits on the edge."""
-    best = study.params[name]
+    best = flat(study.params)[name]
     if choices is not None:
         axes.set_xticks(range(len(choices)), [label(shown(name, choice), 12) for choice in choices])
     left, right = axes.get_xlim()
@@ -152,6 +155,7 @@ def mark_optimum(axes: Axes, study: Study, name: str, choices: Sequence[object] 
         axes.set_xlim(left, right)
     else:
         axes.plot(at, study.cost, **OPTIMUM)
-    fixed = name in study.space and not isinstance(study.space[name], dict | list)
+    given = study.space.get(parameter_of(name))
+    fixed = not isinstance(given, dict | None) and (name not in study.params or not isinstance(given, list))
     word = "fixed" if fixed else "nearest" if study.unmet else "best"
     axes.set_title(label(f"{word}: {assignments({name: best})}"), color=RED, size=10, loc="left")

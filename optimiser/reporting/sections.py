@@ -11,6 +11,7 @@ from optimiser.core.gaps import gap
 from optimiser.core.names import bare_name
 from optimiser.core.results import Evaluation, History, Study
 from optimiser.core.text import assignments
+from optimiser.core.vectors import flat
 from optimiser.output.prose import span
 from optimiser.output.scales import CostScale
 from optimiser.reporting import ranking_charts, trade_off
@@ -63,7 +64,7 @@ def section(
         "rule_rows": rule_rows(rule.decision_table),
         "rule_chart": embedded(chart) if charted and (chart := rule_chart(rule.decision_table)) else None,
         "front": _front(best, progress) if charted and "lost" not in details["around"] else None,
-        "settings": [_setting(best, name, helps.get(name, "")) for name in best.params]
+        "settings": [_setting(best, name, helps.get(name, "")) for name in flat(best.params)]
         * (rule is best and not best.unmet),
         "rows": rows,
         "ranking_chart": charted and len(leading) > 1 and embedded(ranking_charts.ranking_chart(leading, scale, rule)),
@@ -98,7 +99,7 @@ def _front(study: Study, progress: Progress | None) -> dict[str, Any] | None:
 def _setting(study: Study, name: str, help: str) -> Mapping[str, str]:
     return {
         "name": help[:1].upper() + help[1:] or name,
-        "value": _in_words(assignments({name: study.params[name]}).removeprefix(f"{name} = ")),
+        "value": _in_words(assignments({name: flat(study.params)[name]}).removeprefix(f"{name} = ")),
         "leeway": _stretch(study.near_optimal.get(name)),
         "interval": _stretch(study.intervals.get(name)),
     }

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from optimiser import Cycle, Declined, Floats, NonNegative, Policy, Real, Space, Table, rounded
+from optimiser import Cycle, Declined, Floats, NonNegative, Policy, Real, Space, Table, Units, rounded
 from optimiser.models import Software
 
 MAX_SIMULATED_FAULTS = 10_000
@@ -36,6 +36,7 @@ class SoftwareRelease(Policy):
 
     software: Software
     costs: ReleaseCosts
+    units: Units = Units()
     example = {
         "software": {"rate": 4, "ratio": 0.95, "service_time": 365},
         "costs": {"test_fault": 1, "field_fault": 20, "testing": 3},
@@ -101,8 +102,8 @@ class SoftwareRelease(Policy):
         s = params["s"]
         in_use = self.software.time_in_use(s)
         if not in_use:
-            return f"Test for {rounded(s)} units of time, which leaves the program no time in use: do not release it."
+            return f"Test for {self.units.duration(s)}, which leaves the program no time in use: do not release it."
         found, left = (rounded(float(self.software.faults(*span)), 3) for span in ((0, s), (s, in_use)))
         if not s:
             return f"Release at once, without testing. Expect {left} faults in the field."
-        return f"Test for {rounded(s)} units of time, then release. Expect {found} faults in testing and {left} after."
+        return f"Test for {self.units.duration(s)}, then release. Expect {found} faults in testing and {left} after."

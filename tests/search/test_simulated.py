@@ -34,6 +34,11 @@ class SimulatedInspection(PeriodicInspection):
         (THESIS, "inspection-chart", POINT),
         (THESIS, SimulatedChart, POINT),
         (TRANSIENT, SimulatedChart, {"tau": 20, "xi": 1.2, "ucl": 12}),
+        (
+            {"wear": THESIS["wear"], "stress": THESIS["stress"], "costs": TRANSIENT["costs"]},
+            SimulatedChart,
+            {"tau": 20, "xi": 0, "ucl": 14},
+        ),
         (STEADY, "periodic-inspection", {"tau": 37, "xi": 0.95}),
         (STEADY, SimulatedInspection, {"tau": 37, "xi": 0.95}),
     ],
@@ -43,7 +48,7 @@ def test_95_percent_intervals_cover_the_exact_cost_about_95_percent_of_the_time(
         problem, params, policy="inspection-chart" if "ucl" in params else "periodic-inspection"
     ).cost
     results = [
-        optimiser.evaluate(problem, params, policy=policy, cycles=4000 if isinstance(policy, str) else 1000, seed=seed)
+        optimiser.evaluate(problem, params, policy=policy, cycles=1000 if policy is SimulatedChart else 4000, seed=seed)
         for seed in range(600)
     ]
     covered = np.mean([abs(result.cost - exact) <= 1.96 * result.stderr for result in results])

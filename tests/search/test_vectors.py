@@ -82,6 +82,17 @@ def test_a_policy_with_a_vector_conforms(policy):
     assert_conforms(policy)
 
 
+def test_a_vector_is_reported_and_plotted_whether_or_not_its_policy_is_installed(loadable):
+    (study,) = optimiser.run(Checks.example, policy=Checks, name="checks")
+    assert len(optimiser.plot(study, policy=Checks).axes) > len(study.params["t"])
+    with pytest.raises(optimiser.InputError, match="give its class"):
+        optimiser.plot(study)
+    assert "only what was stored" in optimiser.report("checks", "page.html").read_text(encoding="utf-8")
+    loadable(Checks)
+    page = optimiser.report("checks", "page.html").read_text(encoding="utf-8")
+    assert ("only what was stored" in page, "t[1]" in page) == (False, True)
+
+
 def test_a_sum_over_the_candidates_too_fails_its_check():
     class Slip(Checks):
         """It forgets the axis."""

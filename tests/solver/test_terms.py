@@ -53,6 +53,12 @@ def test_studies_in_other_units_are_ranked_by_the_year_and_other_currencies_neve
     assert [each["excess"] or 0 for each in cli("compare days dollars --json").json["studies"]] == [0, 0]
 
 
+def test_a_decision_is_not_carried_into_another_unit_of_time():
+    (study,) = optimiser.solve({**SEAL, "units": UNITS})
+    with pytest.raises(optimiser.InputError, match="counts in weeks"):
+        optimiser.transfer(study, {**SEAL, "units": {"time": "days"}})
+
+
 def test_a_tiny_saving_is_not_worth_the_trouble(cli, study_file):
     reply = cli("run", study_file(SEAL), "--with", "lifetime.shape=1.2", "--with", "costs.corrective=3500")
     assert "not worth the trouble" in " ".join(reply.out.split())

@@ -35,7 +35,9 @@ class ScipyLaw(Lifetime):
 
     @cached_property
     def _frozen(self) -> Any:
-        return self.family(**self.model_dump(exclude=set(Lifetime.model_fields)))
+        return self.family(
+            **{key: float(getattr(self, key)) for key in type(self).model_fields.keys() - Lifetime.model_fields.keys()}
+        )
 
     @np.errstate(all="ignore")
     def _spent(self, age: Any) -> Floats:

@@ -22,6 +22,8 @@ from optimiser.models.wear.streams import Seeds, compiled, gamma, seeds_from, un
 
 ROULETTE = 0.02
 """A unit less likely than this to be still in place is dropped at random, and else counts for more."""
+DITHER = 0.005
+"""The lengths are spread evenly over this share, so that the standard error always covers the tables' own error."""
 FEW_STRESSED = 3
 """With fewer stressed periods in the longest life, lives with none and lives with some are weighted, not drawn."""
 
@@ -60,9 +62,10 @@ def expected_given_stress(rng: np.random.Generator, n: int, unit: PeriodUnit, ru
 
     periods, log_calm = math.ceil(tables.longest / unit.shape), special.log1p(-share)
     some = 1.0 if share * periods > FEW_STRESSED else -math.expm1(periods * log_calm)
-    measures = some * given(1 + np.floor(np.log1p(-some * places) / log_calm)) if some else 0
+    measures = some * given(1 + np.floor(np.log1p(-some * places) / log_calm)) if some else np.zeros((len(MEASURES), n))
     if some < 1:
         measures += (1 - some) * given(np.full(n, math.inf))
+    measures[0] *= 1 + DITHER * (rng.random(n) - 0.5)
     if rule.tau == math.inf:
         measures[1] = 0
     if never_found:
