@@ -27,9 +27,8 @@ def measure() -> Iterator[Ratio]:
     for name, (study, params) in POINTS.items():
         draw = drawing(study, params, optimiser.evaluate(study, params, cycles=BATCH).measures)
         one, two, numpy = side_by_side(*(simulating(study, params, CYCLES, n) for n in (1, 2)), draw, repeats=9)
-        yield Ratio(
-            f"simulating {name}, over NumPy's draws", one / numpy, at_most=2, detail=f"{one:.2f} s for 2^20 cycles"
-        )
+        detail = f"{one:.2f} s for 2^20 cycles"
+        yield Ratio(f"simulating {name}, over NumPy's draws", one / numpy, at_most=2, detail=detail)
         yield Ratio("the same on two threads, speed-up", one / two, at_least=1.7)
     small, large = (peak_bytes(simulating(*POINTS["continuous wear"], cycles, 2)) for cycles in (CYCLES, 16 * CYCLES))
     yield Ratio("peak memory for 16 times the cycles", large / small, at_most=1.2, detail=f"{large / 1e6:.1f} MB")

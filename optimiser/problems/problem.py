@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -60,11 +61,12 @@ class Candidate:
         return objective_of(self.plugin.name, self.policy, free, pinned, search, self.terms, simulate=simulate)
 
 
-def own_terms(policy: type[Policy]) -> list[str]:
+@lru_cache(256)
+def own_terms(policy: type[Policy]) -> frozenset[str]:
     """The names among `TERMS` that a plug-in gives to tables of its own."""
     fields = policy.model_fields
     kinds = {name: registry.table_class(fields[name].annotation) for name in TERMS if name in fields}
-    return [name for name, kind in kinds.items() if kind not in (Units, Durations)]
+    return frozenset(name for name, kind in kinds.items() if kind not in (Units, Durations))
 
 
 def terms_of(plugin: Plugin, problem: Problem) -> Terms:

@@ -18,7 +18,7 @@ PATIENCE = 12
 """The generations over which progress is judged."""
 LAST_SHARE = 1 / 12
 """Of the cycles that give one cost to the full precision. Common random numbers make differences that much surer."""
-COSTS_PER_AXIS = 1
+COSTS_PER_AXIS = 0.75
 """One effort is kept up for at most so many full costs' worth of cycles, for each parameter."""
 
 

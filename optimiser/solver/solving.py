@@ -181,7 +181,7 @@ def optimise_all(
 
 
 def renamed(studies: Sequence[Study], names: Sequence[str]) -> StudyList:
-    return StudyList(replace(study, name=name) for study, name in zip(studies, names, strict=True))
+    return StudyList(s if s.name == name else replace(s, name=name) for s, name in zip(studies, names, strict=True))
 
 
 def warn_of_skip(reason: object) -> None:

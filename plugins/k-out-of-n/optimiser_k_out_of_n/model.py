@@ -95,8 +95,8 @@ class OnBeliefs(Policy):
         return Model(*whole, readings=readings, **columns)
 
     def follow(self, rng: np.random.Generator, n: int, decide, rule: tuple) -> Cycle:
-        """`n` missions under a compiled rule, which is called as `decide(model, rule, step, beliefs, actions)`."""
+        """`n` antithetic pairs of missions under a compiled `decide(model, rule, step, beliefs, actions)`."""
         # A draw for every reading that could be taken keeps the random numbers common to all rules.
         draws: Floats = rng.random((n, self.mission.steps, len(self.mission.components)))
-        spent = missions(self.model, decide, rule, draws)
+        spent = (missions(self.model, decide, rule, draws) + missions(self.model, decide, rule, 1 - draws)) / 2
         return Cycle(dict(zip(("replacement", "inspection", "setup", "downtime"), spent, strict=True)))
