@@ -36,6 +36,8 @@ class Terms:
     constraints: tuple[Constraint, ...] = ()
     hidden: bool = False
     """Whether the unit is one whose failures show only at a test."""
+    hidden_wear: bool = False
+    """Whether it is a wearing unit that may lie failed until it is looked at."""
 
 
 NO_TERMS = Terms()
@@ -50,4 +52,5 @@ def read_terms(tables: Mapping[str, Mapping[str, Any]], own: Collection[str] = (
         downtime_price=tables.get("costs", {}).get("downtime", 0.0),
         constraints=read_constraints(given.get("constraints", {})),
         hidden=any(tables.get(name, {}).get("failures") == "hidden" for name in ("lifetime", "system")),
+        hidden_wear="wear" in tables and tables["wear"].get("failures", "hidden") == "hidden",
     )

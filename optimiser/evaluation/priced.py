@@ -26,7 +26,7 @@ def all_measures(name: str, policy: Policy, terms: Terms, measures: Mapping[str,
     known = with_derived(measures)
     if terms.durations is None and "availability" in known.keys() - measures.keys():
         # Where the model has no time out of service, an availability of 1 would claim more than is known.
-        is_never_down = not (terms.constraints or np.any(terms.downtime_price) or np.any(measures.get("downtime", 0)))
+        is_never_down = not (terms.constraints or terms.hidden_wear or np.any(measures.get("downtime", 0)))
         if is_never_down or "downtime" in policy.unused_costs():
             known.pop("availability", None)
     if terms.hidden and "availability" in known:
