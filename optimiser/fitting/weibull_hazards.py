@@ -28,9 +28,12 @@ def weibull_peak(
     def terms(ages: Floats, conditions: Floats) -> Floats:
         return np.vstack([np.log(ages / plain["scale"]), np.ones(len(ages)), (conditions - means).T])
 
+    def scale_of(weights: Floats) -> float:
+        return float(plain["scale"] * np.exp((means @ weights[2:] - weights[1]) / weights[0]))
+
     def place(weights: Floats) -> Floats:
-        scale = plain["scale"] * np.exp((means @ weights[2:] - weights[1]) / weights[0])
-        return surface.place({"shape": weights[0], "scale": scale, **dict(zip(effects, weights[2:], strict=True))})
+        law = {"shape": weights[0], "scale": scale_of(weights)}
+        return surface.place({**law, **dict(zip(effects, weights[2:], strict=True))})
 
     late = lives.entry > 0
     at_end = terms(lives.lower, values)
@@ -45,12 +48,13 @@ def weibull_peak(
         if not (weights[0] > 0 and np.isfinite(information).all() and np.linalg.eigvalsh(information)[0] > 0):
             return None
         step = np.linalg.solve(information, slope)
-        weights += step / max(1.0, float(np.abs(step @ design).max()) / 3)
-        if np.abs(step @ design).max() < 1e-6:
+        largest_change = float(np.abs(step @ design).max())
+        weights += step / max(1.0, largest_change / 3)
+        if largest_change < 1e-6:
             break
     else:
         return None
-    if not 1e-100 < plain["scale"] * np.exp((means @ weights[2:] - weights[1]) / weights[0]) < 1e100:
+    if not 1e-100 < scale_of(weights) < 1e100:
         return None
     errors = np.linalg.inv(np.linalg.cholesky(information))
     widths = np.array([place(weights + NUDGE * row) - place(weights - NUDGE * row) for row in errors]).T / (2 * NUDGE)

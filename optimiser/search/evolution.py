@@ -25,9 +25,12 @@ COSTS_PER_AXIS = 0.75
 def evolve(race: Race, start: Point, spread: float, seed: int, cycles_needed: Callable[[Floats], int]) -> Point:
     """`spread` is the first standard deviation of the draws, as a share of each range."""
     cache, axes = race.cache, race.axes
+    centre = np.array(list(map(_place, axes, start.at)))
+    if math.isfinite(start.cost):
+        spread = _feasible_spread(race, centre, spread, np.random.default_rng(seed))
     strategy = CMA(
-        np.array(list(map(_place, axes, start.at))),
-        _feasible_spread(race, start, spread, np.random.default_rng(seed)),
+        centre,
+        spread,
         np.add([axis.sampled_range() for axis in axes], [-MARGIN, MARGIN]),
         n_max_resampling=4,
         seed=int(np.random.SeedSequence(seed).generate_state(1)[0]),
@@ -47,10 +50,9 @@ def evolve(race: Race, start: Point, spread: float, seed: int, cycles_needed: Ca
     return race.final([Contender(point, np.empty(0)) for point in finalists], fit=False)
 
 
-def _feasible_spread(race: Race, start: Point, spread: float, rng: np.random.Generator) -> float:
+def _feasible_spread(race: Race, centre: Floats, spread: float, rng: np.random.Generator) -> float:
     """Narrows the draws until most have a finite cost, since the strategy learns nothing from the others."""
-    centre = np.array(list(map(_place, race.axes, start.at)))
-    while math.isfinite(start.cost) and spread > 1e-6:
+    while spread > 1e-6:
         draws = np.clip(centre + spread * rng.normal(size=(9, len(centre))), 0, 1)
         if math.isfinite(np.median([point.cost for point in race.evaluated(_row(race.axes, at) for at in draws)])):
             break

@@ -16,21 +16,23 @@ from optimiser.problems.problem import Candidate, Problem, bind, inputs_of
 
 def with_bounds(problem: Problem, candidates: Sequence[Candidate], studies: Sequence[Study]) -> list[Study]:
     """The studies in their order, each with the greatest bound that holds for it."""
-    if not registry.bounding(problem.tables):
+    if not (offering := registry.bounding(problem.tables)):
         return list(studies)
     by_name = {candidate.plugin.name: candidate for candidate in candidates}
     bounded = []
     for study in studies:
         bound, policy = max(
-            _bounds(problem, by_name[study.policy], study), key=lambda pair: pair[0], default=(None, None)
+            _bounds(problem, offering, by_name[study.policy], study), key=lambda pair: pair[0], default=(None, None)
         )
         bounded.append(replace(study, bound=bound, bound_policy=policy))
     return bounded
 
 
-def _bounds(problem: Problem, rival: Candidate, study: Study) -> Iterator[tuple[float, str | None]]:
+def _bounds(
+    problem: Problem, names: Sequence[str], rival: Candidate, study: Study
+) -> Iterator[tuple[float, str | None]]:
     """Each with the policy that attains it, if that fits the problem."""
-    for name in registry.bounding(problem.tables):
+    for name in names:
         try:
             plugin = registry.load(name)
             with guarding(name, "in bound()"):

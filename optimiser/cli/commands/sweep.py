@@ -88,9 +88,9 @@ def _print_points(swept: "Sweep") -> None:
         }
         print_text("\n" * (criterion != criteria[0]) + f"Least cost {cost_basis(criterion, units)[1]}", bold=True)
         print_columns(columns, left=len(swept.varied) + 2)
-    settings = {assignments(point.inputs, 8): False for point in swept.points}
-    settings |= {assignments(point.inputs, 8): True for point in swept.points if point.status != "infeasible"}
-    if unmet := [setting for setting, is_met in settings.items() if not is_met]:
+    settings = dict.fromkeys(assignments(point.inputs, 8) for point in swept.points)
+    met = {assignments(point.inputs, 8) for point in swept.points if point.status != "infeasible"}
+    if unmet := [setting for setting in settings if setting not in met]:
         print_text(f"\nNo policy meets the constraints at {'; '.join(unmet)}. The nearest points are shown.")
     print_notes((f"{p.policy} at {assignments(p.inputs, 8)}", note) for p in swept.points for note in p.cautions)
     if len(criteria) > 1:

@@ -63,7 +63,6 @@ class PeriodWear:
         The means are the same and far less noisy, so this suits any cost that is linear in the measures.
         """
         from optimiser.models.wear.periods import kernel
-        from optimiser.models.wear.periods.conditional import expected_given_stress
         from optimiser.models.wear.streams import seeds_from
 
         wear, stress, shocks = self.wear, self.stress, self.shocks or NO_SHOCKS
@@ -80,7 +79,11 @@ class PeriodWear:
         )
         limit, hastens, forgets = (ucl - stress.mean) / stress.sd, bool(hasten_since), hasten_since == "inspection"
         rule = kernel.InspectionRule(float(tau), float(xi * wear.rate), float(limit), float(delta), hastens, forgets)
-        rows = expected_given_stress(rng, n, unit, rule) if reduce_variance else None
+        rows = None
+        if reduce_variance:
+            from optimiser.models.wear.periods.conditional import expected_given_stress
+
+            rows = expected_given_stress(rng, n, unit, rule)
         if rows is None:
             rows = kernel.simulate(seeds_from(rng, n), unit, rule)
         measures = dict(zip(kernel.MEASURES, rows, strict=True))

@@ -43,9 +43,11 @@ class Chances(NamedTuple):
 
 def expected_given_stress(rng: np.random.Generator, n: int, unit: PeriodUnit, rule: InspectionRule) -> Floats | None:
     """A row for each of MEASURES, and `n` independent columns; or None where the tables would be too large."""
+    if unit.level > MAX_LEVEL:
+        return None
     never_found = rule.tau == math.inf and rule.ucl == math.inf
     after = aftermath(unit, rule._replace(tau=1.0) if never_found else rule)
-    if after is None or unit.level > MAX_LEVEL:
+    if after is None:
         return None
     tables = _tables_for(unit.level)
     calm, stressed = special.ndtr(unit.threshold), special.ndtr(-unit.threshold) * math.exp(-unit.stress_hazard)
