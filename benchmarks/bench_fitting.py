@@ -9,10 +9,10 @@ from measure import Ratio, peak_bytes, peers, side_by_side
 from scipy.optimize import brentq
 
 import optimiser
-from optimiser.fitting.likelihood import Lives
-from optimiser.fitting.options import LifetimeOptions
-from optimiser.fitting.ranking import rank_laws
-from optimiser.fitting.sources import fit_lifetimes
+from optimiser.fitting.lives.ranking import rank_laws
+from optimiser.fitting.lives.sources import fit_lifetimes
+from optimiser.records.lives import Lives
+from optimiser.records.options import LifetimeOptions
 
 ROWS = 100_000
 

@@ -9,9 +9,9 @@ from measure import Ratio, peers, side_by_side
 
 import optimiser
 from optimiser.fitting.covariates import read_covariates
-from optimiser.fitting.options import LifetimeOptions
-from optimiser.fitting.ranking import rank_laws
-from optimiser.fitting.sources import fit_lifetimes
+from optimiser.fitting.lives.ranking import rank_laws
+from optimiser.fitting.lives.sources import fit_lifetimes
+from optimiser.records.options import LifetimeOptions
 
 CONDITIONS = ["a", "b", "c"]
 

@@ -37,11 +37,12 @@ from .core.terms import Durations as Durations
 from .core.text import rounded as rounded
 from .core.units import Units as Units
 from .core.version import __version__ as __version__
-from .fitting import Fits as Fits, fit as fit
+from .fitting import Fits as Fits
 from .fleets import Asset as Asset, Fleet as Fleet, fleet as fleet
 from .planning.results import Plan as Plan, PlannedAsset as PlannedAsset
 from .planning.running import plan as plan
 from .reporting.figures import plot as plot
+from .reporting.fits.running import fit as fit
 from .reporting.page import report as report
 from .runs.exchange import export_studies as export_studies, import_studies as import_studies
 from .runs.queries import delete as delete, history as history, list_studies as list_studies, show as show

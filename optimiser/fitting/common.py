@@ -11,12 +11,12 @@ from optimiser.core.errors import InputError
 from optimiser.core.tables import Finite, NonNegative, Positive, explain
 from optimiser.core.text import nearest
 from optimiser.core.units import Units
-from optimiser.fitting.columns import LARGEST, Records
 from optimiser.fitting.covariates import Covariates
-from optimiser.fitting.estimate import Params
 from optimiser.fitting.fitted import Fit, Fitted
-from optimiser.fitting.options import Options
-from optimiser.fitting.sample import Sample
+from optimiser.fitting.inference.estimate import Params
+from optimiser.records.options import Options
+from optimiser.records.sample import Sample
+from optimiser.records.table import LARGEST, Records
 
 RANGES = {
     **dict.fromkeys(("mu", "mean", "drift", "threshold", "initial", "failure_level"), Finite),

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from optimiser.core.arrays import Indices, Mask
 from optimiser.core.diagnostics import Option
 from optimiser.core.errors import InputError
 from optimiser.core.space import Floats
-from optimiser.fitting.arrays import Indices, Mask
-from optimiser.fitting.columns import NO_VALUE, Records
-from optimiser.fitting.selection import named_column, values_of
+from optimiser.records.selection import named_column, values_of
+from optimiser.records.table import NO_VALUE, Records
 from optimiser.sheets.cells import quoted
 
 MAX_EFFECTS = 30

@@ -6,7 +6,7 @@ from typing import Any
 
 from optimiser.core.display import Row, Tabular, row_of
 from optimiser.fitting.covariates import EFFECT
-from optimiser.fitting.estimate import Estimate
+from optimiser.fitting.inference.estimate import Estimate
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,13 +12,13 @@ from optimiser.core.text import assignments, nearest
 from optimiser.core.units import units_in
 from optimiser.fitting.common import FittedRecords, checked_numbers, pop_options, warn
 from optimiser.fitting.covariates import EFFECT
-from optimiser.fitting.options import LifetimeOptions
-from optimiser.fitting.ranking import parameters
-from optimiser.fitting.sources import fit_lifetimes
+from optimiser.fitting.lives.ranking import parameters
+from optimiser.fitting.lives.sources import fit_lifetimes
 from optimiser.fitting.tables import FittedTables, life_tables
 from optimiser.fitting.wear.sources import fit_wear_table
 from optimiser.models.lifetime import FITTABLE
 from optimiser.models.units import unit_models
+from optimiser.records.options import LifetimeOptions
 from optimiser.sheets import TableSource, table_source
 
 Tables = Mapping[str, Mapping[str, Any]]

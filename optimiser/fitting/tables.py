@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from optimiser.fitting.common import Part
-from optimiser.fitting.estimate import Params
 from optimiser.fitting.fitted import Fitted
-from optimiser.fitting.ranking import parameters
+from optimiser.fitting.inference.estimate import Params
+from optimiser.fitting.lives.ranking import parameters
 
 Tables: TypeAlias = dict[str, dict[str, Any]]
 Choice: TypeAlias = tuple[str, Params]

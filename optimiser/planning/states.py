@@ -13,9 +13,9 @@ from optimiser.core.diagnostics import Option, log
 from optimiser.core.errors import InputError
 from optimiser.core.space import Floats
 from optimiser.core.units import PER_YEAR, Units
-from optimiser.fitting.columns import NO_VALUE, distinct
 from optimiser.fleets.columns import unit_in
 from optimiser.fleets.rows import AssetTable
+from optimiser.records.table import NO_VALUE, distinct
 from optimiser.sheets.cells import quoted
 from optimiser.sheets.dates import DAY_ZERO, date_order, days_of
 

@@ -27,7 +27,7 @@ def evidence(study: Study, charted: bool) -> Iterator[dict[str, Any]]:
 def _fit_chart(table: str, reading: Mapping[str, Any], units: Units) -> Figure:
     if not reading.get("path"):
         raise InputError("the study does not say where its records are kept")
-    from optimiser.fitting.plots import table_figure
+    from optimiser.reporting.fits.figure import table_figure
 
     # A project's folder may have moved, with its store.
     files = [path for path in (Path(reading["path"]), Path(reading["file"])) if _is_file(path)]

@@ -167,7 +167,7 @@ def test_the_quick_weibull_regression_agrees_with_the_general_one(monkeypatch):
     times = (entry**3 + 1e6 * rng.exponential(size=900) / np.exp(0.1 * (load - 40))) ** (1 / 3)
     records = {"time": np.minimum(times, 110), "event": 1 * (times < 110), "entry": entry, "load": load}
     (quick,) = optimiser.fit(records, law="weibull", conditions=["load"]).fits
-    monkeypatch.setattr("optimiser.fitting.regression.weibull_peak", lambda *_: None)
+    monkeypatch.setattr("optimiser.fitting.lives.regression.weibull_peak", lambda *_: None)
     (general,) = optimiser.fit(records, law="weibull", conditions=["load"]).fits
     assert quick.log_likelihood == pytest.approx(general.log_likelihood, abs=1e-6)
     assert quick.intervals == {name: pytest.approx(ends, rel=1e-3) for name, ends in general.intervals.items()}

@@ -8,10 +8,10 @@ import pytest
 from scipy import optimize, stats
 
 from optimiser import InputError, fit
-from optimiser.fitting.arrays import Weighted
-from optimiser.fitting.likelihood import Lives
-from optimiser.fitting.nonparametric import failed_share
-from optimiser.fitting.ranking import rank_laws
+from optimiser.fitting.inference.weighted import Weighted
+from optimiser.fitting.lives.nonparametric import failed_share
+from optimiser.fitting.lives.ranking import rank_laws
+from optimiser.records.lives import Lives
 
 REFERENCE = {
     "exponential": lambda rate: (stats.expon, (0, 1 / rate)),

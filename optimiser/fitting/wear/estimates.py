@@ -9,15 +9,15 @@ from scipy import special
 
 from optimiser.core.errors import InputError
 from optimiser.core.text import percent
-from optimiser.fitting.columns import Records
-from optimiser.fitting.estimate import Estimate, Params
 from optimiser.fitting.fitted import Fitted
+from optimiser.fitting.inference.estimate import Estimate, Params
 from optimiser.fitting.wear import cautions
 from optimiser.fitting.wear.gamma_process import LAW, ProcessFit, fit_process
-from optimiser.fitting.wear.options import WearOptions
 from optimiser.fitting.wear.paths import Paths
-from optimiser.fitting.wear.readings import Readings
 from optimiser.fitting.wear.trends import Start, start_of
+from optimiser.records.table import Records
+from optimiser.records.wear.options import WearOptions
+from optimiser.records.wear.readings import Readings
 
 NOISY_SHARE = 0.05
 """With more of the steps going backwards, the noise is estimated unasked."""

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
+from optimiser.core.arrays import Mask
 from optimiser.core.space import Floats
-from optimiser.fitting.arrays import Mask
 from optimiser.models.estimation import LOG_ROOT_TWO_PI
 from optimiser.models.wear.streams import compiled, inlined
 

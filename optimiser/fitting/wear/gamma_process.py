@@ -9,8 +9,7 @@ import numpy as np
 from optimiser.core.diagnostics import Option
 from optimiser.core.errors import InputError
 from optimiser.core.text import rounded
-from optimiser.fitting.columns import Records
-from optimiser.fitting.estimate import Estimate, LogLikelihood, Params
+from optimiser.fitting.inference.estimate import Estimate, LogLikelihood, Params
 from optimiser.fitting.wear.likelihood import (
     SufficientStatistics,
     break_caution,
@@ -21,6 +20,7 @@ from optimiser.fitting.wear.likelihood import (
 from optimiser.fitting.wear.paths import Paths, Steps
 from optimiser.fitting.wear.trends import Trends
 from optimiser.models.estimation import ParameterScale
+from optimiser.records.table import Records
 
 LAW = "gamma-process"
 PARAMETERS = ("shape", "rate", "exponent", "noise", "initial")

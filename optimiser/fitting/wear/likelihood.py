@@ -6,11 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from optimiser.core.arrays import Indices
 from optimiser.core.errors import InputError
-from optimiser.fitting.arrays import Indices, Weighted
-from optimiser.fitting.columns import Records
+from optimiser.fitting.inference.weighted import Weighted
 from optimiser.fitting.wear.paths import Paths, Steps
 from optimiser.models.estimation import LOG_ROOT_TWO_PI, gamma_constant
+from optimiser.records.table import Records
 
 Likelihood = Callable[[Mapping[str, float]], float]
 """Its logarithm, from the parameters by name."""

@@ -7,19 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from optimiser.core.arrays import Mask
 from optimiser.core.errors import InputError
 from optimiser.core.space import Floats
 from optimiser.core.text import rounded
-from optimiser.fitting.arrays import Mask
-from optimiser.fitting.columns import Records
-from optimiser.fitting.estimate import Z95, Estimate, LogLikelihood, Params
 from optimiser.fitting.fitted import Fit
+from optimiser.fitting.inference.estimate import Z95, Estimate, LogLikelihood, Params
 from optimiser.fitting.wear.cautions import speed_cautions
 from optimiser.fitting.wear.gamma_process import fit_process
-from optimiser.fitting.wear.log_records import Log
 from optimiser.fitting.wear.paths import Paths
-from optimiser.fitting.wear.readings import Readings
 from optimiser.models.estimation import LOG_ROOT_TWO_PI, ParameterScale
+from optimiser.records.table import Records
+from optimiser.records.wear.logs import Log
+from optimiser.records.wear.readings import Readings
 
 WEAR = ("shape", "rate")
 TABLES = {"wear": WEAR, "stress": ("mean", "sd", "drift"), "shocks": ("per_wear", "per_age", "stress_factor")}

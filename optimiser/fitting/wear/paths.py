@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from optimiser.core.arrays import Indices, Mask
 from optimiser.core.errors import InputError
 from optimiser.core.space import Floats
-from optimiser.fitting.arrays import Indices, Mask
-from optimiser.fitting.wear.readings import Readings
+from optimiser.records.wear.readings import Readings
 
 GROSS = 5.0
 """How many standard deviations a step must go backwards to be no error of the gauge."""

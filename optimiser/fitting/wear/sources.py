@@ -9,14 +9,14 @@ from optimiser.core.errors import InputError, naming
 from optimiser.core.tables import read_table
 from optimiser.core.text import closest, rounded
 from optimiser.core.units import Units, units_in
-from optimiser.fitting.columns import Records
 from optimiser.fitting.common import FittedRecords, Part, checked_numbers, pop_options
-from optimiser.fitting.estimate import Params
+from optimiser.fitting.inference.estimate import Params
 from optimiser.fitting.wear.estimates import WearEstimate, fit_wear
 from optimiser.fitting.wear.gamma_process import PARAMETERS
-from optimiser.fitting.wear.options import WearOptions
 from optimiser.fitting.wear.paths import Paths
-from optimiser.fitting.wear.readings import HEADINGS, read_readings
+from optimiser.records.table import Records
+from optimiser.records.wear.options import WearOptions
+from optimiser.records.wear.readings import HEADINGS, read_readings
 from optimiser.sheets import TableSource
 
 

@@ -1,0 +1,1 @@
+"""Maximum likelihood, with intervals and draws, for any model."""

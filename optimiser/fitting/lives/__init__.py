@@ -1,0 +1,1 @@
+"""Fits lifetime laws to lives."""

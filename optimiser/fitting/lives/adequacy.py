@@ -1,0 +1,162 @@
+"""Tests of a fit against its own records: of the law, of trend, and of what the ignored columns could explain."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+from scipy import special
+
+from optimiser.core.arrays import Indices
+from optimiser.core.diagnostics import Option
+from optimiser.core.errors import InputError
+from optimiser.core.space import Floats
+from optimiser.core.text import rounded
+from optimiser.fitting.common import Part
+from optimiser.fitting.covariates import EFFECT
+from optimiser.fitting.fitted import Fitted
+from optimiser.fitting.lives.ranking import rank_laws
+from optimiser.models.lifetime import LAWS
+from optimiser.records.headings import FAILURE_CODES, rule_for
+from optimiser.records.lives import Lives
+from optimiser.records.sample import Sample
+from optimiser.records.selection import BLANK, values_of
+from optimiser.records.table import Records
+
+SIGNIFICANT = 0.002
+MATERIAL = 0.02
+"""The least deviance for each failure that is worth a warning, however many there are."""
+MAX_VALUES, MAX_COLUMNS, MAX_LIVES = 8, 8, 5000
+FEWEST_FAILURES = 3
+
+
+def misfit(part: Part, only_law: bool) -> Iterator[str]:
+    """Holds the failures in bands of age against those that the fit expects there."""
+    lives, fitted = _as_aged(part), part.ranked[0]
+    failed = lives.lower == lives.upper
+    if lives.failures < 15 or lives.count[failed].sum() < lives.failures:
+        return
+    ages, index = np.unique(lives.lower[failed], return_inverse=True)
+    shares = np.cumsum(np.bincount(index, lives.count[failed])) / lives.failures
+    bands = int(np.clip(lives.failures // 5, 5, 10))
+    cuts = np.unique(np.searchsorted(shares, np.arange(1, bands) / bands - 1e-9))
+    cuts = cuts[cuts < len(ages) - 1]
+    # Ages that are rounded are spread over their step, and others end where they are.
+    edges = (ages[cuts] + ages[cuts + 1]) / 2 if 2 * len(ages) < lives.failures else ages[cuts]
+    expected = np.diff([0, *(_expected(part, edge).sum() for edge in [*edges, math.inf])])
+    observed = np.diff([0, *shares[cuts], 1]) * lives.failures
+    deviance = 2 * (special.xlogy(observed, observed / np.maximum(expected, 1e-300)) - observed + expected).sum()
+    if len(cuts) > 2 and _is_clear(deviance, len(cuts), lives.failures):
+        which = f"the {fitted.law} law" if only_law else f"even the best law, {fitted.law},"
+        yield (
+            f"{which} clearly does not fit the ages at failure; look at the plot, and if the records mix kinds of "
+            f"unit or of failure, part them with {Option('where')} or {Option('modes')}"
+        )
+
+
+def trend(part: Part) -> Iterator[str]:
+    """The score test of whether a unit's hazard depends on how often it has been repaired."""
+    if not part.sample or part.sample.earlier_repairs is None:
+        return
+    repairs, expected = np.log1p(part.sample.earlier_repairs), _expected(part)
+    repairs -= np.average(repairs, weights=expected)
+    score, variance = repairs @ (np.isfinite(part.data.upper) - expected), expected @ repairs**2
+    if variance > 1e-9 and _is_clear(score**2 / variance, 1, part.data.failures, 0.01):
+        yield (
+            f"the gaps between failures clearly {'shrink' if score > 0 else 'grow'} from one to the next, a trend that "
+            f"repairs as good as new would not give; try {Option('repair', 'minimal')} or {Option('repair', 'partial')}"
+        )
+
+
+def repair_doubt(part: Part) -> Iterator[str]:
+    estimate = part.ranked[0].estimate
+    if estimate.surface.axes and estimate.surface.axes[0].name == "retained":
+        low, high = estimate.interval(0)
+        if high - low > 0.9:
+            yield (
+                f"the records cannot tell the kinds of repair apart: retained may be anything from {rounded(low, 2)} "
+                f"(0 is as good as new) to {rounded(high, 2)} (1 is as bad as old); choose {Option('repair')} by what "
+                "the repairs do"
+            )
+
+
+def mixtures(records: Records, sample: Sample, lives: Lives, assets: Indices | None) -> Iterator[str]:
+    """Names the ignored columns that part the lives. `assets` are those of a history's rows."""
+    chosen = np.unique(np.linspace(0, len(sample.rows) - 1, MAX_LIVES).astype(int))
+    failed, tested = np.isfinite(lives.upper), 0
+    for column in records.unused():
+        name = records.names[column]
+        if column in records.read or len(set(records.sample(column))) > 50:
+            continue
+        if assets is not None and rule_for(name, None, [FAILURE_CODES]):
+            codes = [code for code in values_of(records, column, sample.rows[failed])[0] if code != BLANK]
+            if len(codes) > 1:
+                yield (
+                    f"the failures are of {len(codes)} kinds under {name!r} ({', '.join(codes[:5])}), all pooled; "
+                    f"keep one with {Option('where', {name: codes[0]})}, fit each with {Option('by', name)}, or if "
+                    f"each repair renews the whole unit, use {Option('modes', name)}"
+                )
+            continue
+        values, index = values_of(records, column, sample.rows[chosen])
+        if not 1 < len(values) <= MAX_VALUES or (tested := tested + 1) > MAX_COLUMNS:
+            continue
+        if assets is not None and len(np.unique((own := assets[sample.rows[chosen]]) * MAX_VALUES + index)) > len(
+            set(own)
+        ):
+            continue
+        with suppress(InputError):
+            yield from _parting(name, values, index, lives[chosen])
+
+
+def _parting(name: str, values: list[str], index: Indices, lives: Lives) -> Iterator[str]:
+    """The likelihood-ratio test of a Weibull law for each value, against one for all."""
+    failed = np.isfinite(lives.upper)
+    failures = np.bincount(index, lives.count * failed, len(values))
+    if len(kept := np.flatnonzero(failures >= FEWEST_FAILURES)) < 2:
+        return
+    # A column that is filled in only at a failure says how the unit failed, and not what kind it was.
+    is_mode = not failed.all() and not np.isin(index[~failed], kept).any()
+    if is_mode:
+        fits = [_weibull(lives.censoring(index != value)) for value in kept]
+        pooled = _weibull(lives.censoring(~np.isin(index, kept))).log_likelihood
+        pooled += failures[kept] @ np.log(failures[kept] / failures[kept].sum())
+    else:
+        fits, pooled = (
+            [_weibull(lives[index == value]) for value in kept],
+            _weibull(lives[np.isin(index, kept)]).log_likelihood,
+        )
+    # Bartlett's correction, roughly, for groups of few failures.
+    deviance = 2 * (sum(fit.log_likelihood for fit in fits) - pooled) / (1 + 2 * np.mean(1 / failures[kept]))
+    if _is_clear(deviance, (len(kept) - 1) * (2 - is_mode), failures[kept].sum()):
+        laws = "; ".join(
+            f"{values[value]}: shape {rounded(fit.params['shape'], 3)}, scale {rounded(fit.params['scale'], 3)}"
+            for value, fit in zip(kept[:4], fits, strict=False)
+        )
+        cure = f"fit them apart with {Option('by', name)}, or keep one with {Option('where', {name: values[kept[0]]})}"
+        yield f"the ignored column {name!r} splits the lives into clearly different laws ({laws}); " + (
+            f"count each way of failing with {Option('modes', name)}" if is_mode else cure
+        )
+
+
+def _weibull(lives: Lives) -> Fitted:
+    return rank_laws(lives, ["weibull"], {}, False)[0][0]
+
+
+def _is_clear(deviance: float, freedom: int, failures: float, level: float = SIGNIFICANT) -> bool:
+    return bool(special.chdtrc(freedom, max(deviance, 0)) < level and deviance > MATERIAL * failures)
+
+
+def _as_aged(part: Part) -> Lives:
+    lives: Lives = part.data
+    return lives.retaining(part.ranked[0].params["retained"]) if "retained" in part.ranked[0].params else lives
+
+
+def _expected(part: Part, until: float = math.inf) -> Floats:
+    """The failures that the best fit expects of each row while it was seen to work, up to this age."""
+    lives, fitted = _as_aged(part), part.ranked[0]
+    hazard = LAWS[fitted.law].model_construct(None, **fitted.params).cumulative_hazard
+    spent = lives.count * (hazard(np.minimum(lives.lower, until)) - hazard(np.minimum(lives.entry, until)))
+    if part.covariates and part.covariates.names:
+        params = fitted.estimate.params
+        spent *= np.exp(part.covariates.values @ [params[EFFECT + name] for name in part.covariates.names])
+    return np.asarray(spent)

@@ -1,0 +1,1 @@
+"""Tables with a row for each life, or for each total of running time."""

@@ -1,0 +1,1 @@
+"""Readings of wear, and monitoring logs."""

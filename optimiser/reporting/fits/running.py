@@ -1,0 +1,83 @@
+"""`fit`: the estimates from a file of records, with the picture and the account that go with them."""
+
+import os
+from collections.abc import Mapping, Sequence
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from optimiser.core.display import with_figure
+from optimiser.fitting.common import Plotted
+from optimiser.fitting.fitted import Fits
+from optimiser.fitting.from_file import fit_file
+from optimiser.sheets import table_source
+
+
+def fit(
+    data: Any,
+    *,
+    law: str | None = None,
+    fix: Mapping[str, float] | None = None,
+    fit_location: bool = False,
+    fit_noise: bool = False,
+    fit_exponent: bool = False,
+    repair: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    by: str | None = None,
+    modes: str | None = None,
+    conditions: Sequence[str] | None = None,
+    wear: bool = False,
+    log: bool = False,
+    threshold: float | None = None,
+    failure_level: float | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    status: Mapping[str, str] | None = None,
+    as_of: str | date | None = None,
+    date_order: str | None = None,
+    layout: str | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    plot: str | os.PathLike[str] | None = None,
+) -> Fits:
+    """The maximum-likelihood `Fits` to records: lives, a history, totals, readings of `wear`, or a monitoring `log`.
+
+    Args:
+        data: A file's path, a DataFrame, or a mapping from names to arrays.
+        repair: How old a history's repairs leave the unit: new, minimal or partial.
+        where: By column, the value that a row must have, or a list of values.
+        by, modes: A column whose values are fitted apart: as kinds of unit, or as ways in which one unit fails.
+        conditions: The columns whose effects on the hazard are estimated.
+        law, fix, fit_location: The one law to fit, or else all are ranked by AIC; the parameters to hold at given
+            values; and whether to estimate a Weibull's location.
+        fit_noise, fit_exponent: Whether to estimate a gauge's error, and how the speed of wear changes with age.
+        threshold, failure_level: The reading from which a period of a log is stressed; the wear at failure.
+        columns, status, as_of, date_order, layout, decimal, separator, encoding, sheet: How to read the file, where
+            it does not show that. They are the options of `optimiser fit`.
+        plot: A picture to write.
+
+    >>> _ = Path("lives.csv").write_text("hours,status\\n100,failed\\n300,running\\n")
+    >>> round(1 / fit("lives.csv", law="exponential").fits[0].params["rate"])
+    400
+    """
+    options = {name: value for name, value in locals().items() if name not in ("data", "plot")}
+    source = table_source(data)
+    if plot is not None:
+        from optimiser.output.plotting import check_plot_path
+
+        check_plot_path(plot, [source] if isinstance(source, Path) else [])
+    result, plotted = fit_file(source, options)
+    draw = partial(_figure, plotted)
+    if plot is not None:
+        from optimiser.output.plotting import save_figure
+
+        save_figure(draw(), plot)
+    return with_figure(result, draw)
+
+
+def _figure(plotted: Plotted) -> Any:
+    from optimiser.reporting.fits.figure import fit_figure
+
+    return fit_figure(plotted)
