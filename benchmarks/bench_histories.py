@@ -8,7 +8,6 @@ import numpy as np
 from measure import Ratio, peers, side_by_side
 
 import optimiser
-from optimiser.fitting.covariates import read_covariates
 from optimiser.fitting.lives.ranking import rank_laws
 from optimiser.fitting.lives.sources import fit_lifetimes
 from optimiser.records.options import LifetimeOptions
@@ -46,7 +45,7 @@ def measure() -> Iterator[Ratio]:
         yield Ratio("1,000,000 work orders: time over 100,000's", many / few, at_most=12, detail=f"{many:.1f} s")
         write_conditions(path := Path(folder, "conditions.csv"))
         read = fit_lifetimes(path, LifetimeOptions(conditions=CONDITIONS), "weibull", {})
-        lives, covariates = read.parts[0].data, read_covariates(read.records, CONDITIONS, np.arange(12_000))
+        lives, covariates = read.parts[0].data, read.parts[0].covariates
         for what, work, target in (
             ("in memory", lambda: rank_laws(lives, ["weibull"], {}, False, covariates)[0][0].report(), 10),
             ("ours from a file", lambda: optimiser.fit(path, law="weibull", conditions=CONDITIONS).fits[0], None),

@@ -13,6 +13,7 @@ from typing import Any
 
 import click
 
+from optimiser.cli.options import warn_of_repeats
 from optimiser.cli.output import say
 from optimiser.core.errors import InputError, OptimiserError
 
@@ -41,6 +42,14 @@ class Commands(click.Group):
 
             ctx.fail(f"there is no command {cmd_name!r}; {nearest(cmd_name, all_commands())}")
         return all_commands()[cmd_name]
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, arguments = super().resolve_command(ctx, args)
+        if command:
+            warn_of_repeats(command, arguments)
+        return name, command, arguments
 
     def invoke(self, ctx: click.Context) -> Any:
         # The matrices are small, so threads in the linear algebra only get in the way of our own.

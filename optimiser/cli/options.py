@@ -1,11 +1,14 @@
 """Options that several commands share."""
 
+import re
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
 from typing import Any, TypeVar
 
 import click
+
+from optimiser.cli.output import say
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -32,7 +35,32 @@ def parse_assignments(context: click.Context, option: click.Parameter, given: Se
         # A repeated key moves to the end, since later assignments override earlier ones.
         values.pop(key.strip(), None)
         values[key.strip()] = parse_value(value.strip())
+        if key.strip().startswith("costs.") and re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", value.strip()):
+            say(f"Warning: {key.strip()} is read as {float(value):g}; if the point parts thousands, leave it out")
     return values
+
+
+class Amount(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    """A sum of money, as it is typed."""
+
+    name = "amount"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        if not isinstance(value, str) or re.fullmatch(r"(?![1-9]\d{0,2}\.\d\d0$)[-+]?[\d.]+(?:e[-+]?\d+)?|inf", value):
+            return float(click.FLOAT.convert(value, param, ctx))
+        from optimiser.core.quantities import Wanted
+        from optimiser.sheets.quantities import typed_number
+
+        return typed_number(value, Wanted(is_money=True), param.opts[0] if param else "it")[0]
+
+
+def warn_of_repeats(command: click.Command, arguments: Sequence[str]) -> None:
+    """Of an option that takes one value, click keeps the last in silence."""
+    flags = [argument.partition("=")[0] for argument in arguments]
+    for option in command.params:
+        takes_one = isinstance(option, click.Option) and not (option.multiple or option.is_flag)
+        if takes_one and sum(flag in option.opts for flag in flags) > 1:
+            say(f"Warning: {option.opts[0]} is given more than once, and only the last counts")
 
 
 def reserve_stdout(context: click.Context, option: click.Parameter, as_json: bool) -> bool:

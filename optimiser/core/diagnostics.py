@@ -5,12 +5,15 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import Literal
 
 log = logging.getLogger("optimiser")
 
 Screen = Callable[[logging.LogRecord], bool]
-FLAGS = {"columns": "column", "conditions": "condition"}
+FLAGS = {"columns": "column", "conditions": "condition", "categories": "category"}
 """The options whose flag is not their key."""
+
+MAX_LINES = 1000
 
 _in_study_file = ContextVar("in_study_file", default=False)
 _screens: ContextVar[tuple[Screen, ...]] = ContextVar("screens", default=())
@@ -23,8 +26,17 @@ class Option:
     key: str
     value: str | Mapping[str, object] | None = None
 
+    @property
+    def flag(self) -> str:
+        return f"--{FLAGS.get(self.key, self.key).replace('_', '-')}"
+
+    @property
+    def name(self) -> str:
+        """The flag or the key alone."""
+        return self.key if _in_study_file.get() else self.flag
+
     def __str__(self) -> str:
-        flag = f"--{FLAGS.get(self.key, self.key).replace('_', '-')}"
+        flag = self.flag
         if isinstance(self.value, Mapping):
             if not _in_study_file.get():
                 pairs = (f"{name}={value}" for name, value in self.value.items())
@@ -34,8 +46,33 @@ class Option:
         if not _in_study_file.get():
             return f'{flag} "{self.value}"' if " " in (self.value or "") else f"{flag} {self.value or ''}".strip()
         if self.value is None:
-            return "data in [wear]" if self.key == "wear" else f"the key {self.key}"
-        return f"{self.key} = {self.value}" if self.key == "as_of" else f'{self.key} = "{self.value}"'
+            return {"wear": "data in [wear]", "skip_bad": "skip_bad = true"}.get(self.key, f"the key {self.key}")
+        is_bare = self.key in ("as_of", "since", "merge_within")
+        return f"{self.key} = {self.value}" if is_bare else f'{self.key} = "{self.value}"'
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """A warning or a note about a result."""
+
+    code: str
+    """Stays the same when the wording changes."""
+    level: Literal["warning", "note"]
+    message: str
+    file: str | None = None
+    lines: tuple[int, ...] = ()
+    """Of that file: the first thousand that it concerns."""
+    option: str | None = None
+    """The option, or in a study file the key, that settles it."""
+    technical: bool = False
+    """True if it is for a specialist, and is unlikely to change the decision."""
+
+    def __str__(self) -> str:
+        return f"{self.file}: {self.message}" if self.file else self.message
+
+
+def emit(diagnostic: Diagnostic) -> None:
+    log.log(logging.WARNING if diagnostic.level == "warning" else logging.INFO, "%s", diagnostic)
 
 
 def _as_key(name: str) -> str:

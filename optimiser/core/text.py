@@ -4,7 +4,7 @@ import math
 import re
 import shlex
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 
 
@@ -74,3 +74,26 @@ def command_line(*words: str) -> str:
 def hyphenated(name: str) -> str:
     """MyRule is my-rule."""
     return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", name).lower()
+
+
+def counted(count: float, noun: str, plural: str = "") -> str:
+    """Such as "1 asset" and "1,200 assets"."""
+    return f"{count:,.0f} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(items: Iterable[object], most: int = 5, joiner: str = "and") -> str:
+    """Such as "a, b and c", or "a, b and 7 more"."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words[most:] = [f"{len(words) - most:,} more"]
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} {joiner} {words[-1]}"
+
+
+def named_lines(lines: Sequence[int], most: int = 5) -> str:
+    """Such as "line 4", or "lines 4, 9 and 12 more"."""
+    shown = ", ".join(map(str, lines[:most]))
+    if len(lines) > most:
+        return f"lines {shown} and {len(lines) - most:,} more"
+    return f"lines {shown}" if len(lines) > 1 else f"line {shown}"

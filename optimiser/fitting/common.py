@@ -1,12 +1,12 @@
 """What the fits of lives and of wear share."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from optimiser.core.diagnostics import log
+from optimiser.core.diagnostics import Diagnostic, emit
 from optimiser.core.errors import InputError
 from optimiser.core.tables import Finite, NonNegative, Positive, explain
 from optimiser.core.text import nearest
@@ -14,6 +14,8 @@ from optimiser.core.units import Units
 from optimiser.fitting.covariates import Covariates
 from optimiser.fitting.fitted import Fit, Fitted
 from optimiser.fitting.inference.estimate import Params
+from optimiser.records.account import in_words
+from optimiser.records.files import joint_digest
 from optimiser.records.options import Options
 from optimiser.records.sample import Sample
 from optimiser.records.table import LARGEST, Records
@@ -37,12 +39,31 @@ class Part:
     error: str | None = None
     sample: Sample | None = None
     covariates: Covariates | None = None
+    counts: Mapping[str, int] = field(default_factory=dict)
+    summary: str = ""
 
 
 @dataclass(frozen=True)
 class FittedRecords:
     records: Records
     parts: Sequence[Part]
+    register: Records | None = None
+
+    @property
+    def sha256(self) -> str:
+        tables = [self.records] if self.register is None else [self.records, self.register]
+        return joint_digest([table.sheet.sha256 for table in tables])
+
+    @property
+    def orders(self) -> dict[str, int]:
+        """The rows read and those of each fate, for the records that have an account."""
+        return {} if self.records.account.pending.any() else self.records.account.counts()
+
+    @property
+    def summary(self) -> str:
+        orders = self.orders
+        is_plain = orders.get("read") == orders.get("failed", 0) + orders.get("censored", 0)
+        return self.records.summary if is_plain or not orders else f"{self.records.summary}. Of {in_words(orders)}"
 
 
 @dataclass(frozen=True)
@@ -79,9 +100,12 @@ def checked_numbers(values: Mapping[str, Any], valid: Collection[str], *prefix: 
     return {name: float(value) for name, value in values.items()}
 
 
-def warn(file: str, records: Records) -> None:
-    for caution in records.cautions:
-        log.warning("%s: %s", file, caution)
+def warn(records: Records, file: str) -> list[Diagnostic]:
+    """`file` is what the user calls the records."""
+    said = [replace(each, file=file) if each.file == records.label else each for each in records.diagnostics]
+    for diagnostic in said:
+        emit(diagnostic)
+    return said
 
 
 def pop_options(values: dict[str, Any], kind: type[Options]) -> dict[str, Any]:

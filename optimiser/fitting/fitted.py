@@ -1,12 +1,15 @@
 """The results of fitting."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from optimiser.core.display import Row, Tabular, row_of
-from optimiser.fitting.covariates import EFFECT
-from optimiser.fitting.inference.estimate import Estimate
+from optimiser.fitting.covariates import EFFECT, SCALING, Covariates
+from optimiser.fitting.inference.estimate import Z95, Estimate
+
+NUDGE = 1e-5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +27,8 @@ class Fit(Tabular):
     """Figures that follow from the parameters, by the names that engineers use."""
     effects: Mapping[str, Any] = field(default_factory=dict)
     """What each condition adds to the hazard's logarithm: a number, or for a text column one for each value."""
+    reference: Mapping[str, float] = field(default_factory=dict)
+    """The conditions at which `params` hold, where that is not at 0."""
 
     _brief = ("law", "params", "effects", "aic")
 
@@ -60,6 +65,8 @@ class Fits(Tabular):
     """Why each law that is not among the fits has no estimate."""
     cautions: tuple[str, ...]
     groups: tuple[Group, ...] = ()
+    orders: Mapping[str, int] = field(default_factory=dict)
+    """For lives or work orders: the rows `read`, and those of each fate, which add up to them."""
 
     _brief = ("summary", "tables", "fits", "groups")
     _shown = ("group", "error", "law", "params", "effects", "log_likelihood", "aic")
@@ -81,6 +88,9 @@ class Fitted:
     estimate: Estimate
     derived: Mapping[str, float] = field(default_factory=dict)
     effects: Mapping[str, Any] = field(default_factory=dict)
+    reference: Mapping[str, float] = field(default_factory=dict)
+    covariates: Covariates | None = None
+    """With these, `params` may hold at other conditions than the estimate's own."""
 
     @property
     def aic(self) -> float:
@@ -89,6 +99,8 @@ class Fitted:
     def report(self) -> Fit:
         found = self.estimate.intervals()
         intervals = {name: found[name] for name in self.params if name in found}
+        if self.covariates and self.covariates.centre(self.law) != self.reference:
+            intervals[SCALING[self.law]] = self._interval_at_zero(self.covariates)
         for key in (key for key in found if key.startswith(EFFECT)):
             intervals[key if key.removeprefix(EFFECT) in self.params else key.removeprefix(EFFECT)] = found[key]
         return Fit(
@@ -99,4 +111,15 @@ class Fitted:
             aic=self.aic,
             derived=self.derived,
             effects=self.effects,
+            reference=self.reference,
         )
+
+    def _interval_at_zero(self, covariates: Covariates) -> tuple[float, float]:
+        """By the delta method, on the logarithm of the parameter that carries the law to where all conditions are 0."""
+        surface, peak, name = self.estimate.surface, self.estimate.peak, SCALING[self.law]
+        value, variance = self.params[name], 0.0
+        for direction in peak.widths.T / math.sqrt(surface.size):
+            nudged, reference = covariates.presented(self.law, surface.params(peak.point + NUDGE * direction))
+            variance += 0 if reference else (math.log(nudged[name] / value) / NUDGE) ** 2
+        margin = math.exp(min(Z95 * math.sqrt(variance), 400))
+        return value / margin, value * margin

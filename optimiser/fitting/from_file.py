@@ -19,16 +19,17 @@ from optimiser.fitting.wear.sources import fit_readings
 from optimiser.models.lifetime import FITTABLE
 from optimiser.models.lifetime.synonyms import canonical
 from optimiser.records import headings
+from optimiser.records.files import label_of
 from optimiser.records.options import LifetimeOptions, Options
 from optimiser.records.table import Records
 from optimiser.records.wear.logs import read_log
 from optimiser.records.wear.options import WearOptions
-from optimiser.sheets import TableSource
+from optimiser.sheets import TableSource, table_source
 
 AnyOptions = TypeVar("AnyOptions", bound=Options)
 
 
-def fit_file(source: TableSource, arguments: Mapping[str, Any]) -> tuple[Fits, Plotted]:
+def fit_file(sources: Sequence[TableSource], arguments: Mapping[str, Any]) -> tuple[Fits, Plotted, Records]:
     """`arguments` are those of `optimiser.fit`."""
     given = plain({name: value for name, value in arguments.items() if _is_given(value)})
     wear, log = given.pop("wear", False), given.pop("log", False)
@@ -36,14 +37,15 @@ def fit_file(source: TableSource, arguments: Mapping[str, Any]) -> tuple[Fits, P
     _check_kind(wear, log, given)
     levels = {name: given.pop(name) for name in ("threshold", "failure_level") if name in given}
     levels = checked_numbers(levels, levels)
-    with naming(str(source)):
+    label = label_of(sources)
+    with naming(label if len(sources) == 1 else ""):
         if log:
-            outcome, fits = _fit_log(source, given, fix, levels)
+            outcome, fits = _fit_log(sources, given, fix, levels)
         else:
-            outcome = _fit_wear(source, given, fix, levels) if wear else _fit_lives(source, given, fix)
+            outcome = _fit_wear(sources, given, fix, levels) if wear else _fit_lives(sources, given, fix)
             fits = [_reported(part) for part in outcome.parts]
     records, parts = outcome.records, outcome.parts
-    warn(str(source), records)
+    warn(records, label)
     is_split = "by" in given or "modes" in given
     if wear or log:
         tables = _tables(fits[0], levels)
@@ -53,36 +55,37 @@ def fit_file(source: TableSource, arguments: Mapping[str, Any]) -> tuple[Fits, P
         fits=() if is_split else fits[0],
         groups=tuple(map(_group, parts, fits)) if is_split else (),
         tables=tables,
-        file=str(source),
-        sha256=records.sheet.sha256,
-        summary=records.summary,
+        file=label,
+        sha256=outcome.sha256,
+        summary=outcome.summary,
         columns=records.columns,
         ignored=records.ignored,
         counts=records.counts,
         left_out={} if is_split else parts[0].left_out,
         cautions=tuple(records.cautions),
+        orders=outcome.orders,
     )
-    return result, Plotted.of(outcome, fits[0][:1], levels)
+    return result, Plotted.of(outcome, fits[0][:1], levels), records
 
 
 def _fit_log(
-    source: TableSource, given: Mapping[str, Any], fix: Mapping[str, Any], levels: Mapping[str, float]
+    sources: Sequence[TableSource], given: Mapping[str, Any], fix: Mapping[str, Any], levels: Mapping[str, float]
 ) -> tuple[FittedRecords, list[tuple[Fit, ...]]]:
     fixed = checked_numbers(fix, [name for table in TABLES.values() for name in table])
-    records = Records(source, _options(Options, given), headings.LOGS)
+    records = Records(sources, _options(Options, given), headings.LOGS)
     observed = read_log(records)
     fit = fit_log(observed, levels["threshold"], levels.get("failure_level"), fixed, records)
     return FittedRecords(records, [Part(observed, ())]), [(fit,)]
 
 
 def _fit_wear(
-    source: TableSource, given: Mapping[str, Any], fix: Mapping[str, Any], levels: Mapping[str, float]
+    sources: Sequence[TableSource], given: Mapping[str, Any], fix: Mapping[str, Any], levels: Mapping[str, float]
 ) -> FittedRecords:
     fixed = checked_numbers(fix, gamma_process.PARAMETERS)
-    return fit_readings(source, _options(WearOptions, given), fixed, failure_level=levels.get("failure_level"))
+    return fit_readings(sources, _options(WearOptions, given), fixed, failure_level=levels.get("failure_level"))
 
 
-def _fit_lives(source: TableSource, given: Mapping[str, Any], fix: Mapping[str, Any]) -> FittedRecords:
+def _fit_lives(sources: Sequence[TableSource], given: Mapping[str, Any], fix: Mapping[str, Any]) -> FittedRecords:
     given = dict(given)
     with keys_of():
         fix = canonical(fix, given.pop("law", None))
@@ -90,7 +93,8 @@ def _fit_lives(source: TableSource, given: Mapping[str, Any], fix: Mapping[str, 
     fixed = checked_numbers(fix, {"retained", *(name for each in FITTABLE for name in parameters(each))})
     if isinstance(given.get("conditions"), str):
         given["conditions"] = [given["conditions"]]
-    return fit_lifetimes(source, _options(LifetimeOptions, given), law, fixed)
+    register = table_source(given["register"], "register") if "register" in given else None
+    return fit_lifetimes(sources, _options(LifetimeOptions, given), law, fixed, register=register)
 
 
 def _reported(part: Part) -> tuple[Fit, ...]:
@@ -100,10 +104,7 @@ def _reported(part: Part) -> tuple[Fit, ...]:
 def _group(part: Part, fits: tuple[Fit, ...]) -> Group:
     if part.error or not part.sample:
         return Group(group=part.name, error=part.error)
-    counts, summary = dict(part.sample.counts), part.sample.tally
-    if (failed := int(part.data.failures)) != counts["failed"]:
-        counts, summary = part.data.tally(), f"{failed} failed in this way"
-    return Group(group=part.name, fits=fits, summary=summary, counts=counts)
+    return Group(group=part.name, fits=fits, summary=part.summary, counts=dict(part.counts))
 
 
 def _life_tables(parts: Sequence[Part]) -> dict[str, dict[str, Any]]:

@@ -1,16 +1,16 @@
 """`data` in a study file's [lifetime] or [wear]."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from optimiser.core.diagnostics import worded_as_keys
 from optimiser.core.errors import InputError, naming
 from optimiser.core.tables import read_table
-from optimiser.core.text import assignments, nearest
+from optimiser.core.text import assignments, listed, nearest
 from optimiser.core.units import units_in
-from optimiser.fitting.common import FittedRecords, checked_numbers, pop_options, warn
+from optimiser.fitting.common import FittedRecords, Part, checked_numbers, pop_options, warn
 from optimiser.fitting.covariates import EFFECT
 from optimiser.fitting.lives.ranking import parameters
 from optimiser.fitting.lives.sources import fit_lifetimes
@@ -18,8 +18,10 @@ from optimiser.fitting.tables import FittedTables, life_tables
 from optimiser.fitting.wear.sources import fit_wear_table
 from optimiser.models.lifetime import FITTABLE
 from optimiser.models.units import unit_models
+from optimiser.records.files import JoinedSheet, label_of
 from optimiser.records.options import LifetimeOptions
-from optimiser.sheets import TableSource, table_source
+from optimiser.records.table import Records
+from optimiser.sheets import TableSource, table_source, table_sources
 
 Tables = Mapping[str, Mapping[str, Any]]
 
@@ -30,24 +32,30 @@ def fit_tables(tables: Tables, folder: Path) -> tuple[Tables, Tables, FittedTabl
         if not model.records or "data" not in tables[name]:
             continue
         given = dict(tables[name])
-        source = table_source(data := given.pop("data"), f"{name}.data", folder)
-        outcome, fitted = fit_table(name, given, source, tables)
+        data = given.pop("data")
+        sources = table_sources(data, f"{name}.data", folder)
+        outcome, fitted = fit_table(name, given, sources, folder, tables)
         records, parts, best = outcome.records, outcome.parts, fitted.best
         estimated = {axis.name for part in parts for axis in part.ranked[0].estimate.surface.axes}
         held = [key for key in parts[0].ranked[0].params if key not in estimated and key in given]
         if not estimated:
             records.caution(
+                "nothing-estimated",
                 f"the records change nothing, because [{name}] gives {' and '.join(held)} too; "
-                "remove what should be estimated"
+                "remove what should be estimated",
             )
-        warn(file := data if isinstance(data, str) else str(source), records)
+        files = _files(data if isinstance(data, list) else [data], records)
+        file = listed((each["file"] for each in files), 3)
+        warn(records, file)
+        if outcome.register is not None:
+            files += _files([given["register"]], outcome.register)
         table, *supplied = best
         reading = {
             "file": file,
-            "path": str(source.resolve()) if isinstance(source, Path) else None,
+            "path": files[0]["path"] if all(each["path"] for each in files) else None,
             "given": json.loads(json.dumps(given, default=str)),
-            "sha256": records.sheet.sha256,
-            "summary": records.summary,
+            "sha256": outcome.sha256,
+            "summary": outcome.summary,
             "columns": records.columns,
             "counts": records.counts,
             "fixed": held,
@@ -65,31 +73,52 @@ def fit_tables(tables: Tables, folder: Path) -> tuple[Tables, Tables, FittedTabl
             ],
             "cautions": records.cautions,
         }
+        if outcome.orders:
+            reading["orders"] = outcome.orders
+        if len(files) > 1:
+            reading["files"] = files
         if len(parts) > 1 or supplied:
-            reading["fitted"] = "; ".join(
-                f"{part.name}: " * bool(part.name) + assignments({"law": part.ranked[0].law, **part.ranked[0].params})
-                for part in parts
-            )
+            reading["fitted"] = "; ".join(map(_in_words, parts))
         others = {key: values for key, values in tables.items() if key != name or key in best}
         return {**others, **best}, {table: reading}, fitted
     return tables, {}, None
 
 
+def _files(given: Sequence[object], records: Records) -> list[dict[str, Any]]:
+    """What a report needs to find each file again, and to know that it has not changed."""
+    sheets = records.sheet.parts if isinstance(records.sheet, JoinedSheet) else [records.sheet]
+    return [
+        {
+            "file": name if isinstance(name, str) else str(source),
+            "path": str(source.resolve()) if isinstance(source, Path) else None,
+            "sha256": sheet.sha256,
+        }
+        for name, source, sheet in zip(given, records.sources, sheets, strict=True)
+    ]
+
+
+def _in_words(part: Part) -> str:
+    law = assignments({"law": part.ranked[0].law, **part.ranked[0].params})
+    return f"{part.name}: {law}" if part.name else law
+
+
 def fit_table(
-    name: str, given: Mapping[str, Any], source: TableSource, tables: Tables
+    name: str, given: Mapping[str, Any], sources: Sequence[TableSource], folder: Path, tables: Tables
 ) -> tuple[FittedRecords, FittedTables]:
     """`given` holds the keys beside `data`."""
     with worded_as_keys():
         if unit_models([name])[name].records != "readings":
-            return _fit_lifetime(dict(given), source, tables)
-        outcome, values = fit_wear_table(dict(given), source, tables)
+            return _fit_lifetime(dict(given), sources, folder, tables)
+        outcome, values = fit_wear_table(dict(given), sources, tables)
     return outcome, FittedTables(outcome.parts, lambda choices: {name: {**choices[0][1], **values}})
 
 
-def _fit_lifetime(values: dict[str, Any], source: TableSource, tables: Tables) -> tuple[FittedRecords, FittedTables]:
+def _fit_lifetime(
+    values: dict[str, Any], sources: Sequence[TableSource], folder: Path, tables: Tables
+) -> tuple[FittedRecords, FittedTables]:
     law = values.pop("law", None)
     if law is not None and not (isinstance(law, str) and law in FITTABLE):
-        cannot = ", which cannot be fitted" * (law == "uniform")
+        cannot = ", which cannot be fitted" if law == "uniform" else ""
         raise InputError(f"lifetime.law is {law!r}{cannot}; {nearest(str(law), FITTABLE)}")
     if "by" in values:
         raise InputError(
@@ -101,6 +130,10 @@ def _fit_lifetime(values: dict[str, Any], source: TableSource, tables: Tables) -
         values["conditions"] = list(conditions)
     options = read_table(LifetimeOptions, "lifetime", pop_options(values, LifetimeOptions))
     effects = _held_effects(values.pop("effects", {}), options)
+    reference = values.pop("reference", {})
+    if not isinstance(reference, Mapping) or any(type(value) not in (int, float) for value in reference.values()):
+        raise InputError("lifetime.reference should give a number for each condition, as in { load = 1013 }")
+    register = None if options.register is None else table_source(options.register, "lifetime.register", folder)
     if options.repair == "partial" and "retained" in tables.get("repair", {}):
         values["retained"] = tables["repair"]["retained"]
     valid = {"retained", *(name for each in ([law] if law else FITTABLE) for name in parameters(each))}
@@ -109,17 +142,17 @@ def _fit_lifetime(values: dict[str, Any], source: TableSource, tables: Tables) -
             known = [*valid, "law", "failures", "effects", *LifetimeOptions.model_fields]
             raise InputError(f"lifetime.{key} is not a known key; {nearest(key, known)}")
     fixed = checked_numbers(values, valid, "lifetime")
-    with naming(f"lifetime.data: {source}"):
-        outcome = fit_lifetimes(source, options, law, fixed | effects, units_in(tables))
-        for part in outcome.parts:
-            for name in (
-                name for name in effects if part.covariates and name[len(EFFECT) :] not in part.covariates.names
-            ):
+    with naming(f"lifetime.data: {label_of(sources)}"):
+        outcome = fit_lifetimes(sources, options, law, fixed | effects, units_in(tables), register, dict(reference))
+        covariates = outcome.parts[0].covariates
+        for name in effects:
+            if covariates and name.removeprefix(EFFECT) not in covariates.names:
                 raise InputError(f"{name} is one number, but that condition is in words; leave it to be estimated")
-    if options.conditions and not conditions and (covariates := outcome.parts[0].covariates):
+    if options.condition_columns and not conditions and covariates:
         outcome.records.caution(
+            "typical-conditions",
             f"conditions gives no values, so the unit is a typical one, with {assignments(covariates.typical())}; "
-            "give its own, as in conditions = { load = 0.8 }"
+            "give its own, as in conditions = { load = 0.8 }",
         )
     return outcome, life_tables(outcome.parts, {k: v for k, v in conditions.items() if v is not None}, own)
 

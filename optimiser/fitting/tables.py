@@ -54,12 +54,13 @@ def life_tables(parts: Sequence[Part], conditions: Mapping[str, Any], own: Mappi
     """One law, or a series system of the modes. `own` holds the other keys of the unit's table."""
 
     def component(part: Part, law: str, params: Params) -> dict[str, Any]:
-        values = {"law": law, **{name: params[name] for name in parameters(law) if name in params}}
-        if part.covariates and part.covariates.names:
-            values |= {
-                "conditions": {**part.covariates.typical(), **conditions},
-                "effects": part.covariates.effects(params),
-            }
+        covariates = part.covariates if part.covariates and part.covariates.names else None
+        shown, reference = covariates.presented(law, params) if covariates else (params, {})
+        values: dict[str, Any] = {"law": law, **{name: shown[name] for name in parameters(law) if name in shown}}
+        if covariates:
+            values |= {"conditions": {**covariates.typical(), **conditions}, "effects": covariates.effects(params)}
+        if reference:
+            values["reference"] = reference
         return values
 
     def written(choices: Sequence[Choice]) -> Tables:
@@ -73,4 +74,4 @@ def life_tables(parts: Sequence[Part], conditions: Mapping[str, Any], own: Mappi
 
 
 def _chosen(fit: Fitted) -> Choice:
-    return fit.law, {**fit.estimate.params, **fit.params} if fit.effects else dict(fit.params)
+    return fit.law, fit.estimate.params if fit.effects else dict(fit.params)

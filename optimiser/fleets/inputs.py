@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from optimiser.core.errors import InputError, OptimiserError, naming
+from optimiser.core.units import Units, units_in
 from optimiser.fleets.rows import AssetTable, Cells, value_of
 from optimiser.fleets.spec import FleetSpec
 from optimiser.problems.problem import select, warn_of_uncharged
@@ -26,8 +27,9 @@ def read_assets(spec: FleetSpec, assets: object, given: Format, planning: bool =
     source = table_source(assets, "assets")
     with naming(spec.file.label):
         plugins = spec.plugins(spec.file)
+        units = units_in(spec.file.tables) if isinstance(spec.file.tables.get("units"), dict) else Units()
     with naming(str(source)):
-        table = AssetTable(source, given, plugins, planning)
+        table = AssetTable(source, given, plugins, units, planning)
     return replace(spec, neighbour=_check_study(spec, table)), table
 
 
@@ -77,9 +79,14 @@ def plugins_of(spec: FleetSpec, table: AssetTable) -> list[Plugin]:
 
 
 def data_files(spec: FleetSpec, table: AssetTable) -> list[Path]:
-    values = [*spec.file.tables.items(), *_values(table)]
-    named = [value if key.endswith(".data") else isinstance(value, dict) and value.get("data") for key, value in values]
-    return [spec.file.folder / name for name in named if isinstance(name, str)]
+    named: list[object] = []
+    for key, value in [*spec.file.tables.items(), *_values(table)]:
+        if key.endswith((".data", ".register")):
+            named.append(value)
+        elif isinstance(value, dict):
+            named += [value.get("data"), value.get("register")]
+    files = [file for each in named for file in (each if isinstance(each, list) else [each])]
+    return [spec.file.folder / file for file in files if isinstance(file, str)]
 
 
 def digest(spec: FleetSpec, table: AssetTable, plugins: Sequence[Plugin], records: Sequence[Path]) -> str:

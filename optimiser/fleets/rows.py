@@ -3,7 +3,7 @@
 import math
 import tomllib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,12 +11,14 @@ from numpy.typing import NDArray
 
 from optimiser.core.diagnostics import log
 from optimiser.core.errors import InputError
+from optimiser.core.quantities import Wanted
 from optimiser.core.space import Floats
+from optimiser.core.units import Units
 from optimiser.fleets.columns import is_expected, read_columns
 from optimiser.fleets.results import Where
 from optimiser.problems.registry import Plugin
-from optimiser.sheets import Format, TableSource, read_sheet
-from optimiser.sheets.cells import is_number, quoted
+from optimiser.sheets import Format, Numbers, TableSource, read_sheet
+from optimiser.sheets.cells import is_number, quoted, without_label
 
 Cells: TypeAlias = tuple[tuple[str, float | str], ...]
 """A row's keys and cells, the empty ones left out."""
@@ -46,7 +48,9 @@ class Rows:
 
 
 class AssetTable:
-    def __init__(self, path: TableSource, given: Format, plugins: Sequence[Plugin], planning: bool = False) -> None:
+    def __init__(
+        self, path: TableSource, given: Format, plugins: Sequence[Plugin], units: Units, planning: bool = False
+    ) -> None:
         self.sheet = sheet = read_sheet(path, given, is_expected)
         self.label = str(path)
         self._columns = read_columns(sheet, plugins, planning)
@@ -54,22 +58,20 @@ class AssetTable:
         if not len(sheet.lines):
             raise InputError("the table has a header and no assets; add a row for each")
         self.keys, self.lines, self.identity = tuple(self._columns.keys), sheet.lines, (sheet.sha256, given)
-        self._numbers = [sheet.numbers(column) for column in self._columns.keys.values()]
-        if notes := dict.fromkeys(
-            filter(
-                None,
-                [
-                    *sheet.notes,
-                    *(numbers.note for numbers in self._numbers),
-                    *map(sheet.blank_caution, self._columns.keys.values()),
-                ],
-            )
-        ):
-            log.warning("%s: %s", path, "; ".join(notes))
+        self._numbers = [self._read(key, column, units) for key, column in self._columns.keys.items()]
+        notes = [*sheet.notes, *map(sheet.blank_caution, self._columns.keys.values())]
+        for key, numbers in zip(self.keys, self._numbers, strict=True):
+            notes += [numbers.note, f"{key}: {numbers.caution}" if numbers.caution else ""]
+        if any(notes):
+            log.warning("%s: %s", path, "; ".join(dict.fromkeys(filter(None, notes))))
         empty = np.logical_and.reduce([numbers.cells == "" for numbers in self._numbers])
         if self.keys and not planning and len(lines := sheet.lines[empty]):
             which = f"line {lines[0]}" + f" and {len(lines) - 1:,} more" * (len(lines) > 1)
             log.warning("%s: %s: a row with no values counts as an asset with the study file's own", path, which)
+
+    def _read(self, key: str, column: int, units: Units) -> Numbers:
+        # The heading is a key, in which a word such as days is no unit.
+        return replace(self.sheet, header=None).numbers(column, wanted=Wanted.for_key(key, units))
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -87,7 +89,7 @@ class AssetTable:
         for index, (key, numbers) in enumerate(zip(self.keys, self._numbers, strict=True)):
             bad = np.flatnonzero(numbers.bad[start:stop])
             texts[index, bad] = cells = numbers.cells[start:stop][bad].tolist()
-            doubtful = set(filter(is_number, set(cells)))
+            doubtful = {cell for cell in set(cells) if is_number(without_label(cell)[0])}
             for row, cell in zip(bad.tolist(), cells, strict=True) if doubtful else ():
                 if cell in doubtful:
                     faults[row] = f"{key}: {numbers.complaint(start + row)}"

@@ -20,7 +20,11 @@ Protected: TypeAlias = Literal["a store", "exported studies", "a study file", "r
 SAMPLE_BYTES = 2**16
 SQLITE_MARK = b"SQLite format 3\0"
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-RESULT_COLUMNS = {"cost", "stderr"}, {"action", "due", "scheduled", "remaining_life", "error"}
+RESULT_COLUMNS = (
+    {"cost", "stderr"},
+    {"action", "due", "scheduled", "remaining_life", "error"},
+    {"fate", "reason", "life"},
+)
 """Every table of results has one of these sets, by which an earlier one is told from records."""
 OWN_WORKBOOK = b"written by optimiser"
 """Ends a workbook of results, as its archive's comment. Saving it from a spreadsheet drops that."""

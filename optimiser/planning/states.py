@@ -1,7 +1,7 @@
 """Reads the assets as they stand today: their ages, their readings of wear and their sites."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any
 
@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from optimiser.core.diagnostics import Option, log
 from optimiser.core.errors import InputError
+from optimiser.core.quantities import Wanted
 from optimiser.core.space import Floats
 from optimiser.core.units import PER_YEAR, Units
 from optimiser.fleets.columns import unit_in
 from optimiser.fleets.rows import AssetTable
-from optimiser.records.table import NO_VALUE, distinct
-from optimiser.sheets.cells import quoted
+from optimiser.records.table import NO_VALUE
+from optimiser.sheets.cells import distinct, quoted
 from optimiser.sheets.dates import DAY_ZERO, date_order, days_of
 
 LAST_DAY = 2_900_000
@@ -53,7 +54,9 @@ class States:
 
 def read_states(table: AssetTable, units: Units, as_of: str | date | None, order: str | None) -> States:
     errors, columns = np.full(len(table), None), table.states
-    age, wear = (_numbers(table, name, errors) for name in ("age", "wear"))
+    headed = unit_in(_heading(table, "age")) if "age" in columns else ""
+    age = _numbers(table, "age", Wanted(headed) if headed else Wanted.time(units), errors)
+    wear = _numbers(table, "wear", Wanted(units.wear), errors)
     if "age" in columns:
         age = age * _age_factor(_heading(table, "age"), units)
     if "wear" in columns and units.wear and unit_in(_heading(table, "wear")).lower() not in ("", units.wear.lower()):
@@ -86,11 +89,11 @@ def _heading(table: AssetTable, state: str) -> str:
     return (table.sheet.header or ())[table.states[state]]
 
 
-def _numbers(table: AssetTable, state: str, errors: NDArray[Any]) -> Floats:
+def _numbers(table: AssetTable, state: str, wanted: Wanted, errors: NDArray[Any]) -> Floats:
     if state not in table.states:
         return np.full(len(table), math.nan)
-    numbers = table.sheet.numbers(table.states[state])
-    for note in filter(None, [numbers.note, table.sheet.blank_caution(table.states[state])]):
+    numbers = replace(table.sheet, header=None).numbers(table.states[state], wanted=wanted)
+    for note in filter(None, [numbers.note, numbers.caution, table.sheet.blank_caution(table.states[state])]):
         log.warning("%s: %s", table.label, note)
     for row in np.flatnonzero(numbers.bad | np.isinf(numbers.values)).tolist():
         if numbers.cells[row] not in NO_VALUE:

@@ -14,6 +14,7 @@ from optimiser.core.settings import SETTINGS, Search
 from optimiser.core.tables import plain, read_table
 from optimiser.models.lifetime.outside import with_laws
 from optimiser.models.lifetime.synonyms import same_parameter
+from optimiser.problems.typed import with_typed_values
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 MAX_BYTES = 16 * MEGABYTE
@@ -52,7 +53,7 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None, seed: int |
             folder=path.parent if path else Path(),
             name=name,
             policies=_policy_names(content.get("policy", "all")),
-            tables={key: value for key, value in content.items() if key not in SETTINGS},
+            tables=with_typed_values({key: value for key, value in content.items() if key not in SETTINGS}),
             space=space,
             search=read_table(Search, "search", content.get("search", {})),
             tags=checked_tags(content.get("tags", [])),

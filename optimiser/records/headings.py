@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-Kind: TypeAlias = Literal["number", "date", "text", "empty"]
+Kind: TypeAlias = Literal["number", "date", "year", "text", "empty"]
 
 USE = (
     r"h|hrs?|hours?|days|weeks|wks|months|years|yrs|minutes|mins|seconds|secs|km|kms|kilomet(?:er|re)s|miles|mileage"
@@ -33,14 +33,17 @@ class HeadingRule:
     kinds: tuple[Kind, ...] = ("number",)
 
     def matches(self, name: str) -> bool:
-        before, after = (r"(?:.* )?" * self.pattern.startswith("~"), r"(?: .*)?" * self.pattern.endswith("~"))
+        before = r"(?:.* )?" if self.pattern.startswith("~") else ""
+        after = r"(?: .*)?" if self.pattern.endswith("~") else ""
         return bool(re.fullmatch(f"{before}(?:{self.pattern.strip('~')}){after}", name))
 
 
 ANY_NAME = ".*"
-ANY: tuple[Kind, ...] = ("number", "text", "date", "empty")
+YEAR_HEADING = r"\b(?:years?|yr|jahr|baujahr|annee|date|built|laid|install\w*|commission\w*|remov\w*|retire\w*)\b"
+"""Under such a heading, 2014 is a calendar year."""
+ANY: tuple[Kind, ...] = ("number", "text", "date", "year", "empty")
 STATUS: tuple[Kind, ...] = ("number", "text")
-DATES: tuple[Kind, ...] = ("date", "empty")
+DATES: tuple[Kind, ...] = ("date", "year", "empty")
 OPTIONAL: tuple[Kind, ...] = ("number", "empty")
 _CENSORED = (
     r"(?:is |was |still |right )?(?:censored|suspended|suspensions?|running|survived|surviving|alive|working|operating"
@@ -62,7 +65,7 @@ LIFETIMES = (
         "entry", r"~entry|entered|truncat\w*|(?:observed|observation) (?:from|since|start)~", 2, ("number", "date")
     ),
     HeadingRule("entry", r"entry(?: age| time)?", 2, ANY),
-    HeadingRule("installed", _INSTALLED, 1, ("date",)),
+    HeadingRule("installed", _INSTALLED, 1, ("date", "year")),
     HeadingRule("removed", _REMOVED, 1, DATES),
     HeadingRule("", _NOT_AN_AGE, kinds=ANY),
     HeadingRule("lower", r"left|lo|low|from|xl", 2, OPTIONAL),
@@ -90,23 +93,56 @@ LIFETIMES = (
     HeadingRule("", rf"~{IDENTITY}|{PAPERWORK}|number|year~", kinds=ANY),
 )
 
-_NO = r"(?: id| no| num| number| nr| name| tag| code)?"
-_WORK = r"order|work|wo|workorder|job|maintenance|maint|activity|notification|event|task"
-HISTORIES = (
-    HeadingRule("asset", rf"(?:asset|equipment|equip){_NO}|assetnum|equnr|equipement", 4, STATUS),
-    HeadingRule("asset", rf"(?:unit|machine|engine|system|vehicle|pump|serial|device|tag|item|sys){_NO}|sn", 3, STATUS),
-    HeadingRule("asset", r"func\w* loc\w*|floc|tplnr|technical object|position", 2, STATUS),
+_NO = r"(?: ?(?:id|no|num|number|nr|name|tag|code))?"
+_WORK = r"order|ord|work|wo|workorder|job|maintenance|maint|maintenance activity|maintactiv|activity|event|task|pm"
+_MACHINE = (
+    r"unit|machine|engine|system|vehicle|pump|serial|device|tag|item|sys|vin|(?:work ?)?station|turbine|truck|bus|motor"
+    r"|compressor|valve|pipe|aircraft|fleet|maschine|anlage"
+)
+ASSET_RULES = (
+    HeadingRule("asset", rf"(?:asset|equipment|equip|eqpt|equipo){_NO}|equnr|equipement", 4, STATUS),
+    HeadingRule("asset", rf"(?:{_MACHINE}){_NO}|sn", 3, STATUS),
+    HeadingRule("asset", r"func\w* ?loc\w*|floc|tplnr|techn\w* (?:object|platz)|position", 2, STATUS),
     HeadingRule("asset", r"location|id", 1, STATUS),
+)
+INSTALLED_RULE = HeadingRule(
+    "installed",
+    r"~install\w*|commission\w*|in ?service(?: date| since)?|start ?up date|inbdt|einbau\w*|inbetrieb\w*|laid~",
+    2,
+    DATES,
+)
+HISTORIES = (
+    *ASSET_RULES,
+    HeadingRule("", r"~plan\w*|target\w*|targ\w*|sched\w*|due|est|estimated?~", kinds=("number", "date")),
     HeadingRule(
-        "cost", r"(?:total |sum )?(?:(?:act|actual) )?(?:total )?costs?(?: act| actual)?(?: \w{3})?", 3, STATUS
+        "cost",
+        r"(?:total |sum |order |job |wo |repair )?(?:(?:act|actual) )?(?:total )?costs?(?: act| actual)?(?: \w{3})?",
+        3,
+        STATUS,
     ),
-    HeadingRule("cost", r"acttotalcost|totalactcosts|total act\w*(?: cost\w*)?|kosten|cout", 3, STATUS),
     HeadingRule(
-        "", r"~cost|costs|price|downtime|labou?r|plan\w*|target\w*|targ\w*|sched\w*|due~", kinds=("number", "date")
+        "cost", r"acttotalcost|totalactcosts|total act\w*(?: cost\w*)?|(?:ist|gesamt)?kosten|couts?", 3, STATUS
     ),
+    HeadingRule("cost", r"(?:amount|spend|price|betrag)(?: \w{3})?", 2, STATUS),
+    HeadingRule(
+        "downtime",
+        r"~down ?time|(?:breakdown|outage|stoppage) (?:dur\w*|hours|hrs|time)|hours down|auszt|ausfalldauer~",
+        2,
+        OPTIONAL,
+    ),
+    HeadingRule("", r"~cost|costs|price|labou?r~", kinds=("number", "date")),
+    HeadingRule(
+        "restored",
+        r"~malf\w* end|ausbs|restored|(?:back|returned) (?:in|to) service|(?:breakdown|outage|down ?time|repair) end~",
+        2,
+        ("date",),
+    ),
+    INSTALLED_RULE,
+    HeadingRule("entry", r"entry(?: age| time)?|age at entry", 2, OPTIONAL),
     HeadingRule(
         "date",
-        r"date|datum|(?:event|failure|fail|work|job|order) ?date|malf\w* start(?: date)?|ausvn",
+        r"date|datum|(?:event|failure|fail|work|job|order|test) ?date|ausvn"
+        r"|(?:malf\w*|breakdown|outage|down ?time) start(?: date)?",
         5,
         ("date", "number"),
     ),
@@ -116,22 +152,58 @@ HISTORIES = (
     HeadingRule("date", r"act\w* ?start(?: date)?|(?:bas|basic|bsc) ?start(?: date)?|start date|gstrp", 3, ("date",)),
     HeadingRule("date", r"~report\w*|creat\w*|notif\w*|erdat~", 2, ("date",)),
     HeadingRule("date", ANY_NAME, 1, ("date",)),
+    HeadingRule("date", r"(?:(?:event|failure|break|repair) )?(?:year|date)", 0, ("year",)),
     HeadingRule(
         "event",
-        rf"(?:{_WORK})(?: order)? ?(?:type|kind|class)|(?:type|kind) of (?:{_WORK})|auart|auftragsart",
+        rf"(?:{_WORK})(?: order)? ?(?:type?|kind|class)|(?:type|kind) of (?:{_WORK})|auart|auftragsart",
         4,
         STATUS,
     ),
-    HeadingRule("event", r"events?|type|kind|action|activity|work|failed|failure|evenement", 3, STATUS),
+    HeadingRule("event", r"notif\w* ?type?|qmart|meldungsart", 3, STATUS),
+    HeadingRule(
+        "event", r"events?|type|kind|action|activity|work|failed|failure|evenement|(?:test )?result", 3, STATUS
+    ),
     HeadingRule("event", r"status|state|outcome", 2, STATUS),
+    HeadingRule("censored", _CENSORED + _FLAG, 2, STATUS),
+    HeadingRule(
+        "count",
+        r"counts?|(?:(?:number|no|num|n) (?:of )?)?(?:failures|breakdowns|events|repairs)|(?:failure|event) count",
+        2,
+    ),
+    HeadingRule(
+        "text",
+        r"(?:(?:order|work order|wo|job|work|original) ?)?(?:short ?text|description|desc|text)|ktext|kurztext",
+        2,
+        ("text",),
+    ),
+    HeadingRule("text", r"summary|remarks?|comments?|notes?|details|long text|work done|beschreibung", 1, ("text",)),
     HeadingRule("time", rf"{_TIME}(?: in)?(?: (?:{USE}))?|kilohours|{USE}|t|meter(?: reading)?", 3),
     HeadingRule("time", rf"~{AGE}|{USE}~", 2),
     HeadingRule("", rf"~{IDENTITY}|{PAPERWORK}|number|year~", kinds=ANY),
+)
+REGISTERS = (
+    *ASSET_RULES,
+    HeadingRule(
+        "retired",
+        r"~retire\w*|decommission\w*|remov\w*|scrap\w*|dispos\w*|sold|out of service|end(?: date)?|ausbau\w*~",
+        2,
+        DATES,
+    ),
+    INSTALLED_RULE,
+    HeadingRule("installed", r"~built|baujahr|construct\w*|acqui\w*|purchase\w*|start\w*|fitted~", 1, DATES),
 )
 FAILURE_CODES = HeadingRule(
     "code",
     r"~(?:failure|fault|problem|damage|defect|cause) ?(?:code|mode|class|type)|object part|component|mode|cause~",
 )
+OF_ASSETS = HeadingRule(
+    "asset",
+    r"~maker?|manufacturer|brand|model|site|plant|area|location|depot|material|diameter|size|hersteller"
+    r"|(?:asset|equipment|machine|object) ?(?:class|type|group|category)~",
+)
+"""What a column that describes the asset, and not the job, is often called."""
+ORDER_NUMBERS = HeadingRule("order", rf"(?:(?:work|maintenance) ?)?(?:order|wo|job){_NO}|aufnr|auftrag")
+GAPS = HeadingRule("time", r"~tbf|between|since (?:last|previous)|inter ?(?:arrival|failure)\w*|gaps?~")
 
 TOTALS = (
     HeadingRule(
@@ -143,6 +215,7 @@ TOTALS = (
 
 WEAR = (
     HeadingRule("time", rf"{AGE}|t|period", 3, ("number", "date", "text")),
+    HeadingRule("time", r"~years?|yr|jahr|annee|date~", 2, ("year",)),
     HeadingRule("value", r"value|wear|degradation|reading|measurement|measure|usure|verschleiss", 3, STATUS),
     HeadingRule("value", r"~wear|degradation|value|depth|length|loss|increase|growth|crack~", 2),
     HeadingRule("time", rf"~{AGE}|{USE}|day|week|month|year|cycle|period~", 2),
@@ -172,6 +245,10 @@ def plain_words(text: str) -> str:
     """In lower case, with no accents or punctuation."""
     text = "".join(letter for letter in unicodedata.normalize("NFKD", text[:200]) if not unicodedata.combining(letter))
     return " ".join(re.findall(r"[^\W_]+", text.casefold()))
+
+
+def is_named(name: str, rule: HeadingRule) -> bool:
+    return rule_for(name, None, [rule]) is not None
 
 
 def rule_for(name: str, kind: Kind | None, rules: Sequence[HeadingRule]) -> HeadingRule | None:

@@ -19,9 +19,12 @@ class Lives:
     upper: Floats
     count: Floats
     entry: Floats
+    is_wait: Mask | None = None
+    """Where the row is only the wait from the start of observation, for a unit whose age was then unknown."""
 
     def __getitem__(self, rows: Mask | Indices) -> "Lives":
-        return Lives(self.lower[rows], self.upper[rows], self.count[rows], self.entry[rows])
+        is_wait = None if self.is_wait is None else self.is_wait[rows]
+        return Lives(self.lower[rows], self.upper[rows], self.count[rows], self.entry[rows], is_wait)
 
     def censoring(self, rows: Mask) -> "Lives":
         return replace(self, upper=np.where(rows, np.inf, self.upper))
@@ -29,7 +32,11 @@ class Lives:
     def retaining(self, share: float) -> "Lives":
         """As if each unit had entered with only this share of its age."""
         entry = share * self.entry
-        return Lives(self.lower - self.entry + entry, self.upper - self.entry + entry, self.count, entry)
+        return replace(self, lower=self.lower - self.entry + entry, upper=self.upper - self.entry + entry, entry=entry)
+
+    @property
+    def of_known_age(self) -> Mask:
+        return np.ones(len(self.count), bool) if self.is_wait is None else ~self.is_wait
 
     @property
     def failures(self) -> float:

@@ -1,6 +1,6 @@
 """What a user can say about a file of records: the options of `fit`, and the keys beside `data`."""
 
-from datetime import date
+import warnings
 from typing import Annotated, Literal
 
 from pydantic import Field, StrictBool, StrictInt, StrictStr
@@ -23,8 +23,16 @@ class Options(Table):
         return Format(self.decimal, self.separator, self.encoding, self.sheet)
 
 
-Meaning = Literal["failed", "censored", "left", "interval", "preventive", "start", "end", "ignored"]
+Meaning = Literal[
+    "failed", "censored", "left", "interval", "preventive", "start", "end", "ignored", "passed", "found", "done",
+    "not_done",
+]  # fmt: skip
 Cell = StrictStr | StrictBool | StrictInt | float
+HISTORY_KEYS = ("repair", "since", "register", "merge_within")
+"""The options that only a history can have."""
+
+# Every class has a method `register`, from ABCMeta, and pydantic takes the key for a clash with it.
+warnings.filterwarnings("ignore", 'Field name "register"', UserWarning)
 
 
 class LifetimeOptions(Options):
@@ -35,13 +43,35 @@ class LifetimeOptions(Options):
     """how old a history's repairs leave the unit"""
     where: dict[str, Cell | list[Cell]] = Field(default_factory=dict)
     """the value, or any of several, that a row must have in each of these columns"""
-    by: StrictStr | None = None
+    contains: dict[str, StrictStr | list[StrictStr]] = Field(default_factory=dict)
+    """the word, or any of several, that a row must hold in each of these columns"""
+    by: StrictStr | list[StrictStr] | None = None
     modes: StrictStr | None = None
     conditions: list[StrictStr] = Field(default_factory=list)
+    categories: list[StrictStr] = Field(default_factory=list)
+    """the conditions whose numbers are codes, with an effect for each"""
     as_of: object = None
     """the date at which the units with no removal date were still running"""
+    since: object = None
+    """the date from which the records are complete"""
+    register: object = None
+    """a table of the assets, with their dates of installation and retirement"""
+    register_sheet: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
+    merge_within: Annotated[float, Field(ge=0, strict=True)] | None = None
+    """the days within which an asset's failures count as one"""
+    skip_bad: StrictBool = False
     fit_location: StrictBool = False
 
     @property
-    def as_of_text(self) -> str:
-        return self.as_of.isoformat() if isinstance(self.as_of, date) else str(self.as_of)
+    def group_columns(self) -> list[str]:
+        return [self.by] if isinstance(self.by, str) else list(dict.fromkeys(self.by or ()))
+
+    @property
+    def condition_columns(self) -> list[str]:
+        return list(dict.fromkeys([*self.conditions, *self.categories]))
+
+    @property
+    def own_words(self) -> dict[str, str]:
+        """The user's meanings, by words in lower case. An empty cell is called (blank)."""
+        words = {word.strip().casefold(): meaning for word, meaning in self.status.items()}
+        return {"" if word == "(blank)" else word: meaning for word, meaning in words.items()}

@@ -1,22 +1,95 @@
 """Picks rows and groups by the values in a column."""
 
-from collections.abc import Mapping, Sequence
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from optimiser.core.arrays import Indices, Mask
+from optimiser.core.diagnostics import Option
 from optimiser.core.errors import InputError
-from optimiser.core.text import nearest
-from optimiser.records.table import NO_VALUE, Records, distinct
-from optimiser.sheets.cells import quoted
+from optimiser.core.text import listed, nearest
+from optimiser.records.account import Fate
+from optimiser.records.options import LifetimeOptions
+from optimiser.records.table import NO_VALUE, Records
+from optimiser.sheets.cells import distinct, quoted
 
 BLANK = "(blank)"
 MAX_GROUPS = 200
+_LETTER = r"[^\W\d_]"
+
+
+@dataclass(frozen=True)
+class Split:
+    """How a column divides the rows, or in a history perhaps the assets."""
+
+    heading: str
+    values: list[str]
+    index: Indices
+    """Which of the values each has."""
+    of_assets: bool = False
+
+    @classmethod
+    def of_rows(cls, records: Records, name: str) -> "Split":
+        column = named_column(records, name)
+        return cls(records.names[column], *values_of(records, column))
+
+    def crossed(self, other: "Split") -> "Split":
+        """By the combinations of two columns' values, in order of appearance."""
+        pairs, firsts, index = np.unique(self.index * len(other.values) + other.index, True, True)
+        order = np.argsort(firsts)
+        own, others = np.divmod(pairs[order], len(other.values))
+        values = [f"{self.values[one]} / {other.values[two]}" for one, two in zip(own, others, strict=True)]
+        return Split(f"{self.heading} / {other.heading}", values, np.argsort(order)[index], self.of_assets)
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """One column's part of `where` or `contains`."""
+
+    key: str
+    name: str
+    wanted: Sequence[Any]
+
+    def met(self, records: Records, split: Split) -> Mask:
+        """By each of the split's rows or assets."""
+        values = _holding(records, split, self.wanted) if self.key == "contains" else _equal(split, self.wanted)
+        records.note(f"only {self.worded(split)}")
+        return values[split.index]
+
+    def worded(self, split: Split) -> str:
+        return f"{split.heading} {'with' if self.key == 'contains' else '='} {' or '.join(map(str, self.wanted))}"
+
+
+def criteria(options: LifetimeOptions) -> list[Criterion]:
+    given: dict[str, dict[str, Any]] = {"where": options.where, "contains": options.contains}
+    return [
+        Criterion(key, name, wanted if isinstance(wanted, list) else [wanted])
+        for key, columns in given.items()
+        for name, wanted in columns.items()
+    ]
+
+
+def select_rows(records: Records, options: LifetimeOptions) -> None:
+    """In a table where each row stands by itself."""
+    for criterion in criteria(options):
+        split = Split.of_rows(records, criterion.name)
+        records.account.settle(~criterion.met(records, split), Fate.UNSELECTED, f"not {criterion.worded(split)}")
+    check_some_left(records, options)
+
+
+def check_some_left(records: Records, options: LifetimeOptions) -> None:
+    columns = [criterion.name for criterion in criteria(options)]
+    if columns and not records.account.pending.any():
+        raise InputError(f"no row has the wanted values under all of {' and '.join(columns)}; ask for less")
 
 
 def named_column(records: Records, name: str) -> int:
-    if (column := records.find(name)) is None:
+    column = records.find(name)
+    if column is None:
         raise InputError(f"there is no column {name!r}; {nearest(name, records.names)}")
     return column
 
@@ -33,54 +106,63 @@ def value_key(value: object) -> str:
         return text.casefold()
 
 
-def values_of(records: Records, column: int, rows: Indices | Mask | slice = slice(None)) -> tuple[list[str], Indices]:
+def values_of(records: Records, column: int, rows: Indices | Mask | None = None) -> tuple[list[str], Indices]:
     """A column's values as they first appear, and which of them each of these rows has."""
-    cells, index = distinct(records.sheet.columns[column][rows])
+    cells, index = records.distinct(column) if rows is None else distinct(records.sheet.columns[column][rows])
+    keys = list(map(value_key, cells))
     firsts: dict[str, int] = {}
-    places = [firsts.setdefault(value_key(cell), place) for place, cell in enumerate(cells)]
+    places = [firsts.setdefault(key, place) for place, key in enumerate(keys)]
     kept, renumbered = np.unique(np.array(places, np.intp), return_inverse=True)
-    return [cells[place] if value_key(cells[place]) else BLANK for place in kept], renumbered[index]
+    return [cells[place] if keys[place] else BLANK for place in kept], renumbered[index]
 
 
-def matching(records: Records, where: Mapping[str, Any]) -> Mask:
-    rows = np.ones(len(records.sheet.lines), bool)
-    for name, wanted in where.items():
-        values, index = values_of(records, column := named_column(records, name))
-        places = {value_key(value): place for place, value in enumerate(values)}
-        listed: Sequence[Any] = wanted if isinstance(wanted, list) else [wanted]
-        for value in (value for value in listed if value_key(value) not in places):
-            heading = quoted(records.names[column])
-            raise InputError(f"no row has {str(value)!r} under {heading}; {nearest(str(value), values[:1000])}")
-        rows &= np.isin(index, [places[value_key(value)] for value in listed])
-        records.note(f"only {records.names[column]} = {' or '.join(map(str, listed))}")
-    if not rows.any():
-        raise InputError(f"no row has the wanted values under all of {' and '.join(where)}; ask for less")
-    return rows
-
-
-def check_group_count(records: Records, column: int, count: int) -> None:
+def check_group_count(heading: str, count: int) -> None:
     if count > MAX_GROUPS:
         raise InputError(
-            f"{quoted(records.names[column])} has {count:,} values, and at most {MAX_GROUPS} are fitted apart; "
+            f"{quoted(heading)} has {count:,} values, and at most {MAX_GROUPS} are fitted apart; "
             "name a column of a few kinds"
         )
 
 
-def describes_assets(records: Records, column: int, bounds: Mask) -> bool:
-    """Whether a history's column tells of the asset, as a maker does, and not of the event, as a failure code does.
+def _equal(split: Split, wanted: Sequence[Any]) -> Mask:
+    places = {value_key(value): place for place, value in enumerate(split.values)}
+    for value in wanted:
+        if value_key(value) not in places:
+            cure = nearest(str(value), split.values[:1000])
+            if any(str(value).casefold() in cell.casefold().split() for cell in split.values[:1000]):
+                cure = f"for the rows that hold that word, give {Option('contains', {split.heading: value})}"
+            raise InputError(f"no row has {str(value)!r} under {quoted(split.heading)}; {cure}")
+    return np.isin(np.arange(len(split.values)), [places[value_key(value)] for value in wanted])
 
-    `bounds` are the rows of starts and ends. A code leaves them for every group, since each asset ran under that risk.
-    """
-    if "asset" not in records.roles or not bounds.any():
-        return False
-    assets, (values, index) = values_of(records, records.roles["asset"])[1], values_of(records, column)
-    filled = np.not_equal(values, BLANK)[index]
-    count = len(np.unique(assets[filled]))
-    if len(np.unique(assets[filled] * len(values) + index[filled])) > count:
-        return False
-    if not filled[bounds].all() and len(values) > 2 and filled.sum() > 2 * count:
-        records.caution(
-            f"each asset keeps one value under {quoted(records.names[column])}, but starts or ends have none, so those "
-            "count for every value; if it tells of the asset, fill it in on all the rows"
-        )
-    return bool(filled[bounds].all())
+
+def _holding(records: Records, split: Split, words: Sequence[str]) -> Mask:
+    """A word matches whole, or in the plural. A * stands for any further letters."""
+    texts = [_folded(value) for value in split.values]
+    held = np.zeros(len(texts), bool)
+    for word in words:
+        pieces = [r"[\W_]+".join(map(re.escape, piece.split())) for piece in _folded(word).split("*")]
+        if not any(pieces):
+            raise InputError(f"{Option('contains')} needs a word for {quoted(split.heading)}; give one")
+        stem = f"{_LETTER}*".join(pieces)
+        whole = re.compile(rf"(?<!{_LETTER}){stem}(?:e?s)?(?!{_LETTER})")
+        found = np.array([bool(whole.search(text)) for text in texts])
+        longer = _longer_words(stem, [text for text, is_found in zip(texts, found, strict=True) if not is_found])
+        cure = f"to take {listed(longer)} too, give {Option('contains', {split.heading: f'*{word}*'})}"
+        if not found.any():
+            cure = cure.replace(" too,", ",") if longer else "check its spelling"
+            raise InputError(f"no row holds the word {word!r} under {quoted(split.heading)}; {cure}")
+        if longer:
+            records.caution("longer-words", f"only the whole word {word!r} is looked for; {cure}", option="contains")
+        held |= found
+    return held
+
+
+def _longer_words(stem: str, texts: Sequence[str]) -> list[str]:
+    words = dict.fromkeys(word for text in texts[:100_000] for word in re.findall(f"{_LETTER}+", text))
+    return [word for word in words if re.search(stem, word)]
+
+
+def _folded(text: str) -> str:
+    if text.isascii():
+        return text.lower()
+    return "".join(mark for mark in unicodedata.normalize("NFKD", text) if not unicodedata.combining(mark)).casefold()

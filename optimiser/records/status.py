@@ -8,9 +8,10 @@ import numpy as np
 
 from optimiser.core.arrays import Indices
 from optimiser.core.diagnostics import Option
+from optimiser.core.text import listed
 from optimiser.records.headings import plain_words
-from optimiser.records.table import Records, distinct
-from optimiser.sheets.cells import error_complaint
+from optimiser.records.table import Records
+from optimiser.sheets.cells import error_complaint, quoted
 
 UNKNOWN, FAILED, CENSORED, LEFT, INTERVAL = range(5)
 MEANINGS = {"failed": FAILED, "censored": CENSORED, "left": LEFT, "interval": INTERVAL}
@@ -73,15 +74,16 @@ def read_status(records: Records, role: str, own: Mapping[str, str] | None = Non
 
     `own` holds the user's meanings for words. Without it, no option for them is offered.
     """
-    cells, index = distinct(records.cells(role))
+    cells, index = records.distinct(records.roles[role])
     name = records.names[records.roles[role]]
     legend = _legend(name)
     given = (
         (SURPYVAL_CODES if role == "censored" and is_surpyval(records) else {})
         | legend
-        | {word.strip().casefold(): MEANINGS[meaning] for word, meaning in (own or {}).items()}
+        | {word: MEANINGS.get(meaning, UNKNOWN) for word, meaning in (own or {}).items()}
     )
-    records.note("statuses as their heading explains them" * bool(legend))
+    if legend:
+        records.note("statuses as their heading explains them")
     true_or_false = any(cell.casefold() == "t" for cell in cells)
 
     def meaning(cell: str) -> int:
@@ -94,18 +96,16 @@ def read_status(records: Records, role: str, own: Mapping[str, str] | None = Non
     # A column of many different cells is no status, and its first rows are enough to show that.
     meanings = np.zeros(len(cells), np.intp)
     meanings[:1000] = [meaning(cell) for cell in cells[:1000]]
-    cure = (
-        "write 1 or 0"
-        if own is None
-        else f"write failed or censored, or explain it with {Option('status', {'WORD': 'failed'})} or WORD=censored"
-    )
-    records.refuse(
-        meanings[index] == UNKNOWN,
-        lambda row: (
-            f"under {name!r}, "
-            + (error_complaint(cells[index[row]]) or f"the status {records.cell(role, row)} is unknown; {cure}")
-        ),
-    )
+    unknown = (meanings[index] == UNKNOWN) & records.account.pending
+    words = [cells[place] for place in np.unique(index[unknown])]
+    fault = f"the status {quoted(words[0])} is unknown" if words else ""
+    if len(words) > 1:
+        fault = f"the statuses {listed(map(quoted, words), 40)} are unknown"
+    cure = "write 1 or 0"
+    if own is not None and words:
+        example = Option("status", {words[0] or "(blank)": "failed"})
+        cure = f"write failed or censored, or explain each word, as with {example} or WORD=censored"
+    records.refuse(unknown, lambda row: f"under {name!r}, {error_complaint(cells[index[row]]) or f'{fault}; {cure}'}")
     if flags := [cell for cell in cells if flag_of(cell) and cell.casefold() not in given]:
         records.note(f"{flags[0]} means {'failed' if role == 'event' else role}")
     return meanings[index]

@@ -1,6 +1,6 @@
 """A file of records: which column has which role, and its cells as numbers or dates."""
 
-import math
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -8,16 +8,19 @@ from dataclasses import replace
 import numpy as np
 
 from optimiser.core.arrays import Indices, Mask
-from optimiser.core.diagnostics import column_option
+from optimiser.core.diagnostics import MAX_LINES, Diagnostic, Option, column_option
 from optimiser.core.errors import InputError
+from optimiser.core.quantities import Wanted, is_currency
 from optimiser.core.space import Floats
-from optimiser.core.text import nearest
+from optimiser.core.text import listed, named_lines, nearest
 from optimiser.core.units import PER_YEAR, Units
-from optimiser.records.headings import HeadingRule, Kind, plain_words, rule_for
+from optimiser.records.account import Account, Fate
+from optimiser.records.files import JoinedSheet, label_of, read_files
+from optimiser.records.headings import YEAR_HEADING, HeadingRule, Kind, plain_words, rule_for
 from optimiser.records.options import Options
-from optimiser.sheets import TableSource, read_sheet
-from optimiser.sheets.cells import Texts, error_complaint, hours_in, is_date, is_value, quoted
-from optimiser.sheets.dates import ORDERS, date_order, days_of
+from optimiser.sheets import TableSource
+from optimiser.sheets.cells import Texts, distinct, hours_in, is_date, is_value, quoted, without_label
+from optimiser.sheets.dates import COMPACT, YEAR, is_no_date
 
 NO_VALUE = ["", "-", "*", "NA", "N/A", "n/a", "na", "NaN", "nan", "NULL", "null", "None", "none", "NaT"]
 LARGEST = 1e100
@@ -27,13 +30,23 @@ class Records:
     """Gathers, as the file is read, all that the user must be told of how."""
 
     def __init__(
-        self, source: TableSource, options: Options, rules: Sequence[HeadingRule], units: Units | None = None
+        self,
+        sources: TableSource | Sequence[TableSource],
+        options: Options,
+        rules: Sequence[HeadingRule],
+        units: Units | None = None,
     ) -> None:
+        self.sources = list(sources) if isinstance(sources, Sequence) else [sources]
         self.options, self.rules, self.units = options, rules, units or Units()
-        self.sheet = sheet = read_sheet(source, options.format, lambda name: rule_for(name, None, rules) is not None)
+        sheet = read_files(self.sources, options.format, lambda name: rule_for(name, None, rules) is not None)
         if not len(sheet.lines):
             raise InputError("there are no rows of records; the file should hold a table, with a row for each")
+        self.sheet = sheet
         self.names = [name or f"column {i}" for i, name in enumerate(sheet.header or [""] * len(sheet.columns), 1)]
+        self.width = len(self.names)
+        """How many of the columns are the file's own."""
+        parts = sheet.parts if isinstance(sheet, JoinedSheet) else [sheet]
+        self.file_of_row = np.repeat(np.arange(len(parts)), [len(part.lines) for part in parts])
         self.roles: dict[str, int] = {}
         self.settled: set[str] = set()
         """The roles that the user gave, or said that no column has."""
@@ -41,30 +54,38 @@ class Records:
         """The columns that were read although they have no role."""
         self.reserved: set[int] = set()
         """Those of them that can be given no role, such as conditions."""
+        self.account = Account(len(sheet.lines))
         self.notes: list[str] = list(sheet.notes)
-        self.cautions: list[str] = []
+        self.diagnostics: list[Diagnostic] = []
         self.counts: dict[str, int] = {}
         self.tally = ""
-        self._whole = sheet
+        self.date_order: str | None = options.date_order
         self._kinds: dict[int, Kind] = {}
-        for row, fault in sheet.faults.items():
-            raise InputError(f"line {sheet.lines[row]}: {fault}")
+        self._samples: dict[int, list[str]] = {}
+        self._distinct: dict[int, tuple[list[str], Indices]] = {}
+        self.refuse(np.isin(np.arange(len(self)), list(sheet.faults)), sheet.faults.__getitem__)
 
-    def keep(self, rows: Mask) -> None:
-        sheet = self.sheet
-        self.sheet = replace(sheet, columns=tuple(cells[rows] for cells in sheet.columns), lines=sheet.lines[rows])
+    def __len__(self) -> int:
+        return len(self.sheet.lines)
+
+    @property
+    def label(self) -> str:
+        return label_of(self.sources)
 
     def assign(self, roles: Sequence[str]) -> dict[str, list[int]]:
         """Takes the user's choices, and returns the best-named columns for each of the other roles."""
         for role, name in self.options.columns.items():
-            if (role := role.lower()) not in roles:
+            role = role.lower()
+            if role not in roles:
                 raise InputError(f"{role!r} is not a role of a column; {nearest(role, roles)}")
             self.settled.add(role)
-            if (column := self.find(str(name))) in self.roles.values():
+            column = self.find(str(name))
+            if column in self.roles.values():
                 raise InputError(f"the column {name!r} is given two roles; give it one")
             if column is not None:
                 self.roles[role] = column
-        named = [(rule, column) for column in self.unused() if (rule := self.rule(column))]
+        rules = {column: self.rule(column) for column in self.unused()}
+        named = [(rule, column) for column, rule in rules.items() if rule]
         best = {rule.role: rule.rank for rule, _ in sorted(named, key=lambda pair: pair[0].rank)}
         return {
             role: [column for rule, column in named if (rule.role, rule.rank) == (role, rank)]
@@ -85,7 +106,8 @@ class Records:
 
     def require(self, role: str, candidates: Sequence[int], other_cure: str = "") -> None:
         # One with the right name and the wrong content is taken too, so that its first bad cell is named.
-        named = [c for c in self.unused() if (rule := rule_for(self.names[c], None, self.rules)) and rule.role == role]
+        rules = {column: rule_for(self.names[column], None, self.rules) for column in self.unused()}
+        named = [column for column, rule in rules.items() if rule and rule.role == role]
         if not self.take(role, candidates or named):
             raise InputError(
                 f"no column gives the {role}, among {self.listed(range(len(self.names)), 'and')}; "
@@ -93,21 +115,46 @@ class Records:
             )
 
     def find(self, name: str) -> int | None:
+        """By its name or its number from 1. None for "none". Line+Point is a new column that joins two."""
+        column = self._column_named(name)
+        if column is not None or name.lower() in ("none", ""):
+            return column
+        parts = [self._column_named(part) for part in name.split("+")]
+        if None in parts:
+            raise InputError(f"there is no column {name!r}; {nearest(name, self.names)}")
+        return self._add_joined(name, [part for part in parts if part is not None])
+
+    def has(self, name: str) -> bool:
+        return self._column_named(name) is not None
+
+    def _column_named(self, name: str) -> int | None:
         for same in (str.strip, str.casefold, plain_words):
             found = [column for column, own in enumerate(self.names) if same(own) == same(name) != ""]
             if len(found) > 1:
                 raise InputError(f"several columns are named {name!r}; give the one you mean by its number, from 1")
             if found:
                 return found[0]
-        if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(self.names):
-            return int(name) - 1
-        if name.lower() in ("none", ""):
-            return None
-        raise InputError(f"there is no column {name!r}; {nearest(name, self.names)}")
+        is_number = name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(self.names)
+        return int(name) - 1 if is_number else None
+
+    def _add_joined(self, name: str, columns: Sequence[int]) -> int:
+        joined = self.sheet.columns[columns[0]]
+        for column in columns[1:]:
+            joined = joined + " / " + self.sheet.columns[column]
+        header = self.sheet.header and (*self.sheet.header, name)
+        self.sheet = replace(self.sheet, header=header, columns=(*self.sheet.columns, joined))
+        self.names.append(name)
+        self.read.update(columns)
+        return len(self.names) - 1
 
     def rule(self, column: int) -> HeadingRule | None:
         name = self.sheet.header[column] if self.sheet.header else ""
         return rule_for(name, self.kind(column), self.rules)
+
+    def named_for(self, role: str) -> list[int]:
+        """The unused columns whose names suggest this role."""
+        rules = {column: self.rule(column) for column in self.unused()}
+        return [column for column, rule in rules.items() if rule and rule.role == role]
 
     def unused(self) -> list[int]:
         return [column for column in range(len(self.names)) if column not in {*self.roles.values(), *self.reserved}]
@@ -117,18 +164,38 @@ class Records:
         return [column for column in self.unused() if self.kind(column) in kinds and not self.rule(column)]
 
     def sample(self, column: int) -> list[str]:
-        cells = self.sheet.columns[column]
-        rows = np.flatnonzero(cells != "")
-        return [cell for cell in cells[rows[:: len(rows) // 200 + 1]].tolist() if cell not in NO_VALUE]
+        if column not in self._samples:
+            cells = self.sheet.columns[column]
+            rows = np.flatnonzero(cells != "")
+            spread = cells[rows[:: len(rows) // 200 + 1]].tolist()
+            self._samples[column] = [cell for cell in spread if cell not in NO_VALUE]
+        return self._samples[column]
+
+    def distinct(self, column: int) -> tuple[list[str], Indices]:
+        if column not in self._distinct:
+            self._distinct[column] = distinct(self.sheet.columns[column])
+        return self._distinct[column]
 
     def kind(self, column: int) -> Kind:
         """What most of its cells hold."""
         if column not in self._kinds:
-            kinds = Counter(map(_kind, self.sample(column)))
-            self._kinds[column] = max(("number", "date", "text"), key=kinds.__getitem__) if kinds else "empty"
-            if self.is_time_of_day(column):
-                self._kinds[column] = "text"
+            self._kinds[column] = self._kind_of(column)
         return self._kinds[column]
+
+    def _kind_of(self, column: int) -> Kind:
+        cells = self.sample(column)
+        if not cells:
+            return "empty"
+        if self.is_time_of_day(column):
+            return "text"
+        real = [cell for cell in cells if not is_no_date(cell)]
+        if real and all(map(COMPACT.fullmatch, real)):
+            return "date"
+        if real and all(map(YEAR.fullmatch, real)) and re.search(YEAR_HEADING, plain_words(self.names[column])):
+            return "year"
+        kinds = Counter(map(_kind_of_cell, cells))
+        usual: tuple[Kind, ...] = ("number", "date", "text")
+        return max(usual, key=kinds.__getitem__)
 
     def is_time_of_day(self, column: int) -> bool:
         """Whether every cell could be one, and so need not be a duration."""
@@ -136,8 +203,7 @@ class Records:
         return bool(hours) and all(hour is not None and hour < 24 for hour in hours)
 
     def listed(self, columns: Sequence[int], joiner: str) -> str:
-        names = [quoted(self.names[column]) for column in columns[:12]] + ["others"] * (len(columns) > 12)
-        return f"{', '.join(names[:-1])} {joiner} {names[-1]}" if len(names) > 1 else names[0]
+        return listed((quoted(self.names[column]) for column in columns), 12, joiner)
 
     def handle(self, column: int) -> str:
         """What to call the column in an option: its name if that needs no quotes, and else its number."""
@@ -151,29 +217,59 @@ class Records:
         return quoted(str(self.cells(role)[row]))
 
     def refuse(self, bad: Mask, complaint: Callable[[int], str]) -> None:
-        """Names the first bad row, and counts the others."""
-        if len(rows := np.flatnonzero(bad)):
-            lines = self.sheet.lines[rows]
-            more = f" (and likewise {self.lines(lines[1:])})" if len(rows) > 1 else ""
-            raise InputError(f"line {lines[0]}: {complaint(int(rows[0]))}{more}")
+        """Names the first bad row and counts the others, or with skip_bad leaves them out.
 
-    @staticmethod
-    def lines(lines: Indices) -> str:
-        listed = ", ".join(map(str, lines[:5])) + f" and {len(lines) - 5:,} more" * (len(lines) > 5)
-        return f"line{'s' * (len(lines) > 1)} {listed}"
+        A row that has been left out already, for whatever reason, may hold anything.
+        """
+        rows = np.flatnonzero(bad & self.account.pending)
+        if not len(rows):
+            return
+        message = f"{self.lines(rows[:1])}: {complaint(int(rows[0]))}"
+        if len(rows) > 1:
+            message += f" (and likewise {self.lines(rows[1:])})"
+        can_skip = getattr(self.options, "skip_bad", None)
+        if can_skip:
+            self.account.settle(rows, Fate.BAD, complaint)
+            self.caution("bad-rows", f"left out as bad: {message}", rows)
+        elif can_skip is None:
+            raise InputError(message)
+        else:
+            raise InputError(message, f"or leave out bad rows with {Option('skip_bad')}")
 
-    def numbers(self, role: str, *, blanks: bool = False, negative: bool = False, endless: bool = False) -> Floats:
+    def lines(self, rows: Mask | Indices) -> str:
+        """Where these rows are, in words."""
+        lines, files = self.sheet.lines[rows], self.file_of_row[rows]
+        if len(self.sources) == 1:
+            return named_lines(lines.tolist())
+        places = (f"{named_lines(lines[files == at].tolist())} of {self.sources[at]}" for at in np.unique(files))
+        return listed(places, 3)
+
+    def numbers(
+        self,
+        role: str,
+        wanted: Wanted | None = None,
+        *,
+        blanks: bool = False,
+        negative: bool = False,
+        endless: bool = False,
+    ) -> Floats:
         """With `blanks`, a missing value is NaN."""
-        values = self.column_numbers(self.roles[role], blanks=blanks, endless=endless)
+        values = self.column_numbers(self.roles[role], wanted, blanks=blanks, endless=endless)
         if not negative:
             self.refuse(values < 0, lambda row: f"the {role} {self.cell(role, row)} is negative; correct it")
         return values
 
-    def column_numbers(self, column: int, *, blanks: bool, endless: bool = False) -> Floats:
-        numbers, name = self.sheet.numbers(column), quoted(self.names[column])
+    def times(self, role: str, *, blanks: bool = False, endless: bool = False) -> Floats:
+        """Ages or spans, in the study's unit of time."""
+        return self.numbers(role, Wanted.time(self.units), blanks=blanks, endless=endless)
+
+    def column_numbers(
+        self, column: int, wanted: Wanted | None = None, *, blanks: bool, endless: bool = False
+    ) -> Floats:
+        numbers, name = self.sheet.numbers(column, wanted=wanted), quoted(self.names[column])
         bad = np.isnan(numbers.values)
         if blanks:
-            bad[bad] = [cell not in NO_VALUE for cell in numbers.cells[bad].tolist()]
+            bad[bad] = ~np.isin(numbers.cells[bad], NO_VALUE)
         self.refuse(bad, lambda row: f"under {name}, {numbers.complaint(row)}")
         size = np.abs(numbers.values)
         self.refuse(
@@ -183,44 +279,10 @@ class Records:
             ),
         )
         self.note(numbers.note)
-        self.caution(self.sheet.blank_caution(column))
+        if numbers.caution:
+            self.caution("converted-units", f"under {name}, {numbers.caution}")
+        self.caution("hidden-errors", self.sheet.blank_caution(column))
         return numbers.values
-
-    def days(self, *roles: str) -> tuple[list[Floats], str | None]:
-        """These columns' dates as days, NaN where there is none, and the order in which they are written."""
-        columns = [distinct(self.cells(role)) for role in roles]
-        # The rows that were left out may show the order too.
-        shown = (
-            [distinct(self._whole.columns[self.roles[role]]) for role in roles]
-            if self._whole is not self.sheet
-            else columns
-        )
-        order = self.options.date_order or date_order(cell for cells, _ in shown for cell in cells)
-        self.note(f"dates {ORDERS[order]}" if order else "")
-        return [self._days(role, *column, order) for role, column in zip(roles, columns, strict=True)], order
-
-    def _days(self, role: str, cells: list[str], index: Indices, order: str | None) -> Floats:
-        days = np.array([days_of(cell, order, self.sheet.serial_shift) for cell in cells])
-        bad = np.isnan(days) & [cell not in NO_VALUE for cell in cells]
-        name = quoted(self.names[self.roles[role]])
-        errors = bad & [bool(error_complaint(cell)) for cell in cells]
-        self.refuse(errors[index], lambda row: f"under {name}, {error_complaint(cells[index[row]])}")
-        self.caution(self.sheet.blank_caution(self.roles[role]))
-        self.refuse(
-            bad[index],
-            lambda row: (
-                f"under {name}, {self.cell(role, row)} is not a date"
-                + (f" with the {ORDERS[order]}" if order else "")
-                + "; give its day, month and year (from 1800 to 2200), as in 2024-03-31"
-            ),
-        )
-        return days[index]
-
-    def as_of(self, text: str, order: str | None) -> float:
-        if math.isnan(days := days_of(text, order or date_order([text]))):
-            raise InputError(f"the as-of date {text!r} is not a date; write it as 2024-03-31")
-        self.note(f"running units as of {text}")
-        return days
 
     def from_days(self, days: Floats) -> Floats:
         """Spans between dates, in the study's unit of time."""
@@ -238,11 +300,24 @@ class Records:
     def dated_unit(self) -> str:
         """What `from_days` gives."""
         units = self.units
-        return units.times + f", at {units.per_year or 0:g} a year" * bool(units.per_year) if units.time else "days"
+        if not units.time:
+            return "days"
+        return f"{units.times}, at {units.per_year:g} a year" if units.per_year else units.times
 
-    def caution(self, caution: str) -> None:
-        if caution and caution not in self.cautions:
-            self.cautions.append(caution)
+    def caution(
+        self, code: str, message: str, rows: Mask | Indices | None = None, option: str = "", *, technical: bool = False
+    ) -> None:
+        """`option` is the key of the option that settles it."""
+        if not message or message in self.cautions:
+            return
+        # Lines are of one file.
+        lines = () if rows is None or len(self.sources) > 1 else self.sheet.lines[rows][:MAX_LINES].tolist()
+        settles = Option(option).name if option else None
+        self.diagnostics.append(Diagnostic(code, "warning", message, self.label, tuple(lines), settles, technical))
+
+    @property
+    def cautions(self) -> list[str]:
+        return [diagnostic.message for diagnostic in self.diagnostics]
 
     def note(self, note: str) -> None:
         if note and note not in self.notes:
@@ -263,17 +338,9 @@ class Records:
         return f"{self.tally} ({'; '.join(filter(None, [columns, left, *self.notes]))})"
 
 
-def distinct(cells: Texts) -> tuple[list[str], Indices]:
-    """The different cells in order of appearance, and which of them each row holds."""
-    places: dict[str, int] = {}
-    index = np.empty(len(cells), np.intp)
-    for start in range(0, len(cells), 2**16):
-        chunk = cells[start : start + 2**16].tolist()
-        for cell in dict.fromkeys(chunk):
-            places.setdefault(cell, len(places))
-        index[start : start + len(chunk)] = np.fromiter(map(places.__getitem__, chunk), np.intp, len(chunk))
-    return list(places), index
-
-
-def _kind(cell: str) -> Kind:
-    return "date" if is_date(cell) else "number" if is_value(cell) or cell.lower() in ("inf", "infinity") else "text"
+def _kind_of_cell(cell: str) -> Kind:
+    if is_date(cell):
+        return "date"
+    # A price is never an age or a reading.
+    is_number = is_value(cell) and not is_currency(without_label(cell)[1])
+    return "number" if is_number or cell.lower() in ("inf", "infinity") else "text"

@@ -29,15 +29,23 @@ def _fit_chart(table: str, reading: Mapping[str, Any], units: Units) -> Figure:
         raise InputError("the study does not say where its records are kept")
     from optimiser.reporting.fits.figure import table_figure
 
-    # A project's folder may have moved, with its store.
-    files = [path for path in (Path(reading["path"]), Path(reading["file"])) if _is_file(path)]
-    if not files:
-        raise InputError(f"{reading['file']} is no longer where it was")
-    path = next((path for path in files if _sha256(path) == reading["sha256"]), None)
-    if path is None:
-        raise InputError(f"{reading['file']} has changed since the study was run; run it again to use the new records")
+    given = dict(reading["given"])
+    paths = [_found(file) for file in reading.get("files", [reading])]
+    if "register" in given:
+        given["register"] = paths.pop()
     with screened(lambda record: False):  # the fit's cautions are on the page already
-        return table_figure(table, reading["given"], path, units)
+        return table_figure(table, given, paths, units)
+
+
+def _found(file: Mapping[str, Any]) -> Path:
+    # A project's folder may have moved, with its store.
+    paths = [path for path in (Path(file["path"]), Path(file["file"])) if _is_file(path)]
+    if not paths:
+        raise InputError(f"{file['file']} is no longer where it was")
+    for path in paths:
+        if _sha256(path) == file["sha256"]:
+            return path
+    raise InputError(f"{file['file']} has changed since the study was run; run it again to use the new records")
 
 
 def _is_file(path: Path) -> bool:

@@ -36,7 +36,7 @@ class Run:
         """What `resumed` needs beyond the study. `waiting` are the policies whose turn has not come."""
         if study.status not in ("interrupted", "budget-spent"):
             return {}
-        data = {name: values for name, values in self.file.tables.items() if isinstance(values.get("data"), str)}
+        data = {name: values for name, values in self.file.tables.items() if _names_files(values)}
         data = data if self.problem.fits else {}
         return {
             "tables": self.problem.tables,
@@ -47,6 +47,12 @@ class Run:
             "data": data,
             "folder": str(self.file.folder.absolute()) if data else "",
         }
+
+
+def _names_files(table: Mapping[str, Any]) -> bool:
+    data = table.get("data")
+    inputs = [*(data if isinstance(data, list) else [data]), table.get("register", "")]
+    return all(isinstance(each, str) for each in inputs)
 
 
 def by_run(entries: Sequence[Entry]) -> list[list[Entry]]:

@@ -7,7 +7,7 @@
     sheet.faults       row -> why its cells cannot be trusted (too many of them, or an unclosed quote)
     sheet.sha256       of the file's bytes
     sheet.notes        how the file was read and which lines were left out, in words, for the caller to show
-    numbers = sheet.numbers(column)
+    numbers = sheet.numbers(column, wanted=Wanted("hours"))
     numbers.values     floats: NaN where the cell is empty or bad
     numbers.bad        True where a cell holds something else, or a number that could be read in two ways
     numbers.complaint(row)    what is wrong with a bad cell, and the cure
@@ -19,9 +19,9 @@ of data from a sheet of notes. Only a fault of the whole file raises InputError,
 name.
 """
 
-from optimiser.sheets.frames import TableSource, table_source
+from optimiser.sheets.frames import TableSource, table_source, table_sources
 from optimiser.sheets.numbers import Numbers
 from optimiser.sheets.reading import Format, read_sheet
 from optimiser.sheets.sheet import Sheet
 
-__all__ = ["Format", "Numbers", "Sheet", "TableSource", "read_sheet", "table_source"]
+__all__ = ["Format", "Numbers", "Sheet", "TableSource", "read_sheet", "table_source", "table_sources"]

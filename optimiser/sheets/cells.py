@@ -3,26 +3,32 @@
 import re
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
+
+from optimiser.core.arrays import Indices
+from optimiser.core.quantities import CURRENCY_PATTERN, UNIT_PATTERN
 
 Row: TypeAlias = tuple[int, list[str]]
 """A line's number, and its cells."""
 Texts: TypeAlias = NDArray[Any]
 """Of NumPy's StringDType, which holds a short cell in 16 bytes."""
 
-UNIT = (
-    r"(?:h|hrs?|hours?|d|days?|wks?|weeks?|mo|months?|y|yrs?|years?|s|secs?|seconds?|mins?|minutes?"
-    r"|km|mi|miles?|(?:kilo|mega)?cycles?|revs?|m|cm|mm|[uµμ]m|microns?|in|inch(?:es)?|g|kg)"
-)
 _NUMBER = re.compile(r"[-+\u2212]?(?:\d{1,3}(?:[ ,.'\u2019\xa0\u202f\u2009]\d{2,3})+|\d*)(?:[.,]\d*)?(?:[eE][-+]?\d+)?")
 _DATE = re.compile(
     r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?[- ][^\W\d_]{3,9}\.?[- ]\d{2,4}|[^\W\d_]{3,9}\.? \d\d?,? \d{4})"
-    r"(?:[T ]\d\d?[:.][\d:.]+ ?(?:[AP]M|Z|UTC|[-+][\d:]+)?)?"
+    r"(?:[T ]\d\d?[:.][\d:.]+ ?(?:[AP]M)? ?(?:Z|UTC|[-+][\d:]+)?)?"
 )
 _DURATION = re.compile(r"(\d{1,12}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _DIGIT = re.compile(r"\d")
-_ENDING_UNIT = re.compile(rf"(?<=\d)\s?{UNIT}$", re.IGNORECASE)
-_UNIT_LABEL = re.compile(rf"\(.*\)|\[.*\]|{UNIT}|[-%#]|[$€£¥]|eur|usd|gbp|chf|units?|text|date", re.IGNORECASE)
+_ENDING_UNIT = re.compile(rf"(.*\d)\s?({UNIT_PATTERN})", re.IGNORECASE)
+_AMOUNT = re.compile(
+    rf"(?P<minus>[-\u2212(])?\s?(?P<before>{CURRENCY_PATTERN})?\s?(?P<inner>[-\u2212(])?"
+    r"(?P<number>[.,]?\d(?:[\d.,'\u2019\s]*\d)?)(?:[.,]--?)?"
+    rf"(?P<trailing>[-)])?\s?(?P<after>{CURRENCY_PATTERN})?(?P<last>[-)])?",
+    re.IGNORECASE,
+)
+_UNIT_LABEL = re.compile(rf"\(.*\)|\[.*\]|{UNIT_PATTERN}|[-%#]|[$€£¥]|eur|usd|gbp|chf|units?|text|date", re.IGNORECASE)
 
 
 def is_number(cell: str) -> bool:
@@ -35,7 +41,7 @@ def is_date(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """A number, a date or a duration, as against a name or a word."""
-    return is_number(_ENDING_UNIT.sub("", cell)) or is_date(cell) or hours_in(cell) is not None
+    return is_number(cell) or is_date(cell) or hours_in(cell) is not None or is_number(without_label(cell)[0])
 
 
 def hours_in(cell: str) -> float | None:
@@ -48,8 +54,35 @@ def is_unit_label(cell: str) -> bool:
     return bool(_UNIT_LABEL.fullmatch(cell))
 
 
-def ending_unit(cell: str) -> str:
-    return match[0] if (match := _ENDING_UNIT.search(cell)) else ""
+def without_label(cell: str) -> tuple[str, str]:
+    """The number and the unit or currency of a cell such as "4100 hours" or "120,00- EUR"; else the cell itself."""
+    if len(cell) > 64 or not _DIGIT.search(cell):
+        return cell, ""
+    measured = _ENDING_UNIT.fullmatch(cell)
+    if measured and is_number(measured[1]):
+        return measured[1], measured[2]
+    amount = _AMOUNT.fullmatch(cell)
+    if amount is None or not is_number(amount["number"]):
+        return cell, ""
+    currency = amount["before"] or amount["after"] or ""
+    signs = "".join(filter(None, amount.group("minus", "inner", "trailing", "last")))
+    # Accountants put a debit in brackets, but a bare (1) is as likely to be a footnote.
+    is_debit = signs == "()" and bool(currency or not amount["number"].isdigit())
+    if not (signs in ("", "-", "\u2212") or is_debit):
+        return cell, ""
+    return f"-{amount['number']}" if signs else amount["number"], currency
+
+
+def distinct(cells: Texts) -> tuple[list[str], Indices]:
+    """The different cells in order of appearance, and which of them each row holds."""
+    places: dict[str, int] = {}
+    index = np.empty(len(cells), np.intp)
+    for start in range(0, len(cells), 2**16):
+        chunk = cells[start : start + 2**16].tolist()
+        for cell in dict.fromkeys(chunk):
+            places.setdefault(cell, len(places))
+        index[start : start + len(chunk)] = np.fromiter(map(places.__getitem__, chunk), np.intp, len(chunk))
+    return list(places), index
 
 
 def filled(cells: list[str]) -> list[str]:

@@ -5,11 +5,12 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 
 from optimiser.core.diagnostics import Option
 from optimiser.core.errors import InputError
+from optimiser.core.units import PER_YEAR
 from optimiser.sheets.cells import quoted
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -18,12 +19,23 @@ DAY_ZERO = datetime(1899, 12, 30, tzinfo=UTC)
 _NUMERIC = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})(?:[T ,]+(\d\d?[:.].*))?")
 _WITH_CLOCK = re.compile(r"(.*?)(?:[T ,]+(\d\d?:\d\d.*))?", re.DOTALL)
 _DOTTED_CLOCK = re.compile(r"(?<=\d[T ])(\d\d?)\.(\d\d)\.(\d\d)\b")
+_ZONE = re.compile(r"(:\d\d(?:[.,]\d+)?(?: ?[AP]M)?) ?[-+]\d\d(?::?\d\d)?$")
+_NO_DATE = re.compile(
+    r"(?:0+[-/.]0+[-/.]0+|0{8}|0|0001-?01-?01|0?1[-/.]0?1[-/.]0001|9999[-/.]?\d\d[-/.]?\d\d|\d\d?[-/.]\d\d?[-/.]9999"
+    r"|1753-01-01|1900-01-00|0?[01][-/.]0?0[-/.]1900|0?0[-/.]0?1[-/.]1900|00:00:00)(?:[T ].*)?"
+)
+COMPACT = re.compile(r"((?:18|19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01]))(?: ?(\d{4}|\d{6})|\.0)?")
+YEAR = re.compile(r"((?:18|19|20)\d\d)(?:\.0)?")
+_MID_2000 = (datetime(2000, 7, 2, tzinfo=UTC) - DAY_ZERO).days
+YEARS_AHEAD = 10
+"""A year of two digits lies at most so far in the future."""
 
 
-def date_order(cells: Iterable[str]) -> str | None:
-    """The order that the cells show, or None if none depends on it."""
+def date_order(cells: Iterable[str], usual: str | None = None) -> str | None:
+    """The order that the cells show, or else the `usual` one. None if none depends on it."""
     matches = filter(None, map(_NUMERIC.fullmatch, cells))
     doubtful = {match.string[: match.end(4)]: match for match in matches if len(match[1]) < 3}
+    doubtful = {cell: match for cell, match in doubtful.items() if not is_no_date(cell)}
     if not doubtful:
         return None
     orders = ["dmy"] if all(match[2] == "." for match in doubtful.values()) else ["dmy", "mdy"]
@@ -37,6 +49,8 @@ def date_order(cells: Iterable[str]) -> str | None:
     if not fitting:
         first, second = (next(row[0] for row in possible if math.isnan(row[place])) for place in (1, 2))
         raise InputError(f"the dates {quoted(first)} and {quoted(second)} are not in one order; correct one, or {cure}")
+    if usual in [orders[place - 1] for place in fitting]:
+        return usual
     for row in possible:
         if len({row[place] for place in fitting}) > 1:
             readings = " or ".join(f"{DAY_ZERO + timedelta(row[place]):%d %B %Y}".lstrip("0") for place in fitting)
@@ -49,13 +63,43 @@ def days_of(cell: str, order: str | None, serial_shift: int = 0) -> float:
     cell = _DOTTED_CLOCK.sub(r"\1:\2:\3", unicodedata.normalize("NFKC", cell))
     if re.fullmatch(r"[1-7]\d{4}(?:[.,]\d+)?", cell):
         return float(cell.replace(",", ".")) + serial_shift
+    compact = COMPACT.fullmatch(cell)
+    if compact:
+        cell = f"{compact[1]}T{compact[2] or '00'}"
     with suppress(ValueError, OverflowError):
         if cell[:4].isdigit():
             with suppress(ValueError):
                 return _days(datetime.fromisoformat(cell))
-        if len(cell) < 64 and (parts := _WITH_CLOCK.fullmatch(cell)):
+        parts = _WITH_CLOCK.fullmatch(cell) if len(cell) < 64 else None
+        if parts:
             return _day(parts[1], order) + (_clock(parts[2]) if parts[2] else 0)
     return math.nan
+
+
+def without_zone(cell: str) -> str:
+    """The same time on the wall clock, which tells the day of the job."""
+    return _ZONE.sub(r"\1", cell)
+
+
+def middle_of_year(cell: str) -> float:
+    """For a calendar year, or else NaN. Years lie exactly 365.25 days apart, so that their differences are whole."""
+    year = YEAR.fullmatch(cell)
+    return _MID_2000 + PER_YEAR["days"] * (int(year[1]) - 2000) if year else math.nan
+
+
+def is_no_date(cell: str) -> bool:
+    """Whether it is what a database writes for want of a date: 00.00.0000, 9999-12-31 and the like."""
+    return bool(_NO_DATE.fullmatch(cell))
+
+
+def date_text(days: float) -> str:
+    return (DAY_ZERO + timedelta(days)).date().isoformat()
+
+
+def _full_year(two_digits: int) -> int:
+    """Records look back further than they look ahead."""
+    latest = date.today().year + YEARS_AHEAD
+    return latest - (latest - two_digits) % 100
 
 
 def _days(moment: datetime) -> float:
@@ -70,7 +114,7 @@ def _day(text: str, order: str | None) -> float:
         parts = dict(zip("ymd" if len(match[1]) > 2 else order or "dmy", match.group(1, 3, 4), strict=True))
         year = int(parts["y"])
         if len(parts["y"]) == 2:
-            year += 1900 if year > 68 else 2000
+            year = _full_year(year)
         return _days(datetime(year, int(parts["m"]), int(parts["d"])))
     if not re.search(r"[A-Za-z]{3}", text) or len(re.findall(r"\d+", text)) != 2:
         raise ValueError(text)
@@ -84,7 +128,7 @@ def _day(text: str, order: str | None) -> float:
     if first != second:
         raise ValueError(text)
     short = not re.search(r"\d{4}", text)
-    return _days(first.replace(year=first.year % 100 + (1900 if first.year % 100 > 68 else 2000)) if short else first)
+    return _days(first.replace(year=_full_year(first.year % 100)) if short else first)
 
 
 @lru_cache(2**17)

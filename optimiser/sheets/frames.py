@@ -64,7 +64,17 @@ def table_source(data: object, name: str = "data", folder: Path = Path()) -> Tab
     )
 
 
+def table_sources(data: object, name: str = "data", folder: Path = Path()) -> list[TableSource]:
+    """The same, where a list of several tables is allowed too."""
+    if isinstance(data, list | tuple) and data and not any(isinstance(item, int | float | list) for item in data):
+        return [table_source(item, name, folder) for item in data]
+    return [table_source(data, name, folder)]
+
+
 def _texts(name: str, values: Any) -> Texts:
+    if hasattr(values, "isna") and getattr(getattr(values, "dtype", None), "kind", "") in "iub":
+        # Left to NumPy, whole numbers with a blank among them become floats, and 1 and 1.0 then differ.
+        values = values.astype(object)
     array = np.array(values, object) if isinstance(values, list | tuple) else np.asarray(values)
     if array.ndim != 1:
         raise InputError(f"{name!r} is not a column; give it a list or an array, with one value for each row")

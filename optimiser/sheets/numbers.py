@@ -5,13 +5,14 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from optimiser.core.diagnostics import Option
 from optimiser.core.space import Floats
-from optimiser.sheets.cells import Texts, ending_unit, error_complaint, hours_in, quoted
+from optimiser.sheets.cells import Texts, error_complaint, hours_in, quoted, without_label
 
 CHUNK = 2**14
 _FORMS = {
@@ -34,41 +35,60 @@ class Numbers:
     bad: NDArray[np.bool_]
     note: str
     """How the marks were read, unless they are plain decimal points."""
+    caution: str = ""
+    """How their units were converted."""
+    refusal: Callable[[int], str] = lambda row: ""
+    """Why a row's unit is of no use, if that is its fault."""
+
+    BY_ROW: ClassVar = ("cells", "values", "bad")
+
+    def is_ambiguous(self, row: int) -> bool:
+        return bool(_TWO_WAYS.fullmatch(self._number(row))) and not self.refusal(row)
 
     def complaint(self, row: int) -> str:
         cell = str(self.cells[row])
         if not cell:
             return "the cell is empty; fill it in"
-        if _TWO_WAYS.fullmatch(number := _bare(cell.removesuffix(ending_unit(cell)))):
+        if self.is_ambiguous(row):
+            mark = "comma" if "," in self._number(row) else "point"
             return (
-                f"{quoted(cell)} is ambiguous: its {'comma' if ',' in number else 'point'} may mark decimals or "
-                f"thousands; say which mark the decimals have, with {Option('decimal', 'point')} or "
-                f"{Option('decimal', 'comma')}"
+                f"{quoted(cell)} is ambiguous: its {mark} may mark decimals or thousands; say which mark the decimals "
+                f"have, with {Option('decimal', 'point')} or {Option('decimal', 'comma')}"
             )
-        return error_complaint(cell) or f"{quoted(cell)} is not a number; correct it"
+        return self.refusal(row) or error_complaint(cell) or f"{quoted(cell)} is not a number; correct it"
+
+    def _number(self, row: int) -> str:
+        return _bare(without_label(str(self.cells[row]))[0])
 
 
 def read_numbers(cells: Texts, marks: str, decide: Callable[[], str | None]) -> Numbers:
     """`marks` are the decimal marks allowed. `decide` gives the one in a cell such as 1,234, if it can be known."""
-    present = cells != ""
-    unit = ending_unit(str(cells[present.argmax()])) if len(cells) else ""
-    if unit and not (np.strings.endswith(cells, unit) | ~present).all():
-        unit = ""
     values = np.empty(len(cells))
-    decided: list[str | None] = []
-    commas = durations = False
+    mark: str | None = None
+    is_decided = has_commas = has_durations = False
     for start, chunk in _chunks(cells):
-        if unit:
-            chunk = [cell.removesuffix(unit) for cell in chunk]
         text = "\n".join(chunk)
-        commas, durations = commas or "," in text, durations or (":" in text and any(map(hours_in, chunk)))
-        if not decided and ("," in text or "." in text or not text.isascii()):
-            decided.append(marks if len(marks) == 1 else decide())
-        values[start : start + CHUNK] = _floats(chunk, text, marks, decided[0] if decided else ".")
-    mark = decided[0] if decided else None
-    note = "decimal comma" if mark == "," else "commas between thousands" if commas and mark else ""
-    note = "; ".join(filter(None, [note, "h:mm as hours" * durations]))
-    return Numbers(cells, values, np.isnan(values) & present, note)
+        has_commas = has_commas or "," in text
+        has_durations = has_durations or (":" in text and any(map(hours_in, chunk)))
+        if not is_decided and ("," in text or "." in text or not text.isascii()):
+            mark = marks if len(marks) == 1 else decide()
+            is_decided = True
+        values[start : start + CHUNK] = _floats(chunk, text, marks, mark if is_decided else ".")
+    notes = []
+    if mark == ",":
+        notes.append("decimal comma")
+    elif mark and has_commas:
+        notes.append("commas between thousands")
+    if has_durations:
+        notes.append("h:mm as hours")
+    return Numbers(cells, values, np.isnan(values) & (cells != ""), "; ".join(notes))
+
+
+def decimal_mark_of(number: str, typed: str) -> str | None:
+    """That of a lone number such as 1,250, as far as the way in which it was typed shows it."""
+    if typed.lstrip("-( ").startswith(("$", "£")) and "," in number:
+        return "."
+    return "." if "." in number and not number.endswith("0") else None
 
 
 def _floats(chunk: list[str], text: str, marks: str, mark: str | None) -> list[float]:
@@ -116,7 +136,7 @@ def marks_shown(cells: Texts) -> set[str]:
         for cell in set(chunk) if wanted else ():
             if wanted[0] not in cell and wanted[-1] not in cell:
                 continue
-            cell = _bare(cell.removesuffix(ending_unit(cell)))
+            cell = _bare(without_label(cell)[0])
             fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(cell)]
             if len(fitting) == 1 and len(cell) > 1:
                 shown.add(fitting[0])
@@ -128,6 +148,12 @@ def marks_shown(cells: Texts) -> set[str]:
 def has_hundreds(cells: Texts) -> bool:
     """Whether a cell is a plain number such as 950, beside which 1.234 is likely to be a thousand and more."""
     return bool(((np.strings.str_len(cells) == 3) & np.strings.isdigit(cells)).any())
+
+
+def may_be_thousands(cells: Texts, ending: str) -> bool:
+    """Whether every cell such as 15.000 has this ending, as round thousands would and measured decimals would not."""
+    marked = cells[np.strings.find(cells, ".") >= 0]
+    return bool(len(marked)) and bool(np.strings.endswith(marked, ending).all())
 
 
 def _chunks(cells: Texts) -> Iterator[tuple[int, list[str]]]:

@@ -9,7 +9,7 @@ import numpy as np
 from optimiser.core.diagnostics import Option
 from optimiser.core.errors import InputError
 from optimiser.core.files import read_bytes
-from optimiser.core.text import nearest
+from optimiser.core.text import named_lines, nearest
 from optimiser.sheets import splitting
 from optimiser.sheets.cells import Row, filled
 from optimiser.sheets.encoding import text_lines
@@ -74,11 +74,11 @@ def read_sheet(path: TableSource, given: Format | None = None, known: Known = la
     summaries = summary_rows(whole)
     columns, lines = body.columns, body.lines
     if skipped := sorted([*layout.skipped, *body.skipped, *lines[summaries].tolist()]):
-        notes.append(f"{_listed(skipped)} left out as title, units, comment or total")
+        notes.append(f"{named_lines(skipped, 8)} left out as title, units, comment or total")
     if summaries:
         columns, lines = [np.delete(cells, summaries) for cells in columns], np.delete(lines, summaries)
     if page and (hidden := np.intersect1d(page.hidden_rows, lines).astype(int).tolist()):
-        notes.append(f"hidden {_listed(hidden)} read like the others")
+        notes.append(f"hidden {named_lines(hidden, 8)} read like the others")
     used = [index for index, name in enumerate(names) if name or (columns[index] != "").any()]
     faulty = sorted(body.faults.keys() - skipped)
     return replace(
@@ -90,12 +90,6 @@ def read_sheet(path: TableSource, given: Format | None = None, known: Known = la
         notes=tuple(notes),
         hides_errors=bool(page and page.hides_errors),
         serial_shift=page.serial_shift if page else 0,
-    )
-
-
-def _listed(lines: list[int]) -> str:
-    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:8]))}" + f" and {len(lines) - 8} more" * (
-        len(lines) > 8
     )
 
 

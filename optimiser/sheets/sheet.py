@@ -9,9 +9,11 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
+from optimiser.core.quantities import Wanted
 from optimiser.sheets.cells import Row, Texts, filled, is_value, quoted
 from optimiser.sheets.layout import Layout, is_rule
-from optimiser.sheets.numbers import Numbers, has_hundreds, marks_shown, read_numbers
+from optimiser.sheets.numbers import Numbers, has_hundreds, marks_shown, may_be_thousands, read_numbers
+from optimiser.sheets.quantities import read_quantities
 from optimiser.sheets.splitting import ODD_STARTS, UNCLOSED
 
 CHUNK_CELLS = 2**14
@@ -34,11 +36,17 @@ class Sheet:
     serial_shift: int = 0
     """The days to add to a date that is written as a serial number."""
 
-    def numbers(self, column: int, rows: int | None = None) -> Numbers:
-        """Of the whole column, or of its first `rows`."""
+    def numbers(self, column: int, rows: int | None = None, wanted: Wanted | None = None) -> Numbers:
+        """Of the whole column, or of its first `rows`. Its heading's unit counts only if some unit is `wanted`."""
         # A workbook's own numbers are written with a point, whatever mark its cells of text have.
         marks = self.decimal if self.decimal and self.separator is not None else ".,"
-        return read_numbers(self.columns[column][:rows], marks, lambda: self.decimal or self._decimal_mark(column))
+        heading = self.header[column] if self.header and wanted else ""
+        is_money = bool(wanted and wanted.is_money)
+
+        def read(cells: Texts) -> Numbers:
+            return read_numbers(cells, marks, lambda: self.decimal or self._decimal_mark(column, cells, is_money))
+
+        return read_quantities(self.columns[column][:rows], heading, wanted or Wanted(), read)
 
     def blank_caution(self, column: int) -> str:
         """Empty unless the column's empty cells may hold errors."""
@@ -47,8 +55,11 @@ class Sheet:
         name = quoted(self.header[column]) if self.header else f"column {column + 1}"
         return f"this format hides an error such as #N/A as an empty cell, and {name} has some; save it as xlsx"
 
-    def _decimal_mark(self, column: int) -> str | None:
-        """What the column itself shows, else what the others show, else what the separator makes sure enough."""
+    def _decimal_mark(self, column: int, bare: Texts, is_money: bool) -> str | None:
+        """What the column itself shows, else what the others show, else what the separator makes sure enough.
+
+        `bare` are its cells without their units.
+        """
         cells = self.columns[column]
         shown = marks_shown(cells) or self._marks_shown
         if self.separator is None:
@@ -56,8 +67,12 @@ class Sheet:
         if shown:
             return next(iter(shown)) if len(shown) == 1 else None
         if (np.strings.find(cells, ",") >= 0).any():
-            return "." if self.separator == "," and has_hundreds(cells) else None
-        return "." if self.separator == "," or (self.separator != ";" and not has_hundreds(cells)) else None
+            is_english = is_money and (np.strings.startswith(cells, "$") | np.strings.startswith(cells, "£")).any()
+            return "." if is_english or (self.separator == "," and has_hundreds(bare)) else None
+        is_doubtful = is_money or has_hundreds(bare)
+        if may_be_thousands(bare, "0" if is_doubtful else "00"):
+            return None
+        return "." if self.separator == "," or (self.separator != ";" and not is_doubtful) else None
 
     @cached_property
     def _marks_shown(self) -> set[str]:

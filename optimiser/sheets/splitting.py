@@ -26,6 +26,7 @@ UNCLOSED = "\0"
 ODD_STARTS = "#-=_:`"
 """A line that starts with one of these may be a comment or a rule."""
 SAMPLE_ROWS = 120
+MAX_TITLE_LINES = 10
 MAX_LINES_IN_A_CELL = 100
 _TOKENS = {GAPS: re.compile(r'"[^"]*"|[^ \t]+(?: [^ \t]+)*'), SPACES: re.compile(r'"[^"]*"|[^ \t]+')}
 
@@ -110,6 +111,14 @@ def find_separator(lines: Sequence[str], decimal: str | None) -> str:
     if decimal == "," and scores[NOTHING][1] == most and not scores[","][0]:
         return NOTHING
     best = max((separator for separator, (_, count) in scores.items() if 2 * count > most), key=scores.__getitem__)
+    if best in _TOKENS:
+        # A title that holds a number splits at its spaces too, and must not count for them.
+        for mark in "\t;|,":
+            has_header, count = scores[mark]
+            if has_header and count >= max(most - MAX_TITLE_LINES, most / 2):
+                return mark
+        if _fills_the_header(samples[SPACES]) and _never_fills_the_header(samples[GAPS]):
+            return SPACES
     values = [line.strip() for line in start if is_number(line.strip())]
     if best == NOTHING and values and all(re.fullmatch(r"\d+,[01]", value) for value in values):
         if decimal is None:
@@ -119,6 +128,14 @@ def find_separator(lines: Sequence[str], decimal: str | None) -> str:
             )
         return ","
     return best
+
+
+def _fills_the_header(rows: list[Row]) -> bool:
+    return len({len(cells) for _, cells in rows}) == 1
+
+
+def _never_fills_the_header(rows: list[Row]) -> bool:
+    return all(len(cells) < len(rows[0][1]) for _, cells in rows[1:])
 
 
 def _score(rows: list[Row], separator: str) -> tuple[bool, int]:

@@ -57,7 +57,7 @@ def exact(ages):
 
 def test_every_law_with_every_kind_of_row(saved):
     lives = mixed(60)
-    fits = fit(saved(**vars(lives))).fits
+    fits = fit(saved(lower=lives.lower, upper=lives.upper, count=lives.count, entry=lives.entry)).fits
     assert {found.law for found in fits} == set(REFERENCE)
     assert [found.aic for found in fits] == sorted(found.aic for found in fits)
     for found in fits:
@@ -103,7 +103,7 @@ def test_a_fixed_shape_has_a_closed_form(saved):
 
 def test_other_parameters_can_be_fixed(saved):
     lives = mixed(40)
-    path = saved(**vars(lives))
+    path = saved(lower=lives.lower, upper=lives.upper, count=lives.count, entry=lives.entry)
     for law, fixed, free in (
         ("weibull", {"scale": 12}, "shape"),
         ("normal", {"sd": 3}, "mean"),

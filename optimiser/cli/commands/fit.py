@@ -8,21 +8,27 @@ import click
 
 import optimiser
 from optimiser.cli.options import json_option, parse_assignments
-from optimiser.cli.output import print_facts, print_json, print_table, print_text, writes_unicode
+from optimiser.cli.output import print_facts, print_json, print_table, print_text, say, writes_unicode
 from optimiser.core.text import rounded
 
 if TYPE_CHECKING:
     from optimiser.fitting import Fit, Fits
 
 WEIBULL_LETTERS = {"shape": ("beta", "\u03b2"), "scale": ("eta", "\u03b7")}
+DERIVED_NAMES = {"lambda": "Crow-AMSAA lambda", "beta": "Crow-AMSAA beta", "present_mtbf": "MTBF now"}
 
 
 def parse_words(context: click.Context, option: click.Parameter, given: Sequence[str]) -> dict[str, str]:
     """Assignments whose two sides both stay text."""
+    words: dict[str, str] = {}
     for assignment in given:
-        if "=" not in assignment:
+        key, equals, value = (part.strip() for part in assignment.partition("="))
+        if not equals:
             raise click.BadParameter(f"{assignment!r} should be {option.metavar}")
-    return {key.strip(): value.strip() for key, _, value in (assignment.partition("=") for assignment in given)}
+        if words.get(key, value) != value:
+            say(f"Warning: {option.opts[0]} is given twice for {key}, and only {assignment} counts")
+        words[key] = value
+    return words
 
 
 def parse_where(context: click.Context, option: click.Parameter, given: Sequence[str]) -> dict[str, list[str]]:
@@ -35,7 +41,7 @@ def parse_where(context: click.Context, option: click.Parameter, given: Sequence
 
 
 @click.command()
-@click.argument("data")
+@click.argument("data", nargs=-1, required=True)
 @click.option("--law", metavar="LAW", help="Fit only this law. [default: rank them all]")
 @click.option(
     "--fix", metavar="NAME=VALUE", multiple=True, callback=parse_assignments, help="Hold a parameter fixed. Repeatable."
@@ -44,11 +50,19 @@ def parse_where(context: click.Context, option: click.Parameter, given: Sequence
 @click.option(
     "--where", metavar="COLUMN=VALUE", multiple=True, callback=parse_where, help="Keep only these rows. Repeatable."
 )
-@click.option("--by", metavar="COLUMN", help="Fit each of this column's values apart.")
+@click.option(
+    "--contains",
+    metavar="COLUMN=WORD",
+    multiple=True,
+    callback=parse_where,
+    help="Keep only the rows that hold this word; * stands for more letters. Repeatable.",
+)
+@click.option("--by", metavar="COLUMN", multiple=True, help="Fit each of this column's values apart. Repeatable.")
 @click.option("--modes", metavar="COLUMN", help="Fit each way of failing, with the others counted as censored.")
 @click.option(
     "--condition", "conditions", metavar="COLUMN", multiple=True, help="Estimate its effect on the hazard. Repeatable."
 )
+@click.option("--category", "categories", metavar="COLUMN", multiple=True, help="A condition whose numbers are codes.")
 @click.option("--repair", metavar="new|minimal|partial", help="How old a history's repairs leave the unit.")
 @click.option("--wear", is_flag=True, help="The file holds readings of wear.")
 @click.option("--fit-noise", is_flag=True, help="Estimate the error of the gauge that read the wear.")
@@ -69,9 +83,16 @@ def parse_where(context: click.Context, option: click.Parameter, given: Sequence
     metavar="WORD=MEANING",
     multiple=True,
     callback=parse_words,
-    help="failed, censored, left or interval; in a history also preventive, start, end or ignored. Repeatable.",
+    help="failed, censored, left or interval; in a history also preventive, start, end, ignored, passed, found, done "
+    "or not_done. Repeatable.",
 )
 @click.option("--as-of", metavar="DATE", help="When the units still in place were last known to run.")
+@click.option("--since", metavar="DATE", help="The day from which the work orders are complete.")
+@click.option("--register", metavar="FILE", help="A table of the assets, with their installation and retirement.")
+@click.option("--register-sheet", metavar="NAME", help="The sheet of the register's workbook.")
+@click.option("--merge-within", type=float, metavar="DAYS", help="Count an asset's failures so close together as one.")
+@click.option("--skip-bad", is_flag=True, help="Leave out a row that cannot be read, with a warning.")
+@click.option("--account", metavar="FILE", help="Write each row with its fate and the reason, as .csv or .xlsx.")
 @click.option("--date-order", metavar="dmy|mdy|ymd", help="The order in a date such as 03/04/2021.")
 @click.option("--layout", metavar="NAME", help="lives or history; or for readings of wear, long, wide or columns.")
 @click.option("--decimal", metavar="point|comma", help="The decimal mark.")
@@ -80,17 +101,20 @@ def parse_where(context: click.Context, option: click.Parameter, given: Sequence
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
 @click.option("--plot", metavar="FILE", help="Draw the fit over the records, as .png, .svg or .pdf.")
 @json_option
-def fit(data: str, as_json: bool, **options: Any) -> None:
+def fit(data: Sequence[str], as_json: bool, **options: Any) -> None:
     """Estimate a lifetime law or a wear process from your records.
 
-    DATA is a CSV, text or xlsx file of lives, work orders, totals or readings.
+    DATA is a CSV, text or xlsx file of lives, work orders, totals or readings; several count as one table.
     Its columns and format are recognised, and the output says how it was read.
     """
-    result = optimiser.fit(data, **options)
+    result = optimiser.fit(list(data), **options)
     if as_json:
         print_json(result)
         return
+    how_read, _, fates = result.summary.rpartition("). Of ")
     facts = [("Records", f"{result.file}: {result.summary}")]
+    if how_read:
+        facts = [("Records", f"{result.file}: {how_read})"), ("Account", fates)]
     if result.left_out:
         facts.append(("No estimate", ", ".join(result.left_out)))
     print_facts(facts)
@@ -115,7 +139,10 @@ def _print_estimates(fits: Sequence["Fit"]) -> None:
             interval = " to ".join(map(rounded, each.intervals[name])) if name in each.intervals else "fixed"
             rows.append(["" if index else each.law, label, rounded(value), interval, *([""] * 3 if index else scores)])
         derived = each.derived if each is fits[0] or each.law == "weibull" else {}
-        rows += [["", name.replace("_", " "), rounded(value), *[""] * 4] for name, value in derived.items()]
+        rows += [
+            ["", DERIVED_NAMES.get(name, name.replace("_", " ")), rounded(value), *[""] * 4]
+            for name, value in derived.items()
+        ]
     headers = ["law", "parameter", "estimate", "95% interval", "log-likelihood", "AIC", "over best"]
     shown = len(headers) - (len(fits) == 1)
     print_table(headers[:shown], [row[:shown] for row in rows], right=["estimate", *headers[4:]])

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import optimiser
-from optimiser.cli.options import cluster_options, json_option, study_options, table_options
+from optimiser.cli.options import Amount, cluster_options, json_option, study_options, table_options
 from optimiser.cli.output import print_columns, print_facts, print_json, print_text, progress_line
 
 if TYPE_CHECKING:
@@ -28,6 +28,20 @@ def parse_numbers(context: click.Context, option: click.Parameter, given: Sequen
         ) from None
 
 
+def parse_amounts(context: click.Context, option: click.Parameter, given: Sequence[str]) -> list[float] | None:
+    """With a currency or a decimal point after it, a comma parts thousands and not periods."""
+    amounts: list[float] = []
+    for text in given:
+        is_list = re.fullmatch(r"\[?(?:[-+\d.e, ]|inf)*\]?", text) and not re.fullmatch(
+            r"\d{1,3}(?:(?:,\d{3})+\.|(?:\.\d{3})+,)\d\d", text
+        )
+        if is_list and not re.fullmatch(r"[\d.]+", text):
+            amounts += parse_numbers(context, option, [text]) or []
+        else:
+            amounts.append(Amount().convert(text, option, context))
+    return amounts or None
+
+
 @click.command()
 @study_options
 @click.argument("assets", required=False)
@@ -39,9 +53,11 @@ def parse_numbers(context: click.Context, option: click.Parameter, given: Sequen
     "--most", metavar="K[,K...]", multiple=True, callback=parse_numbers, help="The most replacements in a period."
 )
 @click.option(
-    "--budget", metavar="B[,B...]", multiple=True, callback=parse_numbers, help="The most spent on them in a period."
+    "--budget", metavar="B[,B...]", multiple=True, callback=parse_amounts, help="The most spent on them in a period."
 )
-@click.option("--setup", type=float, default=0, metavar="C", help="What each further one at a site in a period saves.")
+@click.option(
+    "--setup", type=Amount(), default=0, metavar="C", help="What each further one at a site in a period saves."
+)
 @click.option("--as-of", metavar="DATE", help="Today's date, from which ages and dates are counted.")
 @click.option("--out", metavar="FILE", help="Write the work list, as .csv or .xlsx.")
 @click.option("--report", metavar="FILE.html", help="Write one page for a manager.")

@@ -71,7 +71,7 @@ class LogLikelihood:
 class Estimate:
     surface: LogLikelihood
     peak: Peak
-    is_bell: bool = False
+    uses_wald_interval: bool = False
     """Whether the curvature at the peak may stand for the profiles."""
 
     @property
@@ -89,7 +89,7 @@ class Estimate:
             return False
         if not axes or self._tangent(0)[0] * math.sqrt(self.surface.size) < 0.5:
             return True
-        if self.is_bell and self._tangent(0)[0] < 0.1:  # no ridge gives so small a standard error
+        if self.uses_wald_interval and self._tangent(0)[0] < 0.1:  # no ridge gives so small a standard error
             return True
         tangent = self._tangent(0) / self._tangent(0)[0]
         sides = [side for side in (-1, 1) if not axes[0].walls or axes[0].low <= point[0] + side <= axes[0].high]
@@ -154,7 +154,7 @@ class Estimate:
             yield score, last
 
     def _crossing(self, index: int, side: int) -> float | None:
-        if self.is_bell:
+        if self.uses_wald_interval:
             return float(self.peak.point[index] + side * Z95 * self._tangent(index)[index])
         (inner_score, inner), (outer_score, outer) = ([(0.0, self.peak), *self._ridge(index, side, 1.0, Z95)])[-2:]
         if outer_score < Z95:

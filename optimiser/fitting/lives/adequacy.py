@@ -13,11 +13,10 @@ from optimiser.core.errors import InputError
 from optimiser.core.space import Floats
 from optimiser.core.text import rounded
 from optimiser.fitting.common import Part
-from optimiser.fitting.covariates import EFFECT
 from optimiser.fitting.fitted import Fitted
 from optimiser.fitting.lives.ranking import rank_laws
 from optimiser.models.lifetime import LAWS
-from optimiser.records.headings import FAILURE_CODES, rule_for
+from optimiser.records.headings import FAILURE_CODES, is_named
 from optimiser.records.lives import Lives
 from optimiser.records.sample import Sample
 from optimiser.records.selection import BLANK, values_of
@@ -41,12 +40,16 @@ def misfit(part: Part, only_law: bool) -> Iterator[str]:
     bands = int(np.clip(lives.failures // 5, 5, 10))
     cuts = np.unique(np.searchsorted(shares, np.arange(1, bands) / bands - 1e-9))
     cuts = cuts[cuts < len(ages) - 1]
-    # Ages that are rounded are spread over their step, and others end where they are.
-    edges = (ages[cuts] + ages[cuts + 1]) / 2 if 2 * len(ages) < lives.failures else ages[cuts]
-    expected = np.diff([0, *(_expected(part, edge).sum() for edge in [*edges, math.inf])])
     observed = np.diff([0, *shares[cuts], 1]) * lives.failures
-    deviance = 2 * (special.xlogy(observed, observed / np.maximum(expected, 1e-300)) - observed + expected).sum()
-    if len(cuts) > 2 and _is_clear(deviance, len(cuts), lives.failures):
+
+    def deviance(edges: Floats) -> float:
+        expected = np.diff([0, *(_expected(part, edge).sum() for edge in [*edges, math.inf])])
+        terms = special.xlogy(observed, observed / np.maximum(expected, 1e-300)) - observed + expected
+        return float(2 * terms.sum())
+
+    # Ages in steps may be rounded, or be those of the tests that found the failures. Others end where they are.
+    readings = [ages[cuts], (ages[cuts] + ages[cuts + 1]) / 2] if 2 * len(ages) < lives.failures else [ages[cuts]]
+    if len(cuts) > 2 and _is_clear(min(map(deviance, readings)), len(cuts), lives.failures):
         which = f"the {fitted.law} law" if only_law else f"even the best law, {fitted.law},"
         yield (
             f"{which} clearly does not fit the ages at failure; look at the plot, and if the records mix kinds of "
@@ -80,32 +83,46 @@ def repair_doubt(part: Part) -> Iterator[str]:
             )
 
 
-def mixtures(records: Records, sample: Sample, lives: Lives, assets: Indices | None) -> Iterator[str]:
+def warn_of_mixtures(records: Records, sample: Sample, lives: Lives, assets: Indices | None) -> None:
     """Names the ignored columns that part the lives. `assets` are those of a history's rows."""
-    chosen = np.unique(np.linspace(0, len(sample.rows) - 1, MAX_LIVES).astype(int))
-    failed, tested = np.isfinite(lives.upper), 0
+    described = np.flatnonzero(sample.rows >= 0)
+    if not len(described):
+        return
+    chosen = described[np.unique(np.linspace(0, len(described) - 1, MAX_LIVES).astype(int))]
+    tested = 0
     for column in records.unused():
         name = records.names[column]
         if column in records.read or len(set(records.sample(column))) > 50:
             continue
-        if assets is not None and rule_for(name, None, [FAILURE_CODES]):
-            codes = [code for code in values_of(records, column, sample.rows[failed])[0] if code != BLANK]
-            if len(codes) > 1:
-                yield (
-                    f"the failures are of {len(codes)} kinds under {name!r} ({', '.join(codes[:5])}), all pooled; "
-                    f"keep one with {Option('where', {name: codes[0]})}, fit each with {Option('by', name)}, or if "
-                    f"each repair renews the whole unit, use {Option('modes', name)}"
-                )
+        if assets is not None and is_named(name, FAILURE_CODES):
+            _warn_of_codes(records, column, sample.rows[np.isfinite(lives.upper)])
             continue
         values, index = values_of(records, column, sample.rows[chosen])
-        if not 1 < len(values) <= MAX_VALUES or (tested := tested + 1) > MAX_COLUMNS:
+        if not 1 < len(values) <= MAX_VALUES:
             continue
-        if assets is not None and len(np.unique((own := assets[sample.rows[chosen]]) * MAX_VALUES + index)) > len(
-            set(own)
-        ):
+        tested += 1
+        if tested > MAX_COLUMNS or (assets is not None and not _is_of_assets(index, assets[sample.rows[chosen]])):
             continue
         with suppress(InputError):
-            yield from _parting(name, values, index, lives[chosen])
+            for message in _parting(name, values, index, lives[chosen]):
+                records.caution("mixed-lives", message, option="by")
+
+
+def _is_of_assets(index: Indices, assets: Indices) -> bool:
+    return len(np.unique(assets * MAX_VALUES + index)) == len(np.unique(assets))
+
+
+def _warn_of_codes(records: Records, column: int, failures: Indices) -> None:
+    name = records.names[column]
+    codes = [code for code in values_of(records, column, failures)[0] if code != BLANK]
+    if len(codes) > 1:
+        records.caution(
+            "mixed-failures",
+            f"the failures are of {len(codes)} kinds under {name!r} ({', '.join(codes[:5])}), all pooled; "
+            f"keep one with {Option('where', {name: codes[0]})}, fit each with {Option('by', name)}, or if "
+            f"each repair renews the whole unit, use {Option('modes', name)}",
+            option="where",
+        )
 
 
 def _parting(name: str, values: list[str], index: Indices, lives: Lives) -> Iterator[str]:
@@ -154,9 +171,9 @@ def _as_aged(part: Part) -> Lives:
 def _expected(part: Part, until: float = math.inf) -> Floats:
     """The failures that the best fit expects of each row while it was seen to work, up to this age."""
     lives, fitted = _as_aged(part), part.ranked[0]
-    hazard = LAWS[fitted.law].model_construct(None, **fitted.params).cumulative_hazard
+    params = fitted.estimate.params
+    hazard = LAWS[fitted.law].model_construct(None, **params).cumulative_hazard
     spent = lives.count * (hazard(np.minimum(lives.lower, until)) - hazard(np.minimum(lives.entry, until)))
     if part.covariates and part.covariates.names:
-        params = fitted.estimate.params
-        spent *= np.exp(part.covariates.values @ [params[EFFECT + name] for name in part.covariates.names])
+        spent *= part.covariates.factors(fitted.law, params)
     return np.asarray(spent)

@@ -7,6 +7,7 @@ import numpy as np
 
 from optimiser.core.space import Floats
 from optimiser.fitting.inference.weighted import Weighted
+from optimiser.fitting.lives.waits import Waits
 from optimiser.models.lifetime import LAWS
 from optimiser.records.lives import Lives
 
@@ -21,9 +22,13 @@ class Terms:
     failed_by: Weighted
     between: Floats
     """Three rows: the lower ends, the upper ends and the counts."""
+    waits: Waits | None
 
     @classmethod
     def of(cls, lives: Lives) -> "Terms":
+        waits = None
+        if lives.is_wait is not None:
+            waits, lives = Waits(lives[lives.is_wait]), lives[~lives.is_wait]
         lower, upper, count = lives.lower, lives.upper, lives.count
         bounded, begun, late = (lower < upper) & np.isfinite(upper), lower > 0, lives.entry > 0
         chosen = (
@@ -35,9 +40,8 @@ class Terms:
         failed, survived, entered, failed_by = (Weighted.of(ages[rows], count[rows]) for ages, rows in chosen)
         inner = bounded & begun
         pairs, index = np.unique(lower[inner] + 1j * upper[inner], return_inverse=True)
-        return cls(
-            failed, survived, entered, failed_by, np.stack([pairs.real, pairs.imag, np.bincount(index, count[inner])])
-        )
+        between = np.stack([pairs.real, pairs.imag, np.bincount(index, count[inner])])
+        return cls(failed, survived, entered, failed_by, between, waits)
 
     def condensed(self, edge: float) -> "Terms":
         parts = ("failed", "survived", "entered", "failed_by")
@@ -61,4 +65,6 @@ class Terms:
         if self.between.size:
             before, after = hazard(self.between[:2])
             total += self.between[2] @ (np.log(-np.expm1(before - after)) - before)
+        if self.waits:
+            total += self.waits.log_likelihood(life)
         return float(total)

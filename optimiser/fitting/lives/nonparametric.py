@@ -42,7 +42,9 @@ def failed_share(lives: Lives) -> tuple[Floats, Floats]:
 
 def mean_cumulative(lives: Lives) -> tuple[Floats, Floats]:
     """The ages at failure, and Nelson's estimate of the mean number of failures of a unit by each."""
-    ages, failures = np.unique(lives.upper[np.isfinite(lives.upper)], return_counts=True)
+    failed = np.isfinite(lives.upper)
+    ages, index = np.unique(lives.upper[failed], return_inverse=True)
+    failures = np.bincount(index, lives.count[failed])
     running = np.searchsorted(np.sort(lives.entry), ages) - np.searchsorted(np.sort(lives.lower), ages)
     shown = np.unique(np.linspace(0, len(ages) - 1, MAX_AGES).round().astype(int))
     return ages[shown], np.cumsum(failures / np.maximum(running, 1))[shown]

@@ -10,7 +10,7 @@ import numpy as np
 from optimiser.core.diagnostics import Option
 from optimiser.core.errors import InputError
 from optimiser.core.tables import read_table
-from optimiser.core.text import nearest
+from optimiser.core.text import listed, nearest
 from optimiser.fitting.covariates import EFFECT, Covariates
 from optimiser.fitting.fitted import Fitted
 from optimiser.fitting.inference.estimate import Estimate, LogLikelihood, Params
@@ -190,16 +190,20 @@ class _Fitter:
 
 
 def _checked(law: str, estimate: Estimate, log_likelihood: float, covariates: Covariates | None = None) -> Fitted:
-    found = estimate.params
+    if not estimate.is_finite():
+        raise NoEstimate(_no_estimate(law, estimate))
+    found, reference = covariates.presented(law, estimate.params) if covariates else (estimate.params, {})
     params = {name: found[name] for name in parameters(law) if name in found}
-    if not (estimate.is_finite() and (life := _lifetime(law, params))):
+    as_fitted = {name: estimate.params[name] for name in params}
+    life = _lifetime(law, as_fitted)
+    if life is None:
         raise NoEstimate(_no_estimate(law, estimate))
     if "retained" in found:
         params["retained"] = found["retained"]
     effects = covariates.effects(found) if covariates else {}
     # With conditions these would hold where all are 0, which may be for no real unit.
     derived = {} if effects else {"B10": float(life.age_at(-math.log(0.9))), "mean_life": life.mttf}
-    return Fitted(law, params, log_likelihood, estimate, derived, effects)
+    return Fitted(law, params, log_likelihood, estimate, derived, effects, reference, covariates)
 
 
 def _lifetime(law: str, params: Params) -> Lifetime | None:
@@ -212,10 +216,11 @@ def _lifetime(law: str, params: Params) -> Lifetime | None:
 def _no_estimate(law: str, estimate: Estimate) -> str:
     if not math.isfinite(estimate.peak.height) or (estimate.surface.fixed and estimate.is_finite()):
         return f"these records are all but impossible under the {law} law; check any fixed values, and their units"
-    if any(axis.name.startswith(EFFECT) for axis in estimate.surface.axes):
+    effects = [axis.name.removeprefix(EFFECT) for axis in estimate.surface.axes if axis.name.startswith(EFFECT)]
+    if effects:
         return (
-            f"these records give the {law} law no finite estimate with these conditions; leave one out, or if its "
-            "values lie far from 0, subtract a typical one from them"
+            f"these records give the {law} law no finite estimate with the effects of {listed(effects)}, since an ever "
+            "larger one fits ever better; leave a condition out"
         )
     cure = "check the fixed values, or choose another law" if estimate.surface.fixed else _fix_the_shape()
     return f"these records give the {law} law no finite estimate, since it fits best in a limit; {cure}"

@@ -66,12 +66,16 @@ def fit_wear(readings: Readings, fixed: Mapping[str, float], options: WearOption
     if noisy and not options.fit_noise:
         records.note(f"{percent(round(paths.backward_share, 2))} of the steps go backwards, so the noise is estimated")
     if not readings.aged and (options.fit_exponent or fixed.get("exponent", 1) != 1):
-        records.cautions.append(
-            "the exponent takes each unit to be new at its first reading; if it was not, add a column `installed`"
+        records.caution(
+            "unknown-ages",
+            "the exponent takes each unit to be new at its first reading; if it was not, add a column `installed`",
         )
     fit = fit_process(paths, fixed, records, noise=noisy or options.fit_noise, exponent=options.fit_exponent)
     cure = f"; estimate the change with {_switch('exponent')}" * (not options.fit_exponent)
-    records.cautions += cautions.speed_cautions(fit.trends, cure) + cautions.unit_cautions(paths, fit.trends)
+    for caution in cautions.speed_cautions(fit.trends, cure):
+        records.caution("speed-changes", caution, option="fit_exponent")
+    for caution in cautions.unit_cautions(paths, fit.trends):
+        records.caution("units-differ", caution)
     params, start = dict(fit.params), None
     if own and (readings.aged or initial is None):
         start = _check_start(own, fit, initial, records)
@@ -93,9 +97,10 @@ def _check_start(own: Paths, fit: ProcessFit, initial: float | None, records: Re
     if initial is None and own.direction < 0:
         return replace(start, wear=own.reading(start.wear))
     if cautions.starts_elsewhere(own, trends, start, initial or 0.0):
-        records.cautions.append(cautions.start_caution(own, start, initial))
+        records.caution("odd-start", cautions.start_caution(own, start, initial))
     elif initial is not None:
-        records.cautions += cautions.uneven_start_cautions(own, trends)
+        for caution in cautions.uneven_start_cautions(own, trends):
+            records.caution("odd-start", caution)
     return None
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from optimiser.core.diagnostics import Option
 from optimiser.core.errors import InputError
-from optimiser.core.text import rounded
+from optimiser.core.text import named_lines, rounded
 from optimiser.fitting.inference.estimate import Estimate, LogLikelihood, Params
 from optimiser.fitting.wear.likelihood import (
     SufficientStatistics,
@@ -118,14 +118,15 @@ def _noisy_surface(paths: Paths, exponent: float, fixed: Mapping[str, float]) ->
 
 def _for_the_filter(paths: Paths, records: Records) -> Paths:
     if len(breaks := paths.breaks):
-        more = f" (and likewise {records.lines(paths.line[breaks[1:]])})" if len(breaks) > 1 else ""
-        records.cautions.append(f"on {break_caution(paths, breaks[0])}{more}")
+        more = f" (and likewise {named_lines(paths.line[breaks[1:]].tolist())})" if len(breaks) > 1 else ""
+        records.caution("jump-in-readings", f"on {break_caution(paths, breaks[0])}{more}")
     if len(paths.time) <= MAX_NOISY_READINGS:
         return paths
     paths = paths.thinned(MAX_NOISY_READINGS)
-    records.cautions.append(
+    records.caution(
+        "thinned-readings",
         f"a fit with noise takes about {MAX_NOISY_READINGS:,} readings at most, so it rests on {len(paths.time):,} "
-        "of them, evenly spread"
+        "of them, evenly spread",
     )
     return paths
 
@@ -140,9 +141,10 @@ def _most_scattered(estimate: Estimate, records: Records) -> Params:
     surface, rate = estimate.surface, estimate.interval(0)[0]
     ratio = rate / estimate.params["rate"]
     start = surface.place({**estimate.params, "rate": rate, "shape": estimate.params["shape"] * ratio})
-    records.cautions.append(
+    records.caution(
+        "only-noise",
         "the gauge's noise explains all the scatter, so the readings give the mean speed but no finite shape and rate; "
         f"those shown are the least that they allow (rate {rounded(rate, 3)}), which errs towards early failure. "
-        "Add readings over a longer time"
+        "Add readings over a longer time",
     )
     return surface.params(surface.profile(0, start[0], [start]).point)

@@ -8,6 +8,7 @@ import numpy as np
 
 from optimiser.core.arrays import Indices
 from optimiser.core.errors import InputError
+from optimiser.core.text import named_lines
 from optimiser.fitting.inference.weighted import Weighted
 from optimiser.fitting.wear.paths import Paths, Steps
 from optimiser.models.estimation import LOG_ROOT_TWO_PI, gamma_constant
@@ -87,11 +88,12 @@ def rising_steps(paths: Paths, records: Records) -> Steps:
         raise InputError("no unit's wear ever rises above its first reading; check the time and value columns")
     if len(kept) < len(wear):
         passed = np.setdiff1d(np.arange(len(wear)), kept, assume_unique=True)
-        records.cautions.append(_stall_caution(paths, passed, records))
+        records.caution("stalled-readings", _stall_caution(paths, passed, records))
     if len(idle := kept[first[kept] & closes]):
-        records.cautions.append(
+        records.caution(
+            "lone-readings",
             f"a unit with one reading, or none beyond its first, gives no increment and is left out "
-            f"({records.lines(paths.line[idle])})"
+            f"({named_lines(paths.line[idle].tolist())})",
         )
     before, after = kept[rises - 1], kept[rises]
     return Steps(unit[after], time[before], ends[rises], wear[after] - wear[before])
@@ -102,7 +104,7 @@ def _stall_caution(paths: Paths, passed: Indices, records: Records) -> str:
     worst = passed[(paths.wear[passed] - paths.wear[passed - 1]).argmin()]
     caution = (
         f"{count} reading{f's stall or {back}' if count > 1 else f' stalls or {back}s'} "
-        f"({records.lines(np.unique(paths.line[passed]))}); wear only grows, so such a reading is "
+        f"({named_lines(np.unique(paths.line[passed]).tolist())}); wear only grows, so such a reading is "
         "passed over and its time joins the neighbouring increment"
     )
     before, after = paths.wear[worst - 1 : worst + 1]

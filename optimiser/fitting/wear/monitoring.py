@@ -67,7 +67,8 @@ def fit_log(log: Log, threshold: float, failure_level: float | None, fixed: Para
     if paths.direction < 0:
         raise InputError("the wear does not rise with time; if it measures what is left, give the loss since new")
     wear = fit_process(paths, {name: fixed[name] for name in WEAR if name in fixed}, records)
-    records.cautions += speed_cautions(wear.trends)
+    for caution in speed_cautions(wear.trends):
+        records.caution("speed-changes", caution)
     params = {**estimate.params, **wear.params}
     intervals = {**estimate.intervals(), **wear.estimate.intervals()}
 
@@ -127,7 +128,9 @@ def _fit_periods(log: Log, shocked: Mask, threshold: float, fixed: Params, recor
     for name, neutral in blind.items():
         if neutral and name not in fixed:
             fixed[name] = neutral[0]
-            records.cautions.append(f"{name} cannot be estimated, since {neutral[1]}; it is set to {neutral[0]:g}")
+            records.caution(
+                "no-estimate", f"{name} cannot be estimated, since {neutral[1]}; it is set to {neutral[0]:g}"
+            )
     # On each shock axis, 1 is the value that would explain all the shocks alone.
     shocks = max(int(shocked.sum()), 1)
     loss = shocks / (stressed + shocks)

@@ -16,7 +16,7 @@ from optimiser.core.text import nearest
 from optimiser.models.lifetime.base import Lifetime
 from optimiser.models.lifetime.law import Law
 
-OWN_KEYS = ("conditions", "effects", "failures")
+OWN_KEYS = ("conditions", "effects", "reference", "failures")
 MAX_EXPONENT = 600
 
 
@@ -33,6 +33,8 @@ class Conditioned(Law):
     """what the unit works under, as in { load = 0.8, site = "north" }"""
     effects: dict[str, Any] = {}
     """what each adds to the hazard's logarithm, as in { load = 1.3, site = { north = 0, south = 0.4 } }"""
+    reference: dict[str, Any] | None = None
+    """the conditions at which the law's own parameters hold, where that is not 0, as in { built = 2018 }"""
 
     @classmethod
     def _keys(cls, values: Mapping[str, Any]) -> Mapping[str, FieldInfo]:
@@ -58,6 +60,9 @@ class Conditioned(Law):
         for name in self.effects:
             if name not in self.conditions:
                 raise key_error(f"conditions.{name}", f"is missing, though effects has {name}; give the unit's own")
+        for name in self.reference or ():
+            if isinstance(self.effects.get(name, {}), Mapping):
+                raise key_error(f"reference.{name}", "is not one of the conditions that are numbers; remove it")
         if not abs(self._exponent) < MAX_EXPONENT:
             raise key_error("conditions", "put the hazard beyond any number; check them, their effects and their units")
         return self._checked_ages()
@@ -70,8 +75,10 @@ class Conditioned(Law):
         if name not in self.effects:
             cure = nearest(name, self.effects) if self.effects else "add it, or give data from which to estimate it"
             raise key_error(f"effects.{name}", f"is missing, though conditions has {name}; {cure}")
-        if not isinstance(effect := self.effects[name], Mapping):
-            return _number(f"effects.{name}", effect) * _number(f"conditions.{name}", value)
+        effect = self.effects[name]
+        if not isinstance(effect, Mapping):
+            origin = _number(f"reference.{name}", (self.reference or {}).get(name, 0))
+            return _number(f"effects.{name}", effect) * (_number(f"conditions.{name}", value) - origin)
         levels = {_level(level): _number(f"effects.{name}.{level}", each) for level, each in effect.items()}
         if _level(value) not in levels:
             raise key_error(f"conditions.{name}", f"is {value!r}, which has no effect; {nearest(str(value), effect)}")

@@ -1,196 +1,145 @@
-"""Reads a history's events, and turns them into lives."""
+"""Events: what happened to each asset, in order, with the orders of one job merged."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optimiser.core.arrays import Indices, Mask
-from optimiser.core.diagnostics import Option, column_option
-from optimiser.core.errors import InputError
+from optimiser.core.arrays import Indices, Mask, latest, run_starts
 from optimiser.core.space import Floats
-from optimiser.core.text import rounded
-from optimiser.records.histories.kinds import Kind, own_words, read_kinds
-from optimiser.records.lives import Lives
-from optimiser.records.options import LifetimeOptions
-from optimiser.records.sample import Sample
-from optimiser.records.selection import BLANK, values_of
-from optimiser.records.table import NO_VALUE, Records
+from optimiser.records.histories.assets import NO_ROW
+from optimiser.records.histories.kinds import Kind
+from optimiser.records.histories.orders import Orders
 
-NO_ROW = -1
+RENEWALS = (Kind.MADE, Kind.START, Kind.PREVENTIVE)
 
 
 @dataclass(frozen=True)
 class Events:
     asset: Indices
-    time: Floats
     kind: Indices
+    time: Floats
+    day: Floats
+    restored: Floats
+    count: Floats
+    cost: Floats
+    hours: Floats
     row: Indices
+    """Of its first order, or NO_ROW."""
+
+    @classmethod
+    def of(cls, orders: Orders, rows: Indices) -> "Events":
+        values = {name: getattr(orders, name)[rows] for name in cls.__dataclass_fields__ if name != "row"}
+        return cls(**values, row=rows)
+
+    @classmethod
+    def implied(cls, assets: Indices, times: Floats | float, kind: Kind) -> "Events":
+        """Those that no row states."""
+        size = len(assets)
+        time, unknown = np.broadcast_to(times, size).astype(float), np.full(size, np.nan)
+        kinds, rows = np.full(size, kind.value), np.full(size, NO_ROW)
+        return cls(assets, kinds, time, np.floor(time), unknown, np.ones(size), unknown, unknown, rows)
+
+    def __len__(self) -> int:
+        return len(self.row)
 
     def __getitem__(self, chosen: Mask | Indices) -> "Events":
-        return Events(self.asset[chosen], self.time[chosen], self.kind[chosen], self.row[chosen])
+        return Events(*(values[chosen] for values in vars(self).values()))
 
-    def with_more(self, assets: Indices, times: Floats, kind: Kind) -> "Events":
-        more = assets, times, np.full(len(assets), kind.value), np.full(len(assets), NO_ROW)
-        return Events(*map(np.append, vars(self).values(), more)).in_order()
-
-    def in_order(self) -> "Events":
-        ordered = self[np.lexsort((self.kind, self.time, self.asset))]
+    def joined(self, *others: "Events") -> "Events":
+        """With the others, in order of asset and time."""
+        every = Events(*map(np.concatenate, zip(*(vars(each).values() for each in (self, *others)), strict=True)))
+        order = np.lexsort((every.kind, every.time, every.asset))
+        asset, time = every.asset[order], every.time[order]
         # A start comes first only for a new asset. Later it follows whatever removed the last unit.
-        began = ordered.time[np.maximum.accumulate(np.arange(len(self.time)) * ordered.first)]
-        late = (ordered.kind == Kind.START) & (ordered.time > began)
-        return ordered[np.lexsort((late, ordered.time, ordered.asset))] if late.any() else ordered
+        is_start = np.isin(every.kind[order], (Kind.START, Kind.ENTRY)) & (every.row[order] != NO_ROW)
+        is_late = is_start & (time > time[latest(run_starts(asset))])
+        return every[order[np.lexsort((is_late, time, asset))] if is_late.any() else order]
 
     @property
     def first(self) -> Mask:
-        return np.asarray(np.diff(self.asset, prepend=-1) != 0)
+        return run_starts(self.asset)
 
     @property
     def last(self) -> Mask:
         return np.roll(self.first, -1)
 
+    def are(self, *kinds: Kind) -> Mask:
+        return np.isin(self.kind, kinds)
 
-class History:
-    """Called with rows, it gives their `Sample`."""
-
-    def __init__(self, records: Records, options: LifetimeOptions) -> None:
-        self._records, self._repair = records, options.repair or "new"
-        self.kinds = kinds = read_kinds(records, own_words(options.status))
-        self._as_of, self._dated = None, "date" in records.roles
-        if self._dated:
-            (times,), order = records.days("date")
-            records.note(f"ages in {records.dated_unit}")
-            self._as_of = None if options.as_of is None else records.as_of(options.as_of_text, order)
-        else:
-            times = records.numbers("time", blanks=True)
-            records.caution(
-                "the as-of date is not used, because the events have no dates" * (options.as_of is not None)
-            )
-        names, self.assets = [""], np.zeros(len(kinds), np.intp)
-        if "asset" in records.roles:
-            names, self.assets = values_of(records, records.roles["asset"])
-        used = kinds != Kind.IGNORED
-        for lacking, what in (
-            (np.isnan(times), "date" if self._dated else "time"),
-            (np.equal(names, BLANK)[self.assets], "asset"),
-        ):
-            if (used & lacking).any():
-                records.caution(
-                    f"with no {what}, and so left out: {records.lines(records.sheet.lines[used & lacking])}"
-                )
-                used &= ~lacking
-        self._events = Events(self.assets, times, kinds, np.arange(len(kinds)))[used].in_order()
-        self._costs = self._read_costs()
-
-    def __call__(self, rows: Mask) -> Sample:
-        events, cautions = self._events, list[str]()
-        events = events[rows[events.row]]
-        if not len(events.row):
-            raise InputError("no row is a failure, a planned replacement, a start or an end; check the kinds of work")
-        costs = self._mean_costs(events)
-        events = self._untied(self._observed(events, cautions), cautions)
-        first, failed, places = events.first, events.kind == Kind.FAILED, np.arange(len(events.row))
-        renewed = np.maximum.accumulate(np.where(first | ~failed, places, 0))
-        ends = np.flatnonzero(~first & (np.roll(events.kind, 1) != Kind.END))
-        begins, origin = ends - 1, events.time[renewed[ends - 1]]
-        entry, age = (self._span(events.time[each] - origin) for each in (begins, ends))
-        kept = failed[ends] | (age > entry)
-        lives = Lives(age, np.where(failed[ends], age, np.inf), np.ones_like(age), entry)[kept]
-        by_its_end = np.isin(events.kind[ends], (Kind.FAILED, Kind.PREVENTIVE)) | (events.row[begins] == NO_ROW)
-        described = np.where(by_its_end, events.row[ends], events.row[begins])
-        counts = {
-            "assets": int(first.sum()),
-            "failed": int(lives.failures),
-            "preventive": int((events.kind[ends] == Kind.PREVENTIVE).sum()),
-            "running": int((events.kind[ends] == Kind.END).sum()),
-            "censored": int(len(lives.count) - lives.failures),
-            "only_start_the_clock": int((first & np.isin(events.kind, (Kind.FAILED, Kind.PREVENTIVE))).sum()),
-        }
-        if self._repair != "new" and (unknown := int((first & failed).sum())):
-            cautions.append(
-                f"{unknown} asset{'s begin' if unknown > 1 else ' begins'} with a failure, and so at an unknown age, "
-                "which is taken as 0; add a start row with the date of each installation"
-            )
-        earlier = (begins - renewed[begins])[kept]
-        return Sample(
-            lives, described[kept], counts, _in_words(counts, costs), "history", tuple(cautions), earlier, costs
-        )
-
-    def _observed(self, events: Events, cautions: list[str]) -> Events:
-        """With the start and the end of each asset's observation."""
-        after_end = ~events.first & (np.roll(events.kind, 1) == Kind.END) & (events.kind != Kind.START)
-        self._refuse(
-            events.row[after_end],
-            "this event comes after its asset's end; correct one of them, or if the end was a planned replacement, "
-            f"say so with {Option('status', {'WORD': 'preventive'})}",
-        )
-        open_ended = events[events.last & (events.kind != Kind.END)]
-        count = len(open_ended.row)
-        if count and self._dated:
-            if self._as_of is None:
-                raise InputError(
-                    "this is a history, and nothing says how long each asset ran after its last event; "
-                    f"give the date of the export with {Option('as_of', 'YYYY-MM-DD')}"
-                )
-            late = np.isin(events.asset, open_ended.asset) & (events.time >= self._as_of + 1)
-            self._refuse(events.row[late], "this event comes after the as-of date; correct one of them, or remove it")
-            events = events.with_more(open_ended.asset, np.maximum(open_ended.time, self._as_of), Kind.END)
-        elif count:
-            cautions.append(
-                f"{count} asset{'s have' if count > 1 else ' has'} no end row, so observation stops at the last event, "
-                "and lives look too short if it went on; add a row with the word end and the clock's last reading"
-            )
-        if self._dated:
-            return events
-        self._refuse(
-            events.row[(events.time == 0) & (events.kind == Kind.FAILED)],
-            "a failure at time 0 is one that no law allows; give its true time, or mark the row as the start",
-        )
-        unstarted = events.asset[events.first & (events.kind != Kind.START)]
-        return events.with_more(unstarted, np.zeros(len(unstarted)), Kind.START)
-
-    def _untied(self, events: Events, cautions: list[str]) -> Events:
-        """Without the failures that would end a life of no length."""
-        tied = ~events.first & (events.kind == Kind.FAILED) & (np.diff(events.time, prepend=0) == 0)
-        if self._repair == "minimal":
-            renewals = np.where(events.first | (events.kind != Kind.FAILED), np.arange(len(tied)), 0)
-            tied &= events.time == events.time[np.maximum.accumulate(renewals)]
-        if tied.any():
-            lines = self._records.lines(np.sort(self._records.sheet.lines[events.row[tied]]))
-            cautions.append(f"a failure at the same time as its asset's last event is not counted again: {lines}")
-        return events[~tied]
-
-    def _span(self, time: Floats) -> Floats:
-        return self._records.from_days(time) if self._dated else time
-
-    def _refuse(self, rows: Indices, complaint: str) -> None:
-        self._records.refuse(np.isin(np.arange(len(self.kinds)), rows), lambda row: complaint)
-
-    def _read_costs(self) -> Floats | None:
-        records = self._records
-        if "cost" not in records.roles:
-            return None
-        numbers = records.sheet.numbers(records.roles["cost"])
-        bad = np.flatnonzero(~np.isfinite(numbers.values))
-        if bad := [row for row in bad.tolist() if numbers.cells[row] not in NO_VALUE]:  # type: ignore[assignment]
-            records.caution(
-                f"no mean costs are offered: on line {records.sheet.lines[bad[0]]} {numbers.complaint(bad[0])}; "
-                f"or ignore the column with {column_option('cost', 'none')}"
-            )
-            return None
-        return numbers.values
-
-    def _mean_costs(self, events: Events) -> dict[str, float]:
-        if self._costs is None:
-            return {}
-        keys = {"preventive": Kind.PREVENTIVE, "corrective" if self._repair == "new" else "repair": Kind.FAILED}
-        costs = {key: self._costs[events.row[events.kind == kind]] for key, kind in keys.items()}
-        return {key: float(np.nanmean(each)) for key, each in costs.items() if np.isfinite(each).any()}
+    def follow(self, *kinds: Kind) -> Mask:
+        """Whether the same asset's previous event is of these kinds."""
+        return np.asarray(np.roll(self.are(*kinds), 1) & ~self.first)
 
 
-def _in_words(counts: dict[str, int], costs: dict[str, float]) -> str:
-    nouns = {"assets": "asset", "failed": "failure", "preventive": "planned replacement", "running": "running unit"}
-    found = ", ".join(f"{counts[key]:,} {noun}{'s' * (counts[key] != 1)}" for key, noun in nouns.items())
-    if first := counts["only_start_the_clock"]:
-        found += f"; {first:,} first event{'s only start' if first > 1 else ' only starts'} a clock"
-    means = ", ".join(f"{key} {rounded(cost)}" for key, cost in costs.items())
-    return f"a history of {found}" + f"; mean costs: {means}" * bool(means)
+@dataclass(frozen=True)
+class Merged:
+    """The orders that are part of an earlier event."""
+
+    rows: Indices
+    into: Indices
+    """The first order of each one's event, or NO_ROW."""
+
+
+def merge_jobs(events: Events, within: float | None, parts: Indices | None = None) -> tuple[Events, Merged]:
+    """One event for the failures `within` so long of the first or during its repair, and for a day's planned jobs.
+
+    `within` is None where a unit can fail twice at once. `parts` tells by row which failures are of one part.
+    """
+    leader = np.arange(len(events))
+    for kind, span in (Kind.FAILED, within), (Kind.FOUND, within or 0), (Kind.PREVENTIVE, 0):
+        places = np.flatnonzero(events.kind == kind)
+        if span is None or len(places) < 2:
+            continue
+        unit = events.asset[places]
+        if parts is not None:
+            unit = unit * (parts.max() + 1) + parts[events.row[places]]
+            order = np.argsort(unit, kind="stable")
+            places, unit = places[order], unit[order]
+        leader[places] = places[_leaders(events[places], unit, span)]
+    _join_lives_of_no_length(events, leader, can_repeat=within is None)
+    is_leader = leader == np.arange(len(events))
+    merged = Merged(events.row[~is_leader], events.row[leader[~is_leader]])
+    if is_leader.all():
+        return events, merged
+    adds = events.kind == events.kind[leader]
+    restored, count = events.restored.copy(), events.count.copy()
+    np.fmax.at(restored, leader[adds], events.restored[adds])
+    np.maximum.at(count, leader[adds], events.count[adds])
+    cost, hours = (_sums(np.where(adds, values, np.nan), leader) for values in (events.cost, events.hours))
+    return replace(events, restored=restored, count=count, cost=cost, hours=hours)[is_leader], merged
+
+
+def _leaders(events: Events, unit: Indices, span: float) -> Indices:
+    """For each of one kind of event, the place of the first of its job."""
+    when = events.day if float(span).is_integer() else events.time
+    is_under_repair = np.isfinite(events.restored).any()
+    may_join = ~run_starts(unit) & (is_under_repair | (np.diff(when, prepend=0) <= span))
+    leaders = list(range(len(events)))
+    days, times, until = when.tolist(), events.time.tolist(), np.nan_to_num(events.restored, nan=-np.inf).tolist()
+    for place in np.flatnonzero(may_join).tolist():
+        first = leaders[place - 1]
+        if days[place] - days[first] <= span or times[place] <= until[first]:
+            leaders[place] = first
+            until[first] = max(until[first], until[place])
+    return np.array(leaders)
+
+
+def _join_lives_of_no_length(events: Events, leader: Indices, can_repeat: bool) -> None:
+    """No law allows a failure at age 0, so it belongs to the event that made the unit new."""
+    places = np.flatnonzero(leader == np.arange(len(events)))
+    kept = events[places]
+    renews = kept.first | kept.are(*RENEWALS)
+    if can_repeat:
+        is_tied = kept.are(Kind.FAILED) & ~renews & (kept.time == kept.time[latest(renews)])
+    else:
+        resumed = np.roll(np.fmax(kept.time, kept.restored), 1)
+        is_tied = kept.are(Kind.FAILED) & kept.follow(*RENEWALS, Kind.FAILED) & (kept.time <= resumed)
+    leader[places] = places[latest(~is_tied)]
+    leader[:] = leader[leader]
+
+
+def _sums(values: Floats, leader: Indices) -> Floats:
+    """NaN where none is known."""
+    is_known = ~np.isnan(values)
+    total = np.bincount(leader[is_known], values[is_known], len(leader))
+    return np.where(np.bincount(leader[is_known], minlength=len(leader)) > 0, total, np.nan)

@@ -6,108 +6,141 @@ from enum import IntEnum
 
 import numpy as np
 
-from optimiser.core.arrays import Indices
+from optimiser.core.arrays import Indices, Mask
 from optimiser.core.diagnostics import Option
+from optimiser.core.text import listed
 from optimiser.records import status
-from optimiser.records.headings import HISTORIES, plain_words, rule_for
-from optimiser.records.table import Records, distinct
-from optimiser.sheets.cells import error_complaint
+from optimiser.records.account import Fate
+from optimiser.records.headings import plain_words
+from optimiser.records.histories.progress import CANCELLED
+from optimiser.records.selection import BLANK
+from optimiser.records.table import Records
+from optimiser.sheets.cells import error_complaint, quoted
 
 
 class Kind(IntEnum):
-    """Events of one time happen in this order."""
+    """Events of one time happen in this order. No row is of the kinds MADE and ENTRY, which windows add."""
 
-    START, FAILED, PREVENTIVE, END, IGNORED, UNKNOWN = range(6)
+    MADE = 0
+    """New, but not yet observed."""
+    START = 1
+    """New, and observed from then."""
+    ENTRY = 2
+    """Observed from then, as old as it was."""
+    FAILED = 3
+    FOUND = 4
+    PASSED = 5
+    PREVENTIVE = 6
+    END = 7
+    IGNORED = 8
+    NOT_DONE = 9
+    UNKNOWN = 10
 
 
-MEANINGS = {"censored": Kind.END, **{kind.name.lower(): kind for kind in Kind if kind is not Kind.UNKNOWN}}
+BOUNDS = (Kind.START, Kind.END)
+MAX_WORDS = 1000
+"""A column of more different cells is no kind of work, and so many are enough to show that."""
+MEANINGS = {"censored": Kind.END, **{kind.name.lower(): kind for kind in Kind}}
 _JOB = r"(?: (?:maintenance|maint|order|work|job|repair|replacement|removal|report))*"
 _WORDS = {
     Kind.START: r"start|started|install|installed|installation|commission(?:ed|ing)?|new|begin",
     Kind.FAILED: rf"(?:corrective|breakdown|emergency|reactive|unplanned|unscheduled|malfunction|failure){_JOB}"
     r"|repair|repaired|cm|em|bd|bm|corr|emer|emerg|pm01|m2|ya01|yba1",
+    Kind.FOUND: r"found(?: failed)?|failed (?:the )?test|test failed|fail(?:ed)? to \w+|not ok|nok|unsat(?:isfactory)?",
+    Kind.PASSED: r"pass|passed|(?:test )?passed(?: test)?|test ok|sat|satisfactory",
     Kind.PREVENTIVE: rf"(?:preventive|preventative|planned|scheduled|proactive){_JOB}|pm|ppm|prev|overhaul|preventif"
     r"|pm02|pm03|ya02|yba2",
     Kind.END: r"end|ended|end of (?:observation|study|test)|retired|decommissioned|scrapped|sold|stop",
     Kind.IGNORED: r"(?:inspection|inspect|insp|calibration|cal|lubrication|lube|cleaning|predictive|pdm|project"
     rf"|capital project|cp|modification|admin|training|safety){_JOB}",
+    Kind.NOT_DONE: CANCELLED,
 }
 _BY_STATUS = {status.FAILED: Kind.FAILED, status.CENSORED: Kind.END}
-_NOT_DONE = r"can|cancell?ed|canceled|void|rejected|dlfl|dlt|ncmp|wappr|wsch"
 
 
 def kind_of(cell: str, own: Mapping[str, str]) -> Kind:
     """`own` holds the user's meanings, by words in lower case. A code may be followed by its description."""
-    words = plain_words(cell)
-    if (meaning := own.get(cell.casefold())) is not None:
-        return MEANINGS.get(meaning, Kind.UNKNOWN)
-    if (flag := status.flag_of(cell)) is not None:
+    if own.get(cell.casefold(), "done") != "done":
+        return MEANINGS.get(own[cell.casefold()], Kind.UNKNOWN)
+    flag = status.flag_of(cell)
+    if flag is not None:
         return Kind.FAILED if flag else Kind.END
+    words = plain_words(cell)
     code, _, description = words.partition(" ")
-    for text in (words, description, code) if re.fullmatch(r"[a-z]+\d+|[a-z]{2}", code) and code != "no" else (words,):
-        if kinds := [kind for kind, pattern in _WORDS.items() if re.fullmatch(pattern, text)]:
-            return kinds[0]
+    starts_with_code = re.fullmatch(r"[a-z]+\d+|[a-z]{2}", code) and code != "no"
+    for text in (words, description, code) if starts_with_code else (words,):
+        for kind, pattern in _WORDS.items():
+            if re.fullmatch(pattern, text):
+                return kind
     return _BY_STATUS.get(status.word_of(cell), Kind.UNKNOWN)
 
 
-def own_words(given: Mapping[str, str]) -> dict[str, str]:
-    return {word.strip().casefold(): meaning for word, meaning in given.items()}
-
-
-def kinds_in(records: Records, own: Mapping[str, str]) -> Indices:
-    if "event" not in records.roles:
-        return np.full(len(records.sheet.lines), Kind.FAILED.value)
-    cells, index = distinct(records.cells("event"))
-    # A column of many different cells is no kind of work, and its first rows are enough to show that.
+def kinds_in(records: Records, own: Mapping[str, str], assets: Indices) -> Indices:
+    """Each row's kind, as far as it is known. `assets` are those of the rows."""
+    role = next((role for role in ("event", "censored") if role in records.roles), None)
+    if role is None:
+        return np.full(len(records), Kind.FAILED.value)
+    cells, index = records.distinct(records.roles[role])
     kinds = np.full(len(cells), Kind.UNKNOWN.value)
-    kinds[:1000] = [kind_of(cell, own) for cell in cells[:1000]]
+    kinds[:MAX_WORDS] = [kind_of(cell, own) for cell in cells[:MAX_WORDS]]
+    is_ours = np.array([cell.casefold() not in own for cell in cells])
+    for place in np.flatnonzero(is_ours[:MAX_WORDS]).tolist():
+        flag = status.flag_of(cells[place])
+        if role == "censored" and flag is not None:
+            kinds[place] = Kind.END if flag else Kind.FAILED
+        # An asset is still running only once, but may pass many tests.
+        if plain_words(cells[place]) == "ok" and np.bincount(assets[index == place]).max() > 1:
+            kinds[place] = Kind.PASSED
+    if (kinds == Kind.PASSED).any():
+        kinds[(kinds == Kind.FAILED) & is_ours] = Kind.FOUND
     return kinds[index]
 
 
-def read_kinds(records: Records, own: Mapping[str, str]) -> Indices:
-    """Each row's kind. Orders that were never carried out are ignored."""
-    kinds = kinds_in(records, own)
-    for column in records.unused():
-        if re.search(r"\bstatus\b", plain_words(records.names[column])):
-            words, index = distinct(records.sheet.columns[column])
-            undone = np.array([bool(re.search(rf"\b(?:{_NOT_DONE})\b", plain_words(word))) for word in words])[index]
-            if undone.any():
-                records.note(f"{undone.sum():,} left out by their {records.names[column]}, as not carried out")
-                records.read.add(column)
-                kinds = np.where(undone, -1, kinds)
-    if "event" not in records.roles:
-        (records.caution if _has_kind_heading(records) else records.note)(
-            "no column gives the kind of work, so every row is a failure"
-        )
-        return np.where(kinds < 0, Kind.IGNORED, kinds)
-    cells, name = records.cells("event"), records.names[records.roles["event"]]
-    cure = Option("status", {"WORD": "failed"})
-    records.refuse(
-        kinds == Kind.UNKNOWN,
-        lambda row: (
-            f"under {name!r}, "
-            + (
-                error_complaint(cells[row])
-                or f"the kind of work {records.cell('event', row)} is unknown; explain it with {cure}, "
-                "or as preventive, start, end or ignored"
-            )
-        ),
-    )
-    if (other := kinds == Kind.IGNORED).any():
-        records.note(f"{other.sum():,} left out as other work: {', '.join(distinct(cells[other])[0][:8])}")
-    codes = [
-        cell for cell in distinct(cells)[0] if re.fullmatch(r"pm0\d", cell.casefold()) and cell.casefold() not in own
-    ]
+def settle_kinds(records: Records, kinds: Indices, own: Mapping[str, str], *, lenient: bool = False) -> None:
+    """Leaves out other work, and says how the kinds were read. If `lenient`, an unknown kind is other work."""
+    column = records.roles.get("event", records.roles.get("censored"))
+    if column is None:
+        return
+    cells, index = records.distinct(column)
+    name = records.names[column]
+    in_use = records.account.pending
+
+    def reason(row: int) -> str:
+        return f"its {name} is {cells[index[row]] or 'blank'}"
+
+    records.account.settle(kinds == Kind.NOT_DONE, Fate.NOT_DONE, reason)
+    records.account.settle(kinds == Kind.IGNORED, Fate.OTHER_WORK, reason)
+    unknown = (kinds == Kind.UNKNOWN) & records.account.pending
+    if unknown.any():
+        _settle_unknown(records, column, unknown, lenient)
+        records.account.settle(unknown, Fate.OTHER_WORK, lambda row: f"{reason(row)}, which is unknown")
+    places, rows = np.unique(index[in_use & ~unknown], return_index=True)
+    read = {cells[at]: Kind(kind).name.lower() for at, kind in zip(places, kinds[in_use & ~unknown][rows], strict=True)}
+    renamed = [f"{cell or BLANK} as {meaning}" for cell, meaning in read.items() if cell.casefold() != meaning]
+    records.note(listed(renamed, 12))
+    codes = sorted(cell for cell in read if re.fullmatch(r"pm0\d", cell.casefold()) and cell.casefold() not in own)
     if codes:
-        read = ", ".join(f"{code} as {kind_of(code, own).name.lower()}" for code in sorted(codes))
         records.caution(
-            f"plants differ in their order types, and these were read: {read}; confirm or correct each, as with "
-            f"{Option('status', {codes[0]: kind_of(codes[0], own).name.lower()})}"
+            "order-types",
+            f"plants differ in their order types, and these were read: "
+            f"{', '.join(f'{code} as {read[code]}' for code in codes)}; confirm or correct each, as with "
+            f"{Option('status', {codes[-1]: read[codes[-1]]})}",
+            option="status",
         )
-    return np.where(kinds < 0, Kind.IGNORED, kinds)
 
 
-def _has_kind_heading(records: Records) -> bool:
-    return any(
-        (rule := rule_for(name, None, HISTORIES)) and rule.role == "event" and rule.rank > 2 for name in records.names
-    )
+def _settle_unknown(records: Records, column: int, unknown: Mask, lenient: bool) -> None:
+    cells, index = records.distinct(column)
+    name = quoted(records.names[column])
+    rows_by_cell = np.bincount(index[unknown])
+    commonest = np.argsort(-rows_by_cell, kind="stable")[: np.count_nonzero(rows_by_cell)]
+    words = listed((f"{quoted(cells[at] or BLANK)} ({rows_by_cell[at]:,})" for at in commonest), 40)
+    example = Option("status", {cells[commonest[0]] or BLANK: "failed"})
+    cure = f"say what each means, as with {example}, or as preventive, start, end, ignored, passed or found"
+    fault = f"under {name}, these kinds of work are unknown (with their rows): {words}"
+    if lenient:
+        records.caution("unknown-kinds", f"{fault}, and count as other work; {cure}", unknown, "status")
+        return
+    is_error = np.array([bool(error_complaint(cell)) for cell in cells])[index]
+    records.refuse(unknown & is_error, lambda row: f"under {name}, {error_complaint(cells[index[row]])}")
+    records.refuse(unknown, lambda row: f"{fault}; {cure}")

@@ -10,7 +10,8 @@ from optimiser.core.errors import InputError
 from optimiser.core.space import Floats
 from optimiser.records.headings import plain_words, rule_for
 from optimiser.records.status import is_a_side
-from optimiser.records.table import Records, distinct
+from optimiser.records.table import Records
+from optimiser.sheets.cells import distinct
 
 MAX_DOUBTED_COLUMNS = 8
 SAMPLE_ROWS = 5000
@@ -28,6 +29,12 @@ def check_time(records: Records) -> None:
     name, confirm = records.listed([column], "or"), column_option("time", records.handle(column))
     is_named, is_alone = rule_for(records.names[column], None, records.rules) is not None, len(records.names) == 1
     has_dates = any(records.kind(other) == "date" for other in records.unused())
+    if records.kind(column) in ("year", "date"):
+        raise InputError(
+            f"{name} holds {'calendar years' if records.kind(column) == 'year' else 'dates'}, and not ages; name the "
+            f"dates with {column_option('installed')} {column_option('removed')}, or if each row is a job on an asset, "
+            f"give {column_option('date', records.handle(column))}"
+        )
     if records.is_time_of_day(column):
         doubt, refused = f"{name} may hold times of day, and not durations", has_dates
     elif _is_serial(
@@ -44,7 +51,7 @@ def check_time(records: Records) -> None:
     message = f"{doubt}; if each is a unit's age at failure or removal, confirm that with {confirm}"
     if refused:
         raise InputError(message)
-    records.caution(message)
+    records.caution("doubtful-time", message, option="columns")
 
 
 def warn_of_other_readings(records: Records, ages: Floats) -> None:
@@ -56,9 +63,10 @@ def warn_of_other_readings(records: Records, ages: Floats) -> None:
     numbers = {column: values for column, values in numbers.items() if not _is_serial(values, counting=True)}
     if _are_readings(records, numbers):
         records.caution(
+            "lives-or-readings",
             f"a column moves steadily with the time, as in readings of wear; add {Option('wear')}, or if each row is "
             f"a failure, "
-            f"confirm that with {column_option('time', records.handle(records.roles['time']))}"
+            f"confirm that with {column_option('time', records.handle(records.roles['time']))}",
         )
         return
     for column, values in numbers.items():
@@ -114,17 +122,21 @@ def _offer(records: Records, columns: list[int], roles: list[str]) -> None:
             role: records.handle(records.roles[role]),
         }
     records.caution(
+        "unread-column",
         f"{records.listed(columns, 'and')} is ignored, but could be "
         f"{' or '.join(words.get(role, 'the status') for role in roles)}; "
         f"take it with {' or '.join(str(column_option(role, handle)) for role in roles)}, "
-        f"or settle it as it is with {Option('columns', kept)}"
+        f"or settle it as it is with {Option('columns', kept)}",
+        option="columns",
     )
 
 
 def _offer_pair(records: Records, first: int, second: int, *roles: str) -> None:
     options = Option("columns", dict(zip(roles, map(records.handle, (first, second)), strict=True)))
     records.caution(
-        f"{records.listed([first, second], 'and')} are ignored, but could give the ages; take them with {options}"
+        "unread-column",
+        f"{records.listed([first, second], 'and')} are ignored, but could give the ages; take them with {options}",
+        option="columns",
     )
 
 

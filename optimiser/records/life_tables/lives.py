@@ -9,16 +9,18 @@ from optimiser.core.arrays import Indices, Mask
 from optimiser.core.diagnostics import Option, column_option
 from optimiser.core.errors import InputError
 from optimiser.core.space import Floats
-from optimiser.core.text import rounded
+from optimiser.core.text import counted, rounded
+from optimiser.records.account import Fate
+from optimiser.records.dates import given_date, read_dates
 from optimiser.records.life_tables.evidence import warn_of_other_readings
 from optimiser.records.life_tables.roles import find_roles
 from optimiser.records.lives import Lives
 from optimiser.records.options import LifetimeOptions
 from optimiser.records.sample import Sample, Selector
-from optimiser.records.selection import named_column
+from optimiser.records.selection import named_column, value_key
 from optimiser.records.status import CENSORED, FAILED, INTERVAL, LEFT, MEANINGS, UNKNOWN, read_status, word_of
-from optimiser.records.table import NO_VALUE, Records, distinct
-from optimiser.sheets.dates import days_of
+from optimiser.records.table import Records
+from optimiser.sheets.dates import date_text, days_of
 
 MAX_UNITS = 1e12
 NO_DATE_YET = "2099-01-01"
@@ -31,13 +33,14 @@ def read_lives(records: Records, options: LifetimeOptions) -> Selector:
     entry = np.zeros(len(status))
     dated_entry = "entry" in roles and "installed" in roles and records.kind(roles["entry"]) == "date"
     if "entry" in roles and not dated_entry:
-        entry = np.nan_to_num(records.numbers("entry", blanks=True))
+        entry = np.nan_to_num(records.times("entry", blanks=True))
     if options.as_of is not None and "installed" not in roles:
-        records.cautions.append("the as-of date is not used, because the ages do not come from dates")
+        message = "the as-of date is not used, because the ages do not come from dates"
+        records.caution("unused-option", message, option="as_of")
     if "lower" in roles:
         lower, upper = _from_bounds(records, status)
     elif "time" in roles:
-        lower, upper = _from_ages(records, records.numbers("time"), status)
+        lower, upper = _from_ages(records, records.times("time"), status)
     else:
         ages, status, entered = _from_dates(records, options, status, dated_entry)
         lower, upper = _from_ages(records, ages, status)
@@ -62,48 +65,51 @@ def read_lives(records: Records, options: LifetimeOptions) -> Selector:
     warn_of_other_readings(records, np.where(np.isfinite(upper), upper, lower))
     lives = Lives(np.maximum(lower, entry), upper, count, entry)
 
-    def select(rows: Mask) -> Sample:
-        counts = (kept := lives[rows := rows & (count > 0)]).tally()
-        return Sample(kept, np.flatnonzero(rows), counts, _in_words(counts))
+    records.account.settle(count == 0, Fate.UNSELECTED, "its count is 0")
+    if not records.account.pending.any():
+        raise InputError("no row is left to fit; correct those that are bad")
+
+    def select(rows: Indices) -> Sample:
+        counts = lives[rows].tally()
+        return Sample(lives[rows], rows, counts, _in_words(counts))
 
     return select
 
 
 def read_totals(records: Records) -> Selector:
     """A constant rate has the same likelihood as if each row's failures had shared its exposure equally."""
-    exposure, failures = records.numbers("exposure"), records.numbers("failures")
+    exposure, failures = records.times("exposure"), records.numbers("failures")
     records.refuse(
         (failures != np.round(failures)) | (failures > MAX_UNITS),
         lambda row: f"the failures {records.cell('failures', row)} are not a whole number; correct them",
     )
     records.refuse((exposure == 0) & (failures > 0), lambda row: "there are failures but no exposure; correct it")
-    ages = exposure / (count := np.maximum(failures, 1))
+    count = np.maximum(failures, 1)
+    ages = exposure / count
     lives = Lives(ages, np.where(failures > 0, ages, math.inf), count, np.zeros_like(ages))
 
-    def select(rows: Mask) -> Sample:
+    def select(rows: Indices) -> Sample:
         failed, total = int(failures[rows].sum()), rounded(exposure[rows].sum(), 8)
-        tally = f"{failed} failure{'s' * (failed != 1)} in an exposure of {total}"
-        return Sample(lives[rows], np.flatnonzero(rows), {"failed": failed}, tally, layout="totals")
+        tally = f"{counted(failed, 'failure')} in an exposure of {total}"
+        return Sample(lives[rows], rows, {"failed": failed}, tally, layout="totals")
 
     return select
 
 
 def _in_words(counts: dict[str, int]) -> str:
-    unseen = [f"{count} {kind}-censored" for kind in ("left", "interval") if (count := counts[f"{kind}_censored"])]
-    failed = f"{counts['failed']} failed" + f" ({', '.join(unseen)})" * bool(unseen)
-    late = f"; {counts['entered_late']} entered late" * bool(counts["entered_late"])
+    kinds = {kind: counts[f"{kind}_censored"] for kind in ("left", "interval")}
+    unseen = ", ".join(f"{count} {kind}-censored" for kind, count in kinds.items() if count)
+    failed = f"{counts['failed']} failed ({unseen})" if unseen else f"{counts['failed']} failed"
+    late = f"; {counts['entered_late']} entered late" if counts["entered_late"] else ""
     return f"{failed}, {counts['censored']} censored{late}"
 
 
 def _status(records: Records, options: LifetimeOptions) -> Indices:
-    read = [read_status(records, role, options.status) for role in ("event", "censored") if role in records.roles]
+    read = [read_status(records, role, options.own_words) for role in ("event", "censored") if role in records.roles]
     if options.modes is not None:
-        cells, index = distinct(records.sheet.columns[named_column(records, options.modes)])
-        own = {word.strip().casefold(): MEANINGS[meaning] for word, meaning in options.status.items()}
-        no_mode = [
-            own.get(cell.casefold(), word_of(cell)) == CENSORED or (cell in NO_VALUE and not read) for cell in cells
-        ]
-        read = [np.where(np.array(no_mode)[index], CENSORED, each) for each in read or [np.full(len(index), FAILED)]]
+        cells, index = records.distinct(named_column(records, options.modes))
+        is_censored = np.array([_is_no_mode(cell, options, has_status=bool(read)) for cell in cells])[index]
+        read = [np.where(is_censored, CENSORED, each) for each in read or [np.full(len(index), FAILED)]]
     if not read:
         if "time" in records.roles:
             records.note("no status column, so every row is a failure")
@@ -118,6 +124,14 @@ def _status(records: Records, options: LifetimeOptions) -> Indices:
             ),
         )
     return read[0]
+
+
+def _is_no_mode(cell: str, options: LifetimeOptions, has_status: bool) -> bool:
+    """Where no other column says whether a unit failed, a cause of 0 or none says that it did not."""
+    own = options.own_words.get(cell.casefold())
+    if own is not None:
+        return MEANINGS.get(own) == CENSORED
+    return word_of(cell) == CENSORED or (not has_status and value_key(cell) in ("", "0"))
 
 
 def _counts(records: Records) -> Floats:
@@ -145,7 +159,7 @@ def _from_ages(records: Records, ages: Floats, status: Indices) -> tuple[Floats,
 
 
 def _from_bounds(records: Records, status: Indices) -> tuple[Floats, Floats]:
-    lower, upper = records.numbers("lower", blanks=True), records.numbers("upper", blanks=True, endless=True)
+    lower, upper = records.times("lower", blanks=True), records.times("upper", blanks=True, endless=True)
 
     def ends(row: int) -> str:
         return f"lower {records.cell('lower', row)} and upper {records.cell('upper', row)}"
@@ -173,7 +187,11 @@ def _from_dates(
     records: Records, options: LifetimeOptions, status: Indices, dated_entry: bool
 ) -> tuple[Floats, Indices, Floats]:
     """The ages, the status with the running units censored, and the entry ages that dates give."""
-    (installed, removed, *entry), order = records.days("installed", "removed", *["entry"] * dated_entry)
+    roles = ["installed", "removed", "entry"] if dated_entry else ["installed", "removed"]
+    dates = read_dates(records, *roles)
+    installed, removed, *entry = (each.moment for each in dates)
+    for role, each in zip(roles, dates, strict=True):
+        _check_placeholders(records, role, each.is_placeholder)
     records.note(f"ages in {records.dated_unit}")
     records.refuse(np.isnan(installed), lambda row: "the date of installation is missing; fill it in")
     running = np.isnan(removed)
@@ -185,7 +203,7 @@ def _from_dates(
         removed < installed,
         lambda row: (
             f"the removal {records.cell('removed', row)} is before the installation "
-            f"{records.cell('installed', row)}; correct one of them, and write a year before 1969 in full"
+            f"{records.cell('installed', row)}; correct one of them, and write the years in full"
         ),
     )
     _check_future(records, removed)
@@ -198,17 +216,24 @@ def _from_dates(
             ),
         )
     else:
-        as_of = records.as_of(text := options.as_of_text, order)
+        as_of = given_date(records, "as_of")
+        assert as_of is not None
+        text = date_text(as_of)
+        records.note(f"running units as of {text}")
         records.refuse(
-            running & (installed >= as_of + 1),
+            running & (dates[0].day > as_of),
             lambda row: (
                 f"the installation {records.cell('installed', row)} is after the as-of date {text}; correct one"
             ),
         )
-        if (late := removed >= as_of + 1).any():
-            records.cautions.append(
-                f"the removal on {records.lines(records.sheet.lines[late])} is after the as-of date {text}; "
-                "if the records run later, so should that date, or the running units count as too young"
+        late = (dates[1].day > as_of) & records.account.pending
+        if late.any():
+            records.caution(
+                "after-as-of",
+                f"the removal on {records.lines(late)} is after the as-of date {text}; "
+                "if the records run later, so should that date, or the running units count as too young",
+                late,
+                "as_of",
             )
         removed = np.where(running, np.maximum(as_of, installed), removed)
     if (status == UNKNOWN).all():
@@ -223,5 +248,11 @@ def _check_future(records: Records, removed: Floats) -> None:
         removed >= days_of(NO_DATE_YET, None),
         lambda row: f"the removal {records.cell('removed', row)} is no real date; {cure}",
     )
-    if (future := removed > days_of(date.today().isoformat(), None) + 2).any():
-        records.cautions.append(f"the removal on {records.lines(records.sheet.lines[future])} is in the future; {cure}")
+    future = (removed > days_of(date.today().isoformat(), None) + 2) & records.account.pending
+    if future.any():
+        records.caution("future-dates", f"the removal on {records.lines(future)} is in the future; {cure}", future)
+
+
+def _check_placeholders(records: Records, role: str, is_placeholder: Mask) -> None:
+    cure = "leave it empty if the unit is still running" if role == "removed" else "correct it"
+    records.refuse(is_placeholder, lambda row: f"under {role}, {records.cell(role, row)} is no real date; {cure}")

@@ -8,7 +8,8 @@ from optimiser.records.headings import WEAR, plain_words, rule_for
 from optimiser.records.life_tables.evidence import check_time
 from optimiser.records.options import LifetimeOptions
 from optimiser.records.status import flag_of, is_a_side, is_surpyval, word_of
-from optimiser.records.table import Records, distinct
+from optimiser.records.table import Records
+from optimiser.sheets.cells import distinct
 
 ROLES = ("time", "lower", "upper", "installed", "removed", "event", "censored", "count", "entry")
 FORMS = ("lower", "upper"), ("time",), ("installed", "removed")
@@ -74,7 +75,7 @@ def _refuse_identifiers(records: Records) -> None:
 
 
 def _find_status(records: Records, named: dict[str, list[int]], options: LifetimeOptions) -> None:
-    own = {word.strip().casefold() for word in options.status}
+    own = options.own_words
 
     def speaks(column: int, *, sides: bool = True) -> bool:
         cells = records.sample(column)
@@ -96,7 +97,7 @@ def _find_status(records: Records, named: dict[str, list[int]], options: Lifetim
     if "censored" in records.roles:
         name = records.names[column := records.roles["censored"]]
         if flags(column) and plain_words(name).split()[0] in ("cens", "censor", "censoring"):
-            records.cautions.append(_sense(records, "censored", "censored", "event"))
+            _warn_of_sense(records, "censored", "censored", "event")
         return
     if records.take("event", [column for column in records.unused() if speaks(column, sides=False)]):
         column = records.roles["event"]
@@ -107,13 +108,15 @@ def _find_status(records: Records, named: dict[str, list[int]], options: Lifetim
             and any(len(cell) == 1 or is_a_side(cell) for cell in records.sample(column))
         ):
             records.caution(
+                "doubtful-status",
                 f"{records.listed([column], 'or')} is taken as the status, by its cells alone; confirm that with "
-                f"{column_option('event', records.handle(column))}, or ignore it with {column_option('event', 'none')}"
+                f"{column_option('event', records.handle(column))}, or ignore it with {column_option('event', 'none')}",
+                option="columns",
             )
         return
     unexplained = records.nameless("number", "text")
     if len(records.names) > 1 and records.take("event", [column for column in unexplained if flags(column)]):
-        records.cautions.append(_sense(records, "event", "failed", "censored"))
+        _warn_of_sense(records, "event", "failed", "censored")
     elif unclear := [
         c
         for c in unexplained
@@ -127,12 +130,14 @@ def _find_status(records: Records, named: dict[str, list[int]], options: Lifetim
         )
 
 
-def _sense(records: Records, role: str, meaning: str, other_role: str) -> str:
+def _warn_of_sense(records: Records, role: str, meaning: str, other_role: str) -> None:
     column = records.roles[role]
-    return (
+    records.caution(
+        "doubtful-status",
         f"1 or yes under {records.names[column]!r} is taken to mean {meaning}; "
         f"confirm that with {column_option(role, records.handle(column))}, "
-        f"or reverse it with {column_option(other_role, records.handle(column))}"
+        f"or reverse it with {column_option(other_role, records.handle(column))}",
+        option="columns",
     )
 
 

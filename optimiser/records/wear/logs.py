@@ -7,8 +7,9 @@ import numpy as np
 from optimiser.core.arrays import Indices, Mask
 from optimiser.core.space import Floats
 from optimiser.records.status import FAILED, flag_of, read_status
-from optimiser.records.table import Records, distinct
+from optimiser.records.table import Records
 from optimiser.records.wear.readings import unit_numbers
+from optimiser.sheets.cells import distinct
 
 ROLES = ("unit", "period", "wear", "reading", "failed", "serviced")
 

@@ -3,22 +3,30 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
 from optimiser.core.arrays import Indices
 from optimiser.core.diagnostics import Option, column_option
 from optimiser.core.errors import InputError
+from optimiser.core.quantities import Wanted
 from optimiser.core.space import Floats
+from optimiser.core.text import counted
 from optimiser.core.units import PER_YEAR, Units
+from optimiser.records.dates import read_dates
 from optimiser.records.headings import WEAR, HeadingRule
-from optimiser.records.table import Records, distinct
+from optimiser.records.table import Records
 from optimiser.records.wear.options import WearOptions
-from optimiser.sheets.cells import is_value
+from optimiser.sheets.cells import distinct, is_value
+from optimiser.sheets.dates import YEAR
 from optimiser.sheets.summaries import SUMMARY
 
 ROLES = ("unit", "time", "value", "installed")
-HEADINGS = (HeadingRule("installed", r"~install\w*|commission\w*|fitted|in service|einbau\w*~", 1, ("date",)), *WEAR)
+HEADINGS = (
+    HeadingRule("installed", r"~install\w*|commission\w*|fitted|in service|einbau\w*~", 1, ("date", "year")),
+    *WEAR,
+)
 
 
 @dataclass(frozen=True)
@@ -53,13 +61,15 @@ def read_readings(records: Records, options: WearOptions, units: Units) -> Readi
     if len(twice):
         first = twice[0]
         cure = "keep one" if "unit" in records.roles else f"name the column of units with {column_option('unit')}"
+        cure = _shared_names(records) or cure
         raise InputError(
             f"lines {readings.line[first]} and {readings.line[first + 1]} give one unit two readings at time "
             f"{readings.time[first]:g}, {readings.value[first]:g} and {readings.value[first + 1]:g}; {cure}"
         )
+    records.caution("shared-names", _shared_names(records), option="columns")
     count = len(np.unique(unit))
     records.counts = {"units": count, "readings": len(time)}
-    records.tally = f"{len(time)} readings of {count} unit{'s' * (count != 1)}"
+    records.tally = f"{len(time)} readings of {counted(count, 'unit')}"
     return readings
 
 
@@ -71,6 +81,32 @@ def unit_numbers(records: Records) -> Indices:
     names, index = distinct(records.cells("unit"))
     numbers: dict[str, int] = {}
     return np.array([numbers.setdefault(name.casefold().removesuffix(".0"), len(numbers)) for name in names])[index]
+
+
+def _shared_names(records: Records) -> str:
+    """Names a column such as the line, under several of whose values one unit's name recurs."""
+    if "unit" not in records.roles or "value" not in records.roles:
+        return ""
+    units = unit_numbers(records)
+    for column in records.unused():
+        cells, index = records.distinct(column)
+        pairs, readings = np.unique(units * len(cells) + index, return_counts=True)
+        # Each of the true units would have readings of its own, which a remark or an inspector's name need not.
+        is_divided = len(pairs) > units.max() + 1 and (readings > 1).all() and "" not in cells
+        if is_divided and records.kind(column) in ("text", "number") and _is_not_of_the_time(records, index):
+            both = f"{records.handle(column)}+{records.handle(records.roles['unit'])}"
+            return (
+                f"a unit's name recurs under several values of {records.listed([column], 'or')}; if those are "
+                f"different units, give {column_option('unit', both)}"
+            )
+    return ""
+
+
+def _is_not_of_the_time(records: Records, index: Indices) -> bool:
+    """False for a column such as the year, which follows from the time alone."""
+    times = records.distinct(records.roles["time"])[1]
+    follows = len(np.unique(times * (index.max() + 1) + index)) == times.max() + 1
+    return not (follows and times.max() + 1 <= len(times) / 2)
 
 
 def _layout(records: Records) -> str:
@@ -93,13 +129,15 @@ def _by_columns(records: Records, units: Units) -> tuple[Indices, Floats, Floats
         )
     records.roles["time"] = 0
     records.note("a unit in each further column")
-    table = _table(records, [c for c, name in enumerate(records.names) if c and not SUMMARY.fullmatch(name)])
+    table = _table(
+        records, [c for c, name in enumerate(records.names) if c and not SUMMARY.fullmatch(name)], Wanted(units.wear)
+    )
     row, unit = np.nonzero(~np.isnan(table))
     return unit, _times(records, units, unit, row), table[row, unit], records.sheet.lines[row]
 
 
-def _table(records: Records, columns: Sequence[int]) -> Floats:
-    table = np.stack([records.column_numbers(column, blanks=True) for column in columns], axis=1)
+def _table(records: Records, columns: Sequence[int], wanted: Wanted | None = None) -> Floats:
+    table = np.stack([records.column_numbers(column, wanted, blanks=True) for column in columns], axis=1)
     records.read.update(columns)
     if missing := int(np.isnan(table).sum()):
         records.note(f"{missing} cell{'s' * (missing > 1)} with no reading")
@@ -117,6 +155,12 @@ def _wide(records: Records, certain: bool) -> tuple[Indices, Floats, Floats, Ind
         records.roles["unit"] = columns.pop(0)
     table = _table(records, columns)
     times = table[0]
+    if (times == np.round(times)).all() and times.min() > 1950 and times.max() <= date.today().year:
+        records.caution(
+            "years-or-ages",
+            f"the times on line {sheet.lines[0]} are read as ages, but look like calendar years; if they are, give a "
+            "row for each reading, under the headings unit, year and value",
+        )
     if not ((np.diff(times) > 0).all() and times[0] >= 0):
         raise InputError(
             f"line {sheet.lines[0]} is neither a header nor a row of rising times; for a wide table correct the times, "
@@ -165,12 +209,10 @@ def _long(records: Records, units: Units) -> tuple[Indices, Floats, Floats, Indi
     records.require("value", spare)
     if not records.take("unit", records.nameless("text")):
         records.note("no unit column, so all are readings of one unit")
-    unit, value = unit_numbers(records), records.numbers("value", blanks=True, negative=True)
+    unit, value = unit_numbers(records), records.numbers("value", Wanted(units.wear), blanks=True, negative=True)
     taken = ~np.isnan(value)
     if not taken.all():
-        records.cautions.append(
-            f"there is no reading on {records.lines(records.sheet.lines[~taken])}, so it is left out"
-        )
+        records.caution("no-reading", f"there is no reading on {records.lines(~taken)}, so it is left out", ~taken)
     return (
         unit[taken],
         _times(records, units, unit[taken], np.flatnonzero(taken)),
@@ -180,14 +222,22 @@ def _long(records: Records, units: Units) -> tuple[Indices, Floats, Floats, Indi
 
 
 def _dated(records: Records) -> bool:
-    return "time" in records.roles and records.kind(records.roles["time"]) == "date"
+    return "time" in records.roles and _is_calendar(records, records.roles["time"])
+
+
+def _is_calendar(records: Records, column: int) -> bool:
+    """In a study in years, nothing is 2,000 of them old."""
+    cells = records.sample(column)
+    are_years = records.units.times == "years" and bool(cells) and all(map(YEAR.fullmatch, cells))
+    return are_years or records.kind(column) in ("date", "year")
 
 
 def _times(records: Records, units: Units, unit: Indices, row: Indices) -> Floats:
     """Those of the readings in these rows, which are of these units."""
     if not _dated(records):
-        return records.numbers("time")[row]
-    (days, *installed), _ = records.days("time", *["installed"] * ("installed" in records.roles))
+        return records.times("time")[row]
+    roles = [role for role in ("time", "installed") if role in records.roles]
+    days, *installed = (dates.moment for dates in read_dates(records, *roles))
     used = np.isin(np.arange(len(days)), row)
     records.refuse(np.isnan(days) & used, lambda _: "the date is missing; fill it in")
     began = np.full(unit.max(initial=0) + 1, np.nan)

@@ -1,6 +1,6 @@
 """Draws a fit over its records."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -24,9 +24,9 @@ from optimiser.reporting.fits.wear import draw_paths
 MAX_POINTS = 2000
 
 
-def table_figure(table: str, given: Mapping[str, Any], path: Path, units: Units) -> Figure:
+def table_figure(table: str, given: Mapping[str, Any], paths: Sequence[Path], units: Units) -> Figure:
     """The plot of a study's fit, from the keys beside its `data`."""
-    outcome, _ = fit_table("wear" if table == "wear" else "lifetime", given, path, {"units": units._written()})
+    outcome, _ = fit_table("wear" if table == "wear" else "lifetime", given, paths, Path(), {"units": units._written()})
     best = outcome.parts[0].ranked[0]
     first = [Fit(law=best.law, params=best.params, intervals={}, log_likelihood=best.log_likelihood, aic=best.aic)]
     levels = {key: given[key] for key in ["failure_level"] if key in given}
@@ -62,7 +62,7 @@ def _lives(figure: Figure, plotted: Plotted, label: str) -> None:
     elif parts:
         left, right = figure.subplots(1, 2)
         probability_plot(left, parts, label)
-        if layout == "history":
+        if layout == "history" and parts[0].sample and parts[0].sample.earlier_repairs is not None:
             cumulative_failures(right, parts, plotted.repair, label)
         else:
             share_failed(right, parts, label)

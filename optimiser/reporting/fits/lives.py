@@ -11,7 +11,6 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentF
 from optimiser.core.space import Floats
 from optimiser.core.text import harmless, rounded
 from optimiser.fitting.common import Part
-from optimiser.fitting.covariates import EFFECT
 from optimiser.fitting.inference.estimate import Params
 from optimiser.fitting.lives.nonparametric import failed_share, mean_cumulative
 from optimiser.models.lifetime import LAWS
@@ -103,7 +102,10 @@ def totals_plot(axes: Axes, parts: Sequence[Part]) -> None:
 def _compensator(part: Part, lives: Lives, grid: Floats, retained: float) -> Floats:
     """The fitted hazard of the units that were running, averaged over them and summed over time."""
     best, lost = part.ranked[0], (1 - retained) * lives.entry
-    hazard, factors = _law(best.law, dict(best.params)).cumulative_hazard, _factors(part, best.estimate.params)
+    hazard, factors = (
+        _law(best.law, best.estimate.params).cumulative_hazard,
+        _factors(part, best.law, best.estimate.params),
+    )
     clocks = [np.clip(time, lives.entry, lives.lower) for time in grid]
     spent, running = np.diff([[(factors * hazard(clock - lost)).sum(), clock.sum()] for clock in clocks], axis=0).T
     return np.append(0, np.cumsum(spent * np.diff(grid) / np.maximum(running, 1e-300)))
@@ -113,15 +115,15 @@ def _law(law: str, params: Params) -> Any:
     return LAWS[law].model_construct(None, **params)
 
 
-def _factors(part: Part, params: Params) -> Floats:
+def _factors(part: Part, law: str, params: Params) -> Floats:
     if not (part.covariates and part.covariates.names):
         return np.ones(1)
-    return np.asarray(np.exp(part.covariates.values @ [params[EFFECT + name] for name in part.covariates.names]))
+    return part.covariates.factors(law, params)
 
 
 def _hazard(part: Part, law: str, params: Params, ages: Floats) -> Floats:
     """With conditions, that of the records' own mix of units."""
-    factors = _factors(part, params)
+    factors = _factors(part, law, params)
     hazards = np.outer(_law(law, params).cumulative_hazard(ages), factors[:: len(factors) // 200 + 1])
     with np.errstate(divide="ignore"):
         return np.asarray(-np.log1p(np.expm1(-hazards).mean(axis=1)) if len(factors) > 1 else hazards[:, 0])
@@ -153,6 +155,7 @@ def _legend(part: Part) -> str:
     best = part.ranked[0]
     figures = {GREEK[name]: best.params[name] for name in GREEK if best.law == "weibull"}
     figures |= {name.replace("_", " "): value for name, value in best.derived.items() if not part.name}
+    figures.pop("beta", None)
     return (
         f"{_name(part) or best.law}: " + ", ".join(f"{name} {rounded(value, 3)}" for name, value in figures.items())
         if figures
