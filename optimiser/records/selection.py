@@ -57,11 +57,15 @@ class Criterion:
     def met(self, records: Records, split: Split) -> Mask:
         """By each of the split's rows or assets."""
         values = _holding(records, split, self.wanted) if self.key == "contains" else _equal(split, self.wanted)
-        records.note(f"only {self.worded(split)}")
+        records.note(f"only {split.heading} {'with' if self.key == 'contains' else '='} {self._wanted}")
         return values[split.index]
 
-    def worded(self, split: Split) -> str:
-        return f"{split.heading} {'with' if self.key == 'contains' else '='} {' or '.join(map(str, self.wanted))}"
+    def unmet(self, split: Split) -> str:
+        return f"its {split.heading} {'does not hold' if self.key == 'contains' else 'is not'} {self._wanted}"
+
+    @property
+    def _wanted(self) -> str:
+        return " or ".join(map(str, self.wanted))
 
 
 def criteria(options: LifetimeOptions) -> list[Criterion]:
@@ -77,7 +81,7 @@ def select_rows(records: Records, options: LifetimeOptions) -> None:
     """In a table where each row stands by itself."""
     for criterion in criteria(options):
         split = Split.of_rows(records, criterion.name)
-        records.account.settle(~criterion.met(records, split), Fate.UNSELECTED, f"not {criterion.worded(split)}")
+        records.account.settle(~criterion.met(records, split), Fate.UNSELECTED, criterion.unmet(split))
     check_some_left(records, options)
 
 

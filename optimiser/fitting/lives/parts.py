@@ -52,9 +52,7 @@ class PartFitter:
             raise InputError(
                 "no unit was seen to run after a repair, so nothing shows what a repair does; leave it out"
             )
-        ranked, left_out = rank_laws(lives, self.laws, self.fixed, options.fit_location, covariates, is_partial)
-        if self.history and self.history.has_tests:
-            ranked.sort(key=lambda fit: fit.aic - (CLEARLY_BETTER if fit.law == "exponential" else 0))
+        ranked, left_out = self._ranked(lives, covariates)
         if isinstance(sample, HistorySample) and not self._renews:
             ranked = [_as_repaired(fit, sample) for fit in ranked]
         part = _of_known_ages(Part(lives, ranked, left_out, name, sample=sample, covariates=covariates))
@@ -96,6 +94,17 @@ class PartFitter:
     @property
     def _renews(self) -> bool:
         return self.history is not None and self.history.repair == "new"
+
+    def _ranked(self, lives: Lives, covariates: Covariates) -> tuple[list[Fitted], dict[str, str]]:
+        settings = self.fixed, self.options.fit_location, covariates, self.options.repair == "partial"
+        if not (self.history and self.history.has_tests and "exponential" in self.laws):
+            return rank_laws(lives, self.laws, *settings)
+        try:
+            ranked, left_out = rank_laws(lives, self.laws, *settings)
+        except InputError as error:
+            ranked, _ = rank_laws(lives, ["exponential"], *settings)
+            left_out = {law: str(error) for law in self.laws if law != "exponential"}
+        return sorted(ranked, key=lambda fit: fit.aic - (CLEARLY_BETTER if fit.law == "exponential" else 0)), left_out
 
     def _covariates(self, sample: Sample) -> Covariates:
         register = None

@@ -135,8 +135,8 @@ def _settle_unknown(records: Records, column: int, unknown: Mask, lenient: bool)
     rows_by_cell = np.bincount(index[unknown])
     commonest = np.argsort(-rows_by_cell, kind="stable")[: np.count_nonzero(rows_by_cell)]
     words = listed((f"{quoted(cells[at] or BLANK)} ({rows_by_cell[at]:,})" for at in commonest), 40)
-    example = Option("status", {cells[commonest[0]] or BLANK: "failed"})
-    cure = f"say what each means, as with {example}, or as preventive, start, end, ignored, passed or found"
+    example = Option("status", {cells[commonest[0]] or BLANK: "MEANING"})
+    cure = f"explain each, as with {example}, where MEANING is failed, preventive, start, end, ignored, passed or found"
     fault = f"under {name}, these kinds of work are unknown (with their rows): {words}"
     if lenient:
         records.caution("unknown-kinds", f"{fault}, and count as other work; {cure}", unknown, "status")

@@ -56,7 +56,7 @@ def pick(records: Records, assets: Assets, kinds: Indices, options: LifetimeOpti
         else:
             others = ~met & is_job
             warn_of_blank_plans(records, split, (kinds == Kind.PREVENTIVE) & others, criterion.key)
-        records.account.settle(others, Fate.UNSELECTED, f"not {criterion.worded(split)}")
+        records.account.settle(others, Fate.UNSELECTED, criterion.unmet(split))
     check_some_left(records, options)
     return picked
 
