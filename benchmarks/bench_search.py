@@ -11,7 +11,7 @@ from measure import Ratio
 from named_studies import THESIS, TRANSIENT
 
 import optimiser
-from optimiser.core.space import Integer, decode, encode
+from optimiser.core.contract.space import Integer, decode, encode
 from optimiser.evaluation import objective_of
 from optimiser.solver.optimum import optimise
 from optimiser.solver.solving import prepare

@@ -21,20 +21,29 @@ from .authoring.catalogue import (
 )
 from .authoring.scaffold import new_plugin as new_plugin
 from .authoring.template import init as init
-from .core.actions import Action as Action
-from .core.errors import (
+from .core.contract.actions import Action as Action
+from .core.contract.policy import Cycle as Cycle, Policy as Policy
+from .core.contract.space import (
+    Categorical as Categorical,
+    Floats as Floats,
+    Integer as Integer,
+    Real as Real,
+    Space as Space,
+)
+from .core.messages.diagnostics import Diagnostic as Diagnostic
+from .core.messages.errors import (
     Declined as Declined,
     InputError as InputError,
     OptimiserError as OptimiserError,
     PolicyError as PolicyError,
     StoreError as StoreError,
 )
-from .core.policy import Cycle as Cycle, Policy as Policy
+from .core.messages.progress import Step as Step, watching as watching
+from .core.messages.text import rounded as rounded
 from .core.results import Evaluation as Evaluation, History as History, Study as Study
-from .core.space import Categorical as Categorical, Floats as Floats, Integer as Integer, Real as Real, Space as Space
+from .core.serialising import json_schema as json_schema, to_json as to_json
 from .core.tables import NonNegative as NonNegative, Positive as Positive, Table as Table
 from .core.terms import Durations as Durations
-from .core.text import rounded as rounded
 from .core.units import Units as Units
 from .core.version import __version__ as __version__
 from .fitting import Fits as Fits
@@ -43,7 +52,7 @@ from .planning.results import Plan as Plan, PlannedAsset as PlannedAsset
 from .planning.running import plan as plan
 from .reporting.figures import plot as plot
 from .reporting.fits.running import fit as fit
-from .reporting.page import report as report
+from .reporting.page import report as report, report_html as report_html
 from .runs.exchange import export_studies as export_studies, import_studies as import_studies
 from .runs.queries import delete as delete, history as history, list_studies as list_studies, show as show
 from .runs.running import resume as resume, run as run

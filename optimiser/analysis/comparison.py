@@ -1,17 +1,19 @@
 """Ranks studies, and says how far they can be compared."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, TypeAlias
 
 from optimiser.analysis.differences import differing, problems_of
+from optimiser.core.contract.policy import Criterion
 from optimiser.core.display import Row, Tabular
-from optimiser.core.errors import InputError
 from optimiser.core.gaps import gap
-from optimiser.core.measures import measure
-from optimiser.core.policy import Criterion
+from optimiser.core.measures import availability_of
+from optimiser.core.messages.diagnostics import Diagnostic, with_diagnostics
+from optimiser.core.messages.errors import InputError
 from optimiser.core.results import Study
+from optimiser.core.serialising import INLINE
 from optimiser.core.units import Units
 from optimiser.output.guard import Target, check_output
 from optimiser.output.prose import cost_basis
@@ -26,7 +28,7 @@ Studies: TypeAlias = str | Study | Sequence[str | Study] | None
 class Ranked:
     """One `study` in a comparison."""
 
-    study: Study
+    study: Study = field(metadata=INLINE)
     rank: int
     """From 1, among the studies of its basis. The infeasible come last."""
     excess: float
@@ -43,12 +45,14 @@ class Ranked:
 class Comparison(Tabular):
     """Studies ranked, and how far their problems differ."""
 
-    ranking: tuple[Ranked, ...]
+    ranking: tuple[Ranked, ...] = field(metadata={"json_name": "studies"})
     """Cheapest first. Studies of different bases are ranked apart, one group after another."""
     differences: tuple[str, ...]
     """The dotted inputs in which the problems differ."""
     same_problem: bool
     """Whether the studies differ by their policies alone, so that an excess is a saving to be had."""
+    diagnostics: tuple[Diagnostic, ...] = field(default=(), compare=False)
+    """Each warning and note that was given while it was made."""
 
     _brief = ("ranking", "differences", "same_problem")
     _shown = (*Study._shown, "rank", "excess", "distinct", "inputs")
@@ -62,6 +66,7 @@ class Comparison(Tabular):
             yield from place.study._rows(**figures, inputs=differences)
 
 
+@with_diagnostics
 def compare(
     studies: Studies = None,
     *,
@@ -107,7 +112,7 @@ def ranked(studies: Sequence[Study]) -> tuple[Ranked, ...]:
     for basis, group in groups.items():
         group.sort(key=lambda pair: pair[0]._rank())
         ranking += [
-            Ranked(study, rank, *gap(comparable, group[0][0]), measure(study.measures, "availability"), basis)
+            Ranked(study, rank, *gap(comparable, group[0][0]), availability_of(study.measures), basis)
             for rank, (comparable, study) in enumerate(group, 1)
         ]
     return tuple(ranking)

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from optimiser.core.messages.text import rounded
 from optimiser.core.results import Study
-from optimiser.core.text import rounded
 
 MAX_SIDE_BY_SIDE = 4
 

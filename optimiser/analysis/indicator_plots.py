@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from optimiser.analysis.results import Indicators, Reliability, Spares
-from optimiser.core.text import percent, rounded
+from optimiser.core.messages.text import percent, rounded
 from optimiser.core.units import Units
 from optimiser.models.ageing import INDICATORS, Ageing, PeriodAgeing
 from optimiser.output.guard import Target

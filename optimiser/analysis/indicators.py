@@ -9,9 +9,10 @@ import numpy as np
 
 from optimiser.analysis.results import Indicators, Reliability
 from optimiser.analysis.unit import fitting_notes, reading
+from optimiser.core.contract.space import Floats
 from optimiser.core.display import with_figure
-from optimiser.core.errors import Declined, InputError
-from optimiser.core.space import Floats
+from optimiser.core.messages.diagnostics import with_diagnostics
+from optimiser.core.messages.errors import Declined, InputError
 from optimiser.core.units import units_in
 from optimiser.models import Lifetime, PeriodWear, System
 from optimiser.models.ageing import INDICATORS, Ageing, PeriodAgeing
@@ -24,6 +25,7 @@ MAX_TIMES = 10_000
 LATEST = 1e200
 
 
+@with_diagnostics
 def reliability(
     source: Source,
     at: float | Sequence[float] | Floats = (),

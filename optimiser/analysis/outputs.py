@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from optimiser.core.errors import InputError
+from optimiser.core.messages.errors import InputError
 from optimiser.output.guard import Target, check_output
 from optimiser.problems.studyfile import StudyFile
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from optimiser.core.errors import Declined, InputError
-from optimiser.core.space import restrict
-from optimiser.core.text import nearest
+from optimiser.core.contract.space import restrict
+from optimiser.core.messages.errors import Declined, InputError
+from optimiser.core.messages.text import nearest
 from optimiser.evaluation import space_of
 from optimiser.models.lifetime.synonyms import OWN_NAMES, RECIPROCALS
 from optimiser.problems.keys import COSTS

@@ -10,11 +10,11 @@ from optimiser.analysis.outputs import check_outputs
 from optimiser.analysis.perturbation import InputPerturber
 from optimiser.analysis.results import WORST_MIX, Regret, Sensitivity
 from optimiser.cluster.parallel import check_cluster
-from optimiser.core.diagnostics import log, without_repeats
-from optimiser.core.errors import InputError, naming
+from optimiser.core.contract.space import Value
 from optimiser.core.gaps import gap
+from optimiser.core.messages.diagnostics import warn, with_diagnostics, without_repeats
+from optimiser.core.messages.errors import InputError, naming
 from optimiser.core.results import Evaluation, Study
-from optimiser.core.space import Value
 from optimiser.output.guard import Target
 from optimiser.output.spreadsheets import write_csv
 from optimiser.problems.problem import Candidate
@@ -28,6 +28,7 @@ Trial: TypeAlias = tuple[str, float, Changes]
 """A regret's `input` and `change`, and the share by which each key moves."""
 
 
+@with_diagnostics
 def sensitivity(
     source: Source,
     *,
@@ -63,8 +64,10 @@ def sensitivity(
         if nominal.status == "interrupted":
             raise KeyboardInterrupt
         if len(candidates) > 1:
-            log.warning(
-                "this examines %s, the cheapest of %d policies; --policy names another", nominal.policy, len(perturbers)
+            warn(
+                "one-policy-examined",
+                f"this examines {nominal.policy}, the cheapest of {len(perturbers)} policies; --policy names another",
+                option="policy",
             )
         perturber = perturbers[nominal.policy]
         with naming(file.label):
@@ -91,10 +94,14 @@ def _keys(perturber: InputPerturber, wanted: Sequence[str]) -> tuple[list[str], 
         skipped |= dict.fromkeys(perturber.limits, "it is a limit that was chosen, and no estimate")
     for key in wanted:
         if key in skipped:
-            log.warning("%s is skipped: %s; `optimiser sweep` can try other values", key, skipped[key])
+            warn("input-skipped", f"{key} is skipped: {skipped[key]}; `optimiser sweep` can try other values")
     for key in chosen:
         if key.endswith(".mu"):
-            log.warning("%s is a logarithm, so the effect of moving it by a share depends on the unit of time", key)
+            warn(
+                "input-is-logarithm",
+                f"{key} is a logarithm, so the effect of moving it by a share depends on the unit of time",
+                technical=True,
+            )
     return [key for key in chosen if key not in skipped], skipped
 
 

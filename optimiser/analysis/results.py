@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from optimiser.analysis.winners import Change
+from optimiser.core.contract.policy import Criterion
+from optimiser.core.contract.space import Value
 from optimiser.core.display import Row, Tabular, row_of
-from optimiser.core.policy import Criterion
+from optimiser.core.messages.diagnostics import Diagnostic
 from optimiser.core.results import Status, Study
-from optimiser.core.space import Value
 from optimiser.models.ageing import Trend
 
 
@@ -48,6 +49,8 @@ class Reliability(Tabular):
     """Of a system, with its components numbered from 1."""
     notes: tuple[str, ...] = ()
     """What is left out or assumed, in words."""
+    diagnostics: tuple[Diagnostic, ...] = field(default=(), compare=False)
+    """Each warning and note that was given while it was made."""
 
     _items, _brief = "points", ("mttf", "availability", "hazard_trend", "points")
 
@@ -80,6 +83,8 @@ class Spares(Tabular):
     """The standard error of `long_run`."""
     periods: tuple[Period, ...]
     notes: tuple[str, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = field(default=(), compare=False)
+    """Each warning and note that was given while it was made."""
 
     _items, _brief = "periods", ("units", "level", "long_run", "periods")
 
@@ -117,6 +122,8 @@ class Sweep(Tabular):
     """Where one winner gives way to another, beyond the noise."""
     units: Mapping[str, Any] | None = None
     """The study file's `[units]`, unless they are varied."""
+    diagnostics: tuple[Diagnostic, ...] = field(default=(), compare=False)
+    """Each warning and note that was given while it was made."""
 
     _brief = ("varied", "points")
 
@@ -168,6 +175,8 @@ class Sensitivity(Tabular):
     """All moved at once, greatest regret first. Empty if there is only one."""
     skipped: Mapping[str, str]
     """The inputs that were not moved, each with the reason."""
+    diagnostics: tuple[Diagnostic, ...] = field(default=(), compare=False)
+    """Each warning and note that was given while it was made."""
 
     _brief = ("nominal", "inputs")
 

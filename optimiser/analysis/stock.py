@@ -10,11 +10,12 @@ import numpy as np
 
 from optimiser.analysis.results import Period, Spares
 from optimiser.analysis.unit import fitting_notes, reading
+from optimiser.core.contract.space import Floats
 from optimiser.core.display import with_figure
-from optimiser.core.errors import InputError
-from optimiser.core.space import Floats
+from optimiser.core.messages.diagnostics import with_diagnostics
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import nearest
 from optimiser.core.tables import read_table
-from optimiser.core.text import nearest
 from optimiser.core.units import units_in
 from optimiser.models import PeriodWear, System, Usage
 from optimiser.models.demand import AtOnce, Demand, OnePerPeriod, stock_for
@@ -32,6 +33,7 @@ MAX_UNITS = 1_000_000
 HIGHEST_LEVEL = 0.999999
 
 
+@with_diagnostics
 def spares(
     source: Source,
     periods: int,

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch, Rectangle
 from optimiser.analysis.differences import shown
 from optimiser.analysis.results import Sweep, SweepPoint
 from optimiser.analysis.winners import are_numbers
-from optimiser.core.text import assignments, harmless, rounded
+from optimiser.core.messages.text import assignments, harmless, rounded
 from optimiser.output.guard import Target
 from optimiser.output.plotting import COLOURS, INK, save_figure, styled_figure
 from optimiser.output.scales import CostScale, input_label

@@ -11,9 +11,9 @@ from optimiser.analysis.outputs import check_outputs
 from optimiser.analysis.results import Sweep, SweepPoint
 from optimiser.analysis.winners import Change, changes_along, winner
 from optimiser.cluster.parallel import check_cluster
-from optimiser.core.diagnostics import log, without_repeats
-from optimiser.core.errors import InputError, PolicyError, naming
 from optimiser.core.gaps import gap
+from optimiser.core.messages.diagnostics import warn, with_diagnostics, without_repeats
+from optimiser.core.messages.errors import InputError, PolicyError, naming
 from optimiser.core.results import Study
 from optimiser.core.tables import plain
 from optimiser.output.guard import Target
@@ -41,6 +41,7 @@ class _Job(NamedTuple):
     simulated: bool
 
 
+@with_diagnostics
 def sweep(
     source: Source,
     vary: Mapping[str, Iterable[Any]],
@@ -134,7 +135,7 @@ def _jobs(files: Sequence[StudyFile], policy: Policies, keys: Sequence[str]) -> 
             variant = Variant.of(replace(file, tables=problem.tables), candidate)
             yield _Job(index, variant, optional, not candidate.policy.exact())
     for key in sorted(unread):
-        log.warning("no policy in this sweep reads %s, so it changes nothing", key)
+        warn("unused-key", f"no policy in this sweep reads {key}, so it changes nothing")
 
 
 def _solutions(

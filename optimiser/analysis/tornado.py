@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from optimiser.analysis.results import WORST_MIX, Regret, Sensitivity
-from optimiser.core.text import assignments, harmless, percent
+from optimiser.core.messages.text import assignments, harmless, percent
 from optimiser.output.guard import Target
 from optimiser.output.plotting import COLOURS, INK, save_figure, styled_figure
 from optimiser.output.scales import CostScale

@@ -1,14 +1,15 @@
 """A decision made under one model, costed under another: the price of a wrong model."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from optimiser.core.diagnostics import Option
 from optimiser.core.display import Row, Tabular
-from optimiser.core.errors import InputError
 from optimiser.core.gaps import gap
+from optimiser.core.messages.diagnostics import Diagnostic, Option, with_diagnostics
+from optimiser.core.messages.errors import InputError
 from optimiser.core.results import Evaluation, Study
+from optimiser.core.serialising import INLINE
 from optimiser.core.units import Units, units_in
 from optimiser.problems.problem import tell_how_read
 from optimiser.problems.studyfile import Source
@@ -16,6 +17,19 @@ from optimiser.runs.queries import show
 from optimiser.solver.optimum import Progress
 from optimiser.solver.solving import Policies, check_cycles, evaluate_prepared, optimise_all, prepare
 from optimiser.store.location import StoreLocation
+
+
+@dataclass(frozen=True)
+class PricedDecision:
+    """The evaluation of a decision that was made under another model, beside this model's own optimum."""
+
+    decision: Evaluation = field(metadata=INLINE)
+    best_params: Mapping[str, Any]
+    best_cost: float
+    best_stderr: float
+    regret: float
+    distinct: bool
+    diagnostics: tuple[Diagnostic, ...]
 
 
 @dataclass(frozen=True)
@@ -30,14 +44,21 @@ class Transfer(Tabular):
     """The decision's cost over the optimum's, less 1."""
     distinct: bool
     """Whether that is more than three joint standard errors."""
+    diagnostics: tuple[Diagnostic, ...] = field(default=(), compare=False)
+    """Each warning and note that was given while it was made."""
 
     _brief = ("decision", "regret", "distinct")
+
+    def _reply(self) -> PricedDecision:
+        best = self.best.params, self.best.cost, self.best.stderr
+        return PricedDecision(self.decision, *best, self.regret, self.distinct, self.diagnostics)
 
     def _rows(self) -> Iterable[Row]:
         best = {"best_params": self.best.params, "best_cost": self.best.cost}
         return [{**self.decision._row(), **best, "regret": self.regret, "distinct": self.distinct}]
 
 
+@with_diagnostics
 def transfer(
     study: str | Study,
     source: Source,

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from optimiser.core.errors import Declined, InputError, naming
-from optimiser.core.text import assignments
+from optimiser.core.messages.errors import Declined, InputError, naming
+from optimiser.core.messages.text import assignments
 from optimiser.problems import studyfile
 from optimiser.problems.keys import check_keys
 from optimiser.problems.problem import Problem, resolve

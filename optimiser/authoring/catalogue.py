@@ -9,12 +9,12 @@ from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
 from optimiser.authoring.example import example_of, on_example
-from optimiser.core.errors import PolicyError
-from optimiser.core.policy import Policy, evaluators, summary
+from optimiser.core.contract.policy import Policy, evaluators, summary
+from optimiser.core.contract.space import Categorical, Integer, Parameter, Value, decode
+from optimiser.core.contract.vectors import by_parameter
+from optimiser.core.messages.errors import PolicyError
 from optimiser.core.settings import Search
-from optimiser.core.space import Categorical, Integer, Parameter, Value, decode
 from optimiser.core.tables import Table, plain
-from optimiser.core.vectors import by_parameter
 from optimiser.evaluation import SimulatedObjective, objective_of, space_of
 from optimiser.problems import registry
 from optimiser.problems.problem import Problem, terms_of
@@ -30,6 +30,8 @@ class PolicyInfo:
     evaluators: tuple[str, ...] = ()
     summary: str = ""
     error: str | None = None
+
+    _omits_none = True
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from typing import Any
 
 import tomli_w
 
-from optimiser.core.errors import Declined, InputError, PolicyError
-from optimiser.core.policy import Policy
+from optimiser.core.contract.policy import Policy
+from optimiser.core.messages.errors import Declined, InputError, PolicyError
 from optimiser.core.settings import SETTINGS
 from optimiser.core.tables import plain
 from optimiser.evaluation.calls import guarding

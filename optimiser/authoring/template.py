@@ -9,12 +9,12 @@ import tomli_w
 
 from optimiser.authoring.catalogue import TableInfo, keys_in, tables_in
 from optimiser.authoring.example import example_of, on_example
-from optimiser.core.errors import InputError
-from optimiser.core.policy import Policy, summary
+from optimiser.core.contract.policy import Policy, summary
+from optimiser.core.contract.space import Categorical, Range, Space
+from optimiser.core.contract.vectors import by_parameter
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import rounded
 from optimiser.core.settings import Search
-from optimiser.core.space import Categorical, Range, Space
-from optimiser.core.text import rounded
-from optimiser.core.vectors import by_parameter
 from optimiser.evaluation import space_of
 from optimiser.output.guard import Target, check_output, write_output
 from optimiser.problems import registry

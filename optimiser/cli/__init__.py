@@ -15,7 +15,8 @@ import click
 
 from optimiser.cli.options import warn_of_repeats
 from optimiser.cli.output import say
-from optimiser.core.errors import InputError, OptimiserError
+from optimiser.core.messages.diagnostics import collecting
+from optimiser.core.messages.errors import InputError, OptimiserError
 
 
 @cache
@@ -38,7 +39,7 @@ class Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in all_commands():
-            from optimiser.core.text import nearest
+            from optimiser.core.messages.text import nearest
 
             ctx.fail(f"there is no command {cmd_name!r}; {nearest(cmd_name, all_commands())}")
         return all_commands()[cmd_name]
@@ -65,10 +66,17 @@ class Commands(click.Group):
         log.addHandler(handler)
         log.setLevel(logging.INFO)
         try:
-            return super().invoke(ctx)
+            with collecting():
+                return super().invoke(ctx)
         except OptimiserError as error:
             say(f"Error: {error}")
             ctx.exit(2 if isinstance(error, InputError) else 1)
+        except BrokenPipeError:
+            raise  # click ends quietly
+        except OSError as error:
+            place = f" ({error.filename})" if error.filename else ""
+            say(f"Error: {error.strerror or error}{place}; check the free space, in the temporary folder too")
+            ctx.exit(1)
         finally:
             log.removeHandler(handler)
             log.setLevel(level)

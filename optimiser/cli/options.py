@@ -1,14 +1,16 @@
 """Options that several commands share."""
 
+import ctypes
+import os
 import re
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import redirect_stdout
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
+from typing import Any, TextIO, TypeVar
 
 import click
 
-from optimiser.cli.output import say
+from optimiser.core.messages.diagnostics import warn
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -36,7 +38,10 @@ def parse_assignments(context: click.Context, option: click.Parameter, given: Se
         values.pop(key.strip(), None)
         values[key.strip()] = parse_value(value.strip())
         if key.strip().startswith("costs.") and re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", value.strip()):
-            say(f"Warning: {key.strip()} is read as {float(value):g}; if the point parts thousands, leave it out")
+            warn(
+                "ambiguous-number",
+                f"{key.strip()} is read as {float(value):g}; if the point parts thousands, leave it out",
+            )
     return values
 
 
@@ -60,15 +65,31 @@ def warn_of_repeats(command: click.Command, arguments: Sequence[str]) -> None:
     for option in command.params:
         takes_one = isinstance(option, click.Option) and not (option.multiple or option.is_flag)
         if takes_one and sum(flag in option.opts for flag in flags) > 1:
-            say(f"Warning: {option.opts[0]} is given more than once, and only the last counts")
+            warn("unused-option", f"{option.opts[0]} is given more than once, and only the last counts")
 
 
 def reserve_stdout(context: click.Context, option: click.Parameter, as_json: bool) -> bool:
-    """Whatever a plug-in prints goes to standard error, so that the reply stays JSON."""
+    """Whatever a plug-in or a library prints goes to standard error, so that the reply stays JSON."""
     if as_json:
         context.meta["reply"] = sys.stdout
+        if sys.stdout is sys.__stdout__:
+            context.meta["reply"] = context.with_resource(_own_stdout())
         context.with_resource(redirect_stdout(sys.stderr))
     return as_json
+
+
+@contextmanager
+def _own_stdout() -> Iterator[TextIO]:
+    """Compiled code writes to the descriptor, and not through sys.stdout."""
+    sys.stdout.flush()
+    with os.fdopen(os.dup(1), "w", encoding="utf-8") as own:
+        os.dup2(2, 1)
+        try:
+            yield own
+        finally:
+            # What the C library still holds would be written at exit, after the reply.
+            ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
+            os.dup2(own.fileno(), 1)
 
 
 json_option = click.option(

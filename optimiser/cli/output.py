@@ -1,57 +1,38 @@
 """Prints JSON, tables and progress. Whatever a user wrote is printed as plain text."""
 
 import json
-import math
 import shutil
 import sys
 import textwrap
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import fields, is_dataclass
-from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from optimiser.core.text import harmless, rounded
-
-if TYPE_CHECKING:
-    from optimiser.solver.optimum import Progress
+from optimiser.core.messages.diagnostics import said_so_far
+from optimiser.core.messages.progress import Step, watching
+from optimiser.core.messages.text import harmless
+from optimiser.core.serialising import to_json
 
 MAX_FOLDED_ROWS = 100
 MAX_PADDING = 120
 """One very long cell must not widen all the rows."""
+BAR_WIDTH = 20
 GAP = "   "
-
-
-def jsonable(value: Any) -> Any:
-    # The commonest types come first, since a thousand studies hold a hundred thousand values.
-    kind = type(value)
-    if kind is str or kind is int or value is None:
-        return value
-    if isinstance(value, float):
-        return str(value) if math.isinf(value) else value
-    if isinstance(value, (list, tuple)):
-        return [jsonable(item) for item in value]
-    if kind is not dict and is_dataclass(value):
-        return {name: jsonable(getattr(value, name)) for name in _field_names(kind)}  # type: ignore[arg-type]
-    if isinstance(value, (dict, Mapping)):
-        return {key: jsonable(item) for key, item in value.items()}
-    return value
-
-
-@cache
-def _field_names(kind: type) -> list[str]:
-    return [field.name for field in fields(kind)]
 
 
 def writes_unicode() -> bool:
     return "utf" in (sys.stdout.encoding or "utf-8").lower()
 
 
-def print_json(reply: Any) -> None:
-    click.echo(json.dumps(jsonable(reply), allow_nan=False), file=click.get_current_context().meta["reply"])
+def print_json(result: Any, **more: Any) -> None:
+    """With `more` fields, and with all that the command has said."""
+    reply = {**to_json(result), **to_json(more)}
+    own = reply.get("diagnostics", [])
+    reply["diagnostics"] = own + [each for each in to_json(said_so_far()) if each not in own]
+    click.echo(json.dumps(reply, allow_nan=False), file=click.get_current_context().meta["reply"])
 
 
 def print_text(text: str = "", *, bold: bool = False) -> None:
@@ -126,22 +107,30 @@ def _print_folded(rows: Sequence[Sequence[str]], to_right: Sequence[bool]) -> No
 
 
 @contextmanager
-def progress_line(counting: str = "evaluations", showing: str = "least cost") -> Iterator["Progress"]:
+def progress_line() -> Iterator[None]:
     """Says nothing about quick work. Then rewrites one line on a terminal, and adds a line now and then in a log."""
     terminal = sys.stderr.isatty()
-    due = time.monotonic() + (1 if terminal else 3)
+    due, is_shown = time.monotonic() + (1 if terminal else 3), False
 
-    def report(policy: str, count: int, cost: float) -> None:
-        nonlocal due
-        if time.monotonic() >= due:
-            due = time.monotonic() + (0.1 if terminal else 10)
-            line = harmless(f"{policy}: {count:,} {counting}" + (f", {showing} so far {rounded(cost)}" * bool(showing)))
-            click.echo(f"\r\x1b[K{line}" if terminal else line, err=True, nl=not terminal)
+    def show(step: Step) -> None:
+        nonlocal due, is_shown
+        if time.monotonic() < due:
+            return
+        due = time.monotonic() + (0.1 if terminal else 10)
+        count = f"{step.done:,} of {step.total:,} {step.things}"
+        line = harmless(f"{count}; {step.detail}" if step.detail else count)
+        if terminal:
+            bar = ("#" * (BAR_WIDTH * step.done // max(step.total, 1))).ljust(BAR_WIDTH, "-")
+            click.echo(f"\r\x1b[K[{bar}] {line}"[: shutil.get_terminal_size().columns], err=True, nl=False)
+            is_shown = True
+        else:
+            click.echo(line, err=True)
 
     try:
-        yield report
+        with watching(show):
+            yield
     finally:
-        if terminal:
+        if is_shown:
             click.echo("\r\x1b[K", err=True, nl=False)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from optimiser.cli.output import print_columns, print_facts, print_json, print_text
-from optimiser.core.text import assignments, percent, rounded
+from optimiser.core.messages.text import assignments, percent, rounded
 
 if TYPE_CHECKING:
     from optimiser.core.results import Evaluation, Study

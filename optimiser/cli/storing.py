@@ -9,24 +9,23 @@ from typing import TYPE_CHECKING
 
 from optimiser.cli.output import print_text, progress_line
 from optimiser.cli.results import print_studies
-from optimiser.core.errors import OptimiserError, StoreError
-from optimiser.core.text import command_line
+from optimiser.core.messages.errors import OptimiserError, StoreError
+from optimiser.core.messages.text import command_line
 
 if TYPE_CHECKING:
     from optimiser.core.results import Study
-    from optimiser.solver.optimum import Progress
 
 ECHO_SECONDS = 0.5
 """Wrappers such as make and timeout pass on a signal that the process has had already."""
 
 
-def solve_and_show(solve: Callable[["Progress"], Sequence["Study"]], store: str | None, as_json: bool) -> None:
+def solve_and_show(solve: Callable[[], Sequence["Study"]], store: str | None, as_json: bool) -> None:
     from optimiser.runs.checkpoints import STOP_SIGNALS, Interrupted
 
     with _as_ctrl_c(STOP_SIGNALS):
         try:
-            with progress_line() as progress:
-                studies = solve(progress)
+            with progress_line():
+                studies = solve()
         except Interrupted as stop:
             studies = stop.studies
         except StoreError as error:

@@ -1,6 +1,5 @@
 """What travels to a worker and back. Both ways it is bytes, so the scheduler needs none of our code."""
 
-import logging
 import os
 import pickle
 import traceback
@@ -11,8 +10,8 @@ from typing import Any
 
 import cloudpickle  # type: ignore[import-untyped]
 
-from optimiser.core.diagnostics import log, screened
-from optimiser.core.errors import OptimiserError
+from optimiser.core.messages.diagnostics import Diagnostic, emit, screened
+from optimiser.core.messages.errors import OptimiserError
 from optimiser.core.version import DISTRIBUTION, __version__
 
 
@@ -20,17 +19,17 @@ from optimiser.core.version import DISTRIBUTION, __version__
 class Reply:
     result: Any = None
     error: BaseException | None = None
-    messages: list[tuple[int, str]] = field(default_factory=list)
+    diagnostics: list[Diagnostic] = field(default_factory=list)
 
-    def keep(self, record: logging.LogRecord) -> bool:
-        """Take a message along, so that the worker does not say it."""
-        self.messages.append((record.levelno, record.getMessage()))
+    def keep(self, diagnostic: Diagnostic) -> bool:
+        """Take it along, so that the worker does not say it."""
+        self.diagnostics.append(diagnostic)
         return False
 
     def deliver(self) -> Any:
         """Say, raise and return here what the job did there."""
-        for level, message in self.messages:
-            log.log(level, "%s", message)
+        for diagnostic in self.diagnostics:
+            emit(diagnostic)
         if self.error is not None:
             raise self.error
         return self.result
@@ -78,7 +77,6 @@ def complaint(release: str, needs: Mapping[str, str]) -> str:
 def perform(release: str, needs: Mapping[str, str], work: bytes, job: bytes) -> bytes:
     """Runs on a worker, and gives a pickled Reply."""
     os.environ.setdefault("OPTIMISER_THREADS", "1")  # the cluster's own threads already fill the cores
-    log.setLevel(logging.INFO)  # the caller's own level decides what is shown
     reply = Reply()
     with screened(reply.keep):
         try:

@@ -9,7 +9,7 @@ import sys
 from contextlib import suppress
 from typing import Self
 
-from optimiser.core.errors import OptimiserError
+from optimiser.core.messages.errors import OptimiserError
 
 THREAD_VARIABLES = (
     "OPTIMISER_THREADS",

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from numbers import Integral
 from typing import TypeVar
 
-from optimiser.core.errors import InputError
+from optimiser.core.messages.errors import InputError
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

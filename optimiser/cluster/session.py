@@ -20,8 +20,9 @@ from distributed.versions import VersionMismatchWarning
 
 from optimiser.cluster import jobs
 from optimiser.cluster.local import Workers
-from optimiser.core.diagnostics import log
-from optimiser.core.errors import OptimiserError
+from optimiser.core.messages.diagnostics import warn
+from optimiser.core.messages.errors import OptimiserError
+from optimiser.core.messages.progress import pulse
 from optimiser.core.version import DISTRIBUTION
 
 Ticket: TypeAlias = "Future[bytes]"
@@ -74,8 +75,10 @@ class Session:
             for package in ("numpy", "scipy"):
                 for address, theirs in self._ask(version, package).items():
                     if isinstance(theirs, str) and theirs != (ours := version(package)):
-                        log.warning(
-                            "worker %s has %s %s, not %s, so results may differ", address, package, theirs, ours
+                        warn(
+                            "worker-version",
+                            f"worker {address} has {package} {theirs}, not {ours}, so results may differ",
+                            technical=True,
                         )
 
     def submit(self, call: bytes) -> Ticket:
@@ -87,6 +90,7 @@ class Session:
     def result(self, ticket: Ticket) -> bytes:
         """Waits as long as the job takes, while there is a worker to do it."""
         while True:
+            pulse()
             if self._local:
                 self._local.revive()
             with self._explaining():
@@ -143,7 +147,7 @@ def connected(local: Workers | None, scheduler: str | None) -> Iterator[Session]
         stack.callback(client.close)
         session = Session(client, local, scheduler)
         if not session.threads():
-            log.warning("scheduler %s has no workers; waiting up to %d s for one", scheduler, EMPTY_SECONDS)
+            warn("no-workers", f"scheduler {scheduler} has no workers; waiting up to {EMPTY_SECONDS} s for one")
         yield session
 
 

@@ -7,10 +7,10 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import model_validator
 
-from optimiser.core.errors import InputError
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import rounded
 from optimiser.core.results import Evaluation
 from optimiser.core.tables import Finite, Table, key_error, read_table
-from optimiser.core.text import rounded
 
 SHARES = ("availability", "pfd_avg")
 TOLERANCE = 1e-9

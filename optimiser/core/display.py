@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields
 from typing import Any, ClassVar, TypeAlias, TypeVar
 
-from optimiser.core.errors import OptimiserError
-from optimiser.core.text import rounded
-from optimiser.core.vectors import flat
+from optimiser.core.contract.vectors import flat
+from optimiser.core.messages.errors import OptimiserError
+from optimiser.core.messages.text import rounded
 
 Row: TypeAlias = Mapping[str, Any]
 AnyResult = TypeVar("AnyResult", bound="Tabular")
@@ -63,7 +63,7 @@ def with_figure(result: AnyResult, draw: Callable[[], Any]) -> AnyResult:
 
 
 def row_of(result: Any) -> dict[str, Any]:
-    return {field.name: getattr(result, field.name) for field in fields(result)}
+    return {field.name: getattr(result, field.name) for field in fields(result) if field.name != "diagnostics"}
 
 
 def flat_columns(rows: Iterable[Row]) -> dict[str, list[Any]]:

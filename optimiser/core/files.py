@@ -3,8 +3,8 @@
 import codecs
 from pathlib import Path
 
-from optimiser.core.errors import InputError
-from optimiser.core.text import closest
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import closest
 
 MEGABYTE = 2**20
 

@@ -27,3 +27,9 @@ def measure(measures: Mapping[str, float], name: str) -> float | None:
     """One of them, or None if it has no value."""
     value = float(with_derived(measures).get(name, np.nan))
     return None if np.isnan(value) else value
+
+
+def availability_of(measures: Mapping[str, float]) -> float | None:
+    """A result has one only if it states it; but the first release stored just the downtime from which it follows."""
+    is_known = "availability" in measures or measures.get("downtime")
+    return measure(measures, "availability") if is_known else None

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from itertools import count
 from typing import Literal, TypeAlias
 
-from optimiser.core.errors import InputError
+from optimiser.core.messages.errors import InputError
 
 OnClash: TypeAlias = Literal["suffix", "refuse", "replace", "join"]
 """What to do if a name is in use. "join" adds studies to a run that is stored already, and overwrites none."""

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, TypeAlias
 
+from optimiser.core.contract.policy import Criterion
+from optimiser.core.contract.space import Floats, Value
+from optimiser.core.contract.vectors import gathered
 from optimiser.core.display import Row, Tabular
-from optimiser.core.policy import Criterion
-from optimiser.core.space import Floats, Value
-from optimiser.core.vectors import gathered
+from optimiser.core.messages.diagnostics import Diagnostic
 
 Status: TypeAlias = Literal["converged", "at-bound", "budget-spent", "interrupted", "infeasible"]
 
@@ -39,6 +40,8 @@ class Evaluation(Tabular):
     """The cost for a year, if it is a rate and the units say how long a year is."""
     unmet: tuple[str, ...] = ()
     """The measures whose `[constraints]` this point does not meet."""
+    diagnostics: tuple[Diagnostic, ...] = field(default=(), compare=False)
+    """Each warning and note that was given while it was made."""
 
     _brief: ClassVar[tuple[str, ...]] = ("policy", "params", "cost", "stderr")
     _shown = ("name", *_brief, "annual_cost", "status")
@@ -105,13 +108,30 @@ class Study(Evaluation):
 
     def _rank(self) -> tuple[str, bool, float, int]:
         """By criterion, the feasible and cheapest first. In a tie, fewer parameters are simpler to follow."""
-        return self.criterion, bool(self.unmet), float(f"{self.cost:.11e}"), len(self.params)
+        return self.criterion, bool(self.unmet), ranked_cost(self.cost), len(self.params)
+
+
+def ranked_cost(cost: float) -> float:
+    """Without the last digits, in which two ways to work out one cost may differ."""
+    return float(f"{cost:.11e}")
+
+
+@dataclass(frozen=True)
+class Studies:
+    """Several studies, as a reply."""
+
+    studies: tuple[Study, ...]
+    diagnostics: tuple[Diagnostic, ...]
 
 
 class StudyList(list[Study], Tabular):
-    """A list of studies that shows as one table, and has `to_frame()`."""
+    """A list of studies that shows as one table, and has `to_frame()` and `diagnostics`."""
 
+    diagnostics: tuple[Diagnostic, ...] = ()
     _shown = Study._shown
+
+    def _reply(self) -> Studies:
+        return Studies(tuple(self), self.diagnostics)
 
     def _rows(self) -> Iterable[Row]:
         return (row for study in self for row in study._rows())

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Annotated, Any, Self, TypeVar
 
-import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails, PydanticCustomError
 
-from optimiser.core.errors import InputError
-from optimiser.core.text import nearest
+from optimiser.core.frames import array_of, columns_of
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import nearest
 
 Finite = Annotated[float, Field(strict=True)]
 Positive = Annotated[float, Field(gt=0, strict=True)]
@@ -158,25 +158,13 @@ def plain(value: Any) -> Any:
         return os.fspath(value)
     if hasattr(type(value), "columns") and hasattr(value, "__array__"):
         return _plain_frame(value)
-    return _plain_array(value) if hasattr(value, "__array__") and not isinstance(value, type) else value
+    return array_of(value).tolist() if hasattr(value, "__array__") and not isinstance(value, type) else value
 
 
 def _plain_frame(frame: Any) -> dict[str, Any]:
-    if any(getattr(getattr(frame, "index", None), "names", ())):
-        frame = frame.reset_index(allow_duplicates=True)
-    names = [str(name) for name in frame.columns]
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"two columns of a DataFrame are called {twice[0]!r}; rename one")
-    return {str(name): _plain_array(frame[name]) for name in frame.columns}
-
-
-def _plain_array(values: Any) -> Any:
-    array = np.asanyarray(values)
-    # `tolist` would give times in nanoseconds as bare integers.
-    if array.dtype.kind == "M":
-        array = np.where(np.isnat(array), None, np.datetime_as_string(array, "s"))
-    elif array.dtype.kind == "m":
-        array = array.astype("m8[us]")
-    if hasattr(values, "isna"):
-        array = np.where(values.isna(), None, array.astype(object))
-    return array.tolist()
+    columns: dict[str, Any] = {}
+    for name, values in columns_of(frame):
+        if name in columns:
+            raise InputError(f"two columns of a DataFrame are called {name!r}; rename one")
+        columns[name] = array_of(values).tolist()
+    return columns

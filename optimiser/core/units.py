@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from optimiser.core.messages.text import rounded
 from optimiser.core.tables import Positive, Table, read_table
-from optimiser.core.text import rounded
 
 PER_YEAR = {"hours": 365.25 * 24, "days": 365.25, "weeks": 365.25 / 7, "months": 12.0, "years": 1.0}
 SPELLINGS = {

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import TypeAlias
 
-from optimiser.core.errors import InputError, PolicyError
-from optimiser.core.policy import Policy
+from optimiser.core.contract.policy import Policy
+from optimiser.core.contract.space import Space, Value
+from optimiser.core.messages.errors import InputError, PolicyError
 from optimiser.core.settings import Search
-from optimiser.core.space import Space, Value
 from optimiser.core.terms import NO_TERMS, Terms
 from optimiser.evaluation.analytic import AnalyticObjective
 from optimiser.evaluation.calls import blaming, space_of

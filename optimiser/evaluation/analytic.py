@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from optimiser.core.errors import PolicyError
-from optimiser.core.policy import Cycle, Policy
+from optimiser.core.contract.policy import Cycle, Policy
+from optimiser.core.contract.space import Categorical, Floats, Space, Value, decoder, increasing_vectors
+from optimiser.core.contract.vectors import columns_of, in_order, parameter_of, with_arrays
+from optimiser.core.messages.errors import PolicyError
+from optimiser.core.messages.text import assignments
 from optimiser.core.results import Evaluation
-from optimiser.core.space import Categorical, Floats, Space, Value, decoder, increasing_vectors
 from optimiser.core.terms import NO_TERMS, Terms
-from optimiser.core.text import assignments
-from optimiser.core.vectors import columns_of, in_order, parameter_of, with_arrays
 from optimiser.evaluation.calls import blaming, named_amounts
 from optimiser.evaluation.durations import with_durations
 from optimiser.evaluation.priced import all_measures, evaluation

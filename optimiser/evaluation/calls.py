@@ -9,9 +9,9 @@ from typing import get_args
 
 import numpy as np
 
-from optimiser.core.errors import Declined, InputError, OptimiserError, PolicyError
-from optimiser.core.policy import Criterion, Money, Policy
-from optimiser.core.space import Categorical, Floats, Integer, Real, Space, expanded
+from optimiser.core.contract.policy import Criterion, Money, Policy
+from optimiser.core.contract.space import Categorical, Floats, Integer, Real, Space, expanded
+from optimiser.core.messages.errors import Declined, InputError, OptimiserError, PolicyError
 
 UNNAMED = ""
 RESULT_FIELDS = ("asset", "policy", "cost", "stderr", "status", "error")

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from optimiser.core.contract.policy import Cycle
+from optimiser.core.contract.space import Floats
 from optimiser.core.measures import RATIOS
-from optimiser.core.policy import Cycle
-from optimiser.core.space import Floats
 from optimiser.evaluation.calls import UNNAMED, named_amounts
 
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from optimiser.core.errors import Declined
-from optimiser.core.policy import Cycle, Policy
+from optimiser.core.contract.policy import Cycle, Policy
+from optimiser.core.messages.errors import Declined
 from optimiser.core.terms import Terms
 from optimiser.evaluation.calls import named_amounts
 

@@ -5,9 +5,9 @@ import statistics
 from collections.abc import Mapping
 from dataclasses import replace
 
-from optimiser.core.policy import Policy
+from optimiser.core.contract.policy import Policy
+from optimiser.core.contract.space import Value
 from optimiser.core.results import Evaluation
-from optimiser.core.space import Value
 from optimiser.evaluation.analytic import AnalyticObjective
 
 

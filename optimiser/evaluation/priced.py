@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from optimiser.core.constraints import TOLERANCE
+from optimiser.core.contract.policy import Policy
+from optimiser.core.contract.space import Value
 from optimiser.core.measures import with_derived
-from optimiser.core.policy import Policy
+from optimiser.core.messages.text import assignments, nearest
 from optimiser.core.results import Evaluation
-from optimiser.core.space import Value
 from optimiser.core.tables import plain
 from optimiser.core.terms import Terms
-from optimiser.core.text import assignments, nearest
 from optimiser.evaluation.calls import UNNAMED, Refused, blaming, length_cautions
 
 ALLOWED_ERRORS = 2

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimiser.core.errors import PolicyError
-from optimiser.core.policy import Cycle, Policy
+from optimiser.core.contract.policy import Cycle, Policy
+from optimiser.core.contract.space import Floats, Space, Value, decode
+from optimiser.core.contract.vectors import with_arrays
+from optimiser.core.messages.errors import PolicyError
+from optimiser.core.messages.progress import counting, pulse
+from optimiser.core.messages.text import assignments, percent, rounded
 from optimiser.core.results import Evaluation
-from optimiser.core.space import Floats, Space, Value, decode
 from optimiser.core.terms import NO_TERMS, Terms
-from optimiser.core.text import assignments, percent, rounded
-from optimiser.core.vectors import with_arrays
 from optimiser.evaluation.calls import blaming, named_amounts
 from optimiser.evaluation.cycle_sums import CycleSums
 from optimiser.evaluation.durations import with_durations
@@ -96,15 +97,19 @@ class SimulatedObjective:
         sums = None
         while sums is None or sums.cycles < wanted:
             done = sums.cycles if sums else 0
-            for _, part in in_threads(self._run, _batches([params], "score", done, wanted)):
-                sums = part if sums is None else sums + part
-                if progress:
-                    progress(sums.cycles, sums.cost)
+            with counting("cycles", wanted, done) as advance:
+                for _, part in in_threads(self._run, _batches([params], "score", done, wanted)):
+                    sums = part if sums is None else sums + part
+                    if progress:
+                        progress(sums.cycles, sums.cost)
+                    advance(sums.cycles)
             assert sums
             if cycles is None and self._needed(sums) > sums.cycles:
                 wanted = BATCH * math.ceil(min(1.02 * self._needed(sums), 8 * wanted, self.most_cycles) / BATCH)
         figures = params, sums.cost, sums.means, sums.breakdown, sums.errors
-        stderr, cautions = math.hypot(sums.stderr, self._unseen(sums)), tuple(self._cautions(sums, cycles is not None))
+        floor = self.policy.least_error * abs(sums.cost) if math.isfinite(sums.cost) else 0.0
+        stderr = max(math.hypot(sums.stderr, self._unseen(sums)), floor)
+        cautions = tuple(self._cautions(sums, cycles is not None))
         return evaluation(
             self.name, self.policy, self.terms, *figures, stderr=stderr, cycles=sums.cycles, cautions=cautions
         )
@@ -113,6 +118,7 @@ class SimulatedObjective:
         totals: dict[int, CycleSums] = {}
         for point, part in in_threads(self._run, _batches(points, purpose, 0, cycles)):
             totals[point] = totals[point] + part if point in totals else part
+            pulse()
         return list(totals.values())
 
     def _run(self, batch: Batch) -> tuple[int, CycleSums]:

@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain, islice
 from typing import TypeVar
 
-from optimiser.core.errors import InputError
+from optimiser.core.messages.errors import InputError
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

@@ -6,10 +6,10 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from optimiser.core.diagnostics import Diagnostic, emit
-from optimiser.core.errors import InputError
+from optimiser.core.messages.diagnostics import emit
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import nearest
 from optimiser.core.tables import Finite, NonNegative, Positive, explain
-from optimiser.core.text import nearest
 from optimiser.core.units import Units
 from optimiser.fitting.covariates import Covariates
 from optimiser.fitting.fitted import Fit, Fitted
@@ -100,12 +100,10 @@ def checked_numbers(values: Mapping[str, Any], valid: Collection[str], *prefix: 
     return {name: float(value) for name, value in values.items()}
 
 
-def warn(records: Records, file: str) -> list[Diagnostic]:
+def say_cautions(records: Records, file: str) -> None:
     """`file` is what the user calls the records."""
-    said = [replace(each, file=file) if each.file == records.label else each for each in records.diagnostics]
-    for diagnostic in said:
-        emit(diagnostic)
-    return said
+    for diagnostic in records.diagnostics:
+        emit(replace(diagnostic, file=file) if diagnostic.file == records.label else diagnostic)
 
 
 def pop_options(values: dict[str, Any], kind: type[Options]) -> dict[str, Any]:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from optimiser.core.arrays import Indices, Mask
-from optimiser.core.diagnostics import Option
-from optimiser.core.errors import InputError
-from optimiser.core.space import Floats
-from optimiser.core.text import rounded
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import rounded
 from optimiser.records.headings import plain_words
 from optimiser.records.selection import named_column, values_of
 from optimiser.records.table import NO_VALUE, Records

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from optimiser.core.display import Row, Tabular, row_of
+from optimiser.core.messages.diagnostics import Diagnostic
 from optimiser.fitting.covariates import EFFECT, SCALING, Covariates
 from optimiser.fitting.inference.estimate import Z95, Estimate
 
@@ -67,6 +68,8 @@ class Fits(Tabular):
     groups: tuple[Group, ...] = ()
     orders: Mapping[str, int] = field(default_factory=dict)
     """For lives or work orders: the rows `read`, and those of each fate, which add up to them."""
+    diagnostics: tuple[Diagnostic, ...] = field(default=(), compare=False)
+    """Each warning and note that was given while it was made."""
 
     _brief = ("summary", "tables", "fits", "groups")
     _shown = ("group", "error", "law", "params", "effects", "log_likelihood", "aic")

@@ -5,10 +5,11 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from optimiser.core.diagnostics import Option
-from optimiser.core.errors import InputError, naming
+from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.errors import InputError, naming
+from optimiser.core.messages.progress import counted_through
 from optimiser.core.tables import explain, keys_of, plain
-from optimiser.fitting.common import FittedRecords, Part, Plotted, checked_numbers, warn
+from optimiser.fitting.common import FittedRecords, Part, Plotted, checked_numbers, say_cautions
 from optimiser.fitting.fitted import Fit, Fits, Group
 from optimiser.fitting.lives.ranking import parameters
 from optimiser.fitting.lives.sources import fit_lifetimes
@@ -43,9 +44,9 @@ def fit_file(sources: Sequence[TableSource], arguments: Mapping[str, Any]) -> tu
             outcome, fits = _fit_log(sources, given, fix, levels)
         else:
             outcome = _fit_wear(sources, given, fix, levels) if wear else _fit_lives(sources, given, fix)
-            fits = [_reported(part) for part in outcome.parts]
+            fits = [_reported(part) for part in counted_through(outcome.parts, "sets of intervals")]
     records, parts = outcome.records, outcome.parts
-    warn(records, label)
+    say_cautions(records, label)
     is_split = "by" in given or "modes" in given
     if wear or log:
         tables = _tables(fits[0], levels)

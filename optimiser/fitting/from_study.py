@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from optimiser.core.diagnostics import worded_as_keys
-from optimiser.core.errors import InputError, naming
+from optimiser.core.messages.diagnostics import worded_as_keys
+from optimiser.core.messages.errors import InputError, naming
+from optimiser.core.messages.text import assignments, listed, nearest
 from optimiser.core.tables import read_table
-from optimiser.core.text import assignments, listed, nearest
 from optimiser.core.units import units_in
-from optimiser.fitting.common import FittedRecords, Part, checked_numbers, pop_options, warn
+from optimiser.fitting.common import FittedRecords, Part, checked_numbers, pop_options, say_cautions
 from optimiser.fitting.covariates import EFFECT
 from optimiser.fitting.lives.ranking import parameters
 from optimiser.fitting.lives.sources import fit_lifetimes
@@ -46,7 +46,7 @@ def fit_tables(tables: Tables, folder: Path) -> tuple[Tables, Tables, FittedTabl
             )
         files = _files(data if isinstance(data, list) else [data], records)
         file = listed((each["file"] for each in files), 3)
-        warn(records, file)
+        say_cautions(records, file)
         if outcome.register is not None:
             files += _files([given["register"]], outcome.register)
         table, *supplied = best

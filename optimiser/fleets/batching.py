@@ -13,7 +13,7 @@ from optimiser.fleets.results import AssetResults
 from optimiser.fleets.rows import AssetTable, Rows
 from optimiser.fleets.spec import FleetSpec
 from optimiser.fleets.vectorised import solve_vectorised
-from optimiser.search.batch_brent import Index
+from optimiser.search.line.brent import Index
 
 CHUNK = 8192
 """The most assets in one stack."""

@@ -8,12 +8,12 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from optimiser.core.diagnostics import log
-from optimiser.core.errors import InputError
+from optimiser.core.messages.diagnostics import warn
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import nearest
 from optimiser.core.settings import SETTINGS, Search
 from optimiser.core.tables import Table
 from optimiser.core.terms import TERMS, Durations
-from optimiser.core.text import nearest
 from optimiser.models.lifetime.synonyms import OWN_NAMES
 from optimiser.models.units import UNIT_TABLES, can_be_fitted, own_table
 from optimiser.problems import registry
@@ -78,7 +78,8 @@ def read_columns(sheet: Sheet, plugins: Sequence[Plugin], planning: bool) -> Col
         if index == names:
             continue
         # A column called wear may also hold the whole of that table.
-        if (state := state_of(heading)) and not np.strings.startswith(sheet.columns[index], "{").any():
+        state = state_of(heading)
+        if state and not (state == "wear" and np.strings.startswith(sheet.columns[index], "{").any()):
             if not planning:
                 ignored.append(heading)
             elif state in states:
@@ -107,15 +108,15 @@ def read_columns(sheet: Sheet, plugins: Sequence[Plugin], planning: bool) -> Col
             f"no column overrides the study, among {', '.join(header)[:200]}; name one after a key, as lifetime.scale"
         )
     if ignored:
-        log.warning("columns ignored: %s", ", ".join(ignored))
+        warn("unused-column", f"columns ignored: {', '.join(ignored)}")
     if present and not planning:
-        log.warning(
-            "a fleet's costs are long-run averages, which take no account of %s; for what is due now, and what the "
-            "coming years will cost, use `optimiser plan` on the same files",
-            " or ".join(present),
+        warn(
+            "unused-column",
+            f"a fleet's costs are long-run averages, which take no account of {' or '.join(present)}; for what is due "
+            "now, and what the coming years will cost, use `optimiser plan` on the same files",
         )
     if names is None:
-        log.warning("there is no column called asset, so each asset is named after its line")
+        warn("no-asset-column", "there is no column called asset, so each asset is named after its line")
     # A whole table is set before any key within it.
     return Columns(names, dict(sorted(keys.items(), key=lambda item: item[0].count("."))), states)
 

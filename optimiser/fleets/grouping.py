@@ -6,10 +6,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from optimiser.core.diagnostics import log
-from optimiser.core.errors import Declined, OptimiserError
-from optimiser.core.space import Floats
-from optimiser.core.stacked import Diverged
+from optimiser.core.contract.space import Floats
+from optimiser.core.contract.stacked import Diverged
+from optimiser.core.messages.diagnostics import log
+from optimiser.core.messages.errors import Declined, OptimiserError
 from optimiser.fleets.rows import Rows
 from optimiser.fleets.spec import FleetSpec
 from optimiser.fleets.stacks import Stack
@@ -17,7 +17,7 @@ from optimiser.models.lifetime.synonyms import canonical
 from optimiser.problems.keys import COSTS
 from optimiser.problems.problem import Problem, inputs_of, select, terms_of
 from optimiser.problems.studyfile import StudyFile
-from optimiser.search.batch_brent import Index
+from optimiser.search.line.brent import Index
 
 MIN_ASSETS = 16
 """Fewer assets than this are as quickly solved one by one."""

@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from optimiser.core.errors import InputError, OptimiserError, naming
+from optimiser.core.messages.errors import InputError, OptimiserError, naming
 from optimiser.core.units import Units, units_in
 from optimiser.fleets.rows import AssetTable, Cells, value_of
 from optimiser.fleets.spec import FleetSpec

@@ -14,9 +14,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import BinaryIO
 
-from optimiser.core.diagnostics import log
-from optimiser.core.errors import InputError, OptimiserError
-from optimiser.core.vectors import place_of
+from optimiser.core.contract.vectors import place_of
+from optimiser.core.messages.diagnostics import warn
+from optimiser.core.messages.errors import InputError, OptimiserError
 from optimiser.fleets import results_csv
 from optimiser.fleets.results import Asset, AssetResults, FleetTotals
 from optimiser.output.guard import unwritable
@@ -48,7 +48,7 @@ class OutFile:
                     raise InputError(
                         f"{path} exists and is not a fleet's results; name another --out, or add --replace"
                     )
-            log.warning("replacing the earlier results in %s", path)
+            warn("results-replaced", f"replacing the earlier results in {path}", option="out")
         self._mark = earlier if earlier and earlier.inputs == inputs else JournalEntry(inputs)
         self.tally = self._mark.tally
         if self._mark.size:

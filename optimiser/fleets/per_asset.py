@@ -6,9 +6,9 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
-from optimiser.core.errors import InputError, OptimiserError
-from optimiser.core.space import Value
-from optimiser.core.vectors import flat
+from optimiser.core.contract.space import Value
+from optimiser.core.contract.vectors import flat
+from optimiser.core.messages.errors import InputError, OptimiserError
 from optimiser.fleets.results import AssetResults
 from optimiser.fleets.rows import Cells, Rows
 from optimiser.fleets.spec import FleetSpec
@@ -27,7 +27,7 @@ def solve_per_asset(spec: FleetSpec, rows: Rows) -> AssetResults:
 
 
 def solve_one(spec: FleetSpec, cells: Cells) -> Solution:
-    """Its `kept` is the problem's `[current]`."""
+    """The solution's `kept` holds the cost of what the asset does today, by `[current]`."""
     file, problem = spec.pose(cells)
     candidates = select(problem, spec.wanted(file))
     worth = spec.worth_searching(file, problem, [each.plugin for each in candidates])

@@ -8,9 +8,9 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from optimiser.core.contract.space import Value
+from optimiser.core.contract.vectors import gathered, place_of
 from optimiser.core.results import Status
-from optimiser.core.space import Value
-from optimiser.core.vectors import gathered, place_of
 
 Where: TypeAlias = NDArray[np.intp] | slice
 FIGURES = ("annual_cost", "saving", "annual_saving")
@@ -36,6 +36,8 @@ class Asset:
     saving: float | None = None
     """What `[current]` costs, less `cost`."""
     annual_saving: float | None = None
+
+    _omits_none = _error_alone = True
 
 
 @dataclass

@@ -4,9 +4,9 @@ import csv
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from optimiser.core.space import Value
-from optimiser.core.text import spreadsheet_text
-from optimiser.core.vectors import gathered
+from optimiser.core.contract.space import Value
+from optimiser.core.contract.vectors import gathered
+from optimiser.core.messages.text import spreadsheet_text
 from optimiser.fleets.results import Asset, AssetResults
 from optimiser.output.spreadsheets import csv_text
 

@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from optimiser.core.diagnostics import log
-from optimiser.core.errors import InputError
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.diagnostics import warn
+from optimiser.core.messages.errors import InputError
 from optimiser.core.quantities import Wanted
-from optimiser.core.space import Floats
 from optimiser.core.units import Units
 from optimiser.fleets.columns import is_expected, read_columns
 from optimiser.fleets.results import Where
@@ -63,11 +63,16 @@ class AssetTable:
         for key, numbers in zip(self.keys, self._numbers, strict=True):
             notes += [numbers.note, f"{key}: {numbers.caution}" if numbers.caution else ""]
         if any(notes):
-            log.warning("%s: %s", path, "; ".join(dict.fromkeys(filter(None, notes))))
+            warn("how-read", "; ".join(dict.fromkeys(filter(None, notes))), file=path)
         empty = np.logical_and.reduce([numbers.cells == "" for numbers in self._numbers])
         if self.keys and not planning and len(lines := sheet.lines[empty]):
             which = f"line {lines[0]}" + f" and {len(lines) - 1:,} more" * (len(lines) > 1)
-            log.warning("%s: %s: a row with no values counts as an asset with the study file's own", path, which)
+            warn(
+                "empty-rows",
+                f"{which}: a row with no values counts as an asset with the study file's own",
+                file=path,
+                lines=lines,
+            )
 
     def _read(self, key: str, column: int, units: Units) -> Numbers:
         # The heading is a key, in which a word such as days is no unit.

@@ -3,15 +3,16 @@
 import os
 from collections.abc import Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from optimiser.cluster import parallel
-from optimiser.core.diagnostics import log, without_repeats
+from optimiser.core.contract.policy import Criterion
 from optimiser.core.display import Tabular
-from optimiser.core.errors import InputError
-from optimiser.core.policy import Criterion
+from optimiser.core.messages.diagnostics import Diagnostic, warn, with_diagnostics, without_repeats
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.progress import counting
 from optimiser.core.units import Units, units_in
 from optimiser.fleets import inputs
 from optimiser.fleets.batching import answers_in_order
@@ -55,10 +56,13 @@ class Fleet(Tabular):
     """Against `[current]`, for the `compared` assets that have one."""
     annual_saving: float | None = None
     compared: int = 0
+    diagnostics: tuple[Diagnostic, ...] = field(default=(), compare=False)
+    """Each warning and note that was given while it was made."""
 
     _items, _brief = "assets", ("count", "failed", "total", "policies")
 
 
+@with_diagnostics
 def fleet(
     source: Source,
     assets: Any,
@@ -105,9 +109,14 @@ def fleet(
             file = stack.enter_context(writing(Path(out), digest, replace, figures))
         tally, kept = file.tally if file else FleetTotals(), list[Asset]()
         if tally.count:
-            log.warning("%s already holds %s assets; going on from there", out, f"{tally.count:,}")
+            warn(
+                "fleet-resumed",
+                f"{out} already holds {tally.count:,} assets; going on from there",
+                option="replace",
+            )
         if strict and tally.first_error:
             raise InputError(tally.first_error)
+        advance = stack.enter_context(counting("assets", len(table), tally.count))
         for answers in answers_in_order(spec, table, tally.count, workers, scheduler, [each.name for each in plugins]):
             names = table.names(tally.count, tally.count + len(answers))
             _report(answers, names, table, tally, strict)
@@ -118,6 +127,7 @@ def fleet(
                 file.write(names, answers)
             else:
                 kept += answers.assets(names)
+            advance(tally.count)
             if progress:
                 progress("fleet", tally.count, tally.cost)
         return _fleet(tuple(file.assets() if file and keep else kept), tally, units)
@@ -150,9 +160,9 @@ def _report(answers: AssetResults, names: list[str], table: AssetTable, tally: F
     for kind in ("error", "caution"):
         for row in answers.rows_with(kind).tolist():
             line = table.lines[tally.count + row]
-            message = f"{table.label}: line {line}, asset {names[row]}: {answers.fields[kind][row]}"
+            fault = f"line {line}, asset {names[row]}: {answers.fields[kind][row]}"
             if kind == "error":
                 if strict:
-                    raise InputError(message)
-                tally.first_error = tally.first_error or message
-            log.warning("%s", message)
+                    raise InputError(f"{table.label}: {fault}")
+                tally.first_error = tally.first_error or f"{table.label}: {fault}"
+            warn("bad-rows" if kind == "error" else "asset-caution", fault, file=table.label, lines=[line])

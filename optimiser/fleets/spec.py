@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, Self
 
-from optimiser.core.errors import InputError
-from optimiser.core.policy import Policy
+from optimiser.core.contract.policy import Policy
+from optimiser.core.messages.errors import InputError
 from optimiser.core.tables import plain
 from optimiser.fleets.rows import Cells, value_of
 from optimiser.models.lifetime import LAWS

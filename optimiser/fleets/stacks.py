@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
 from optimiser.core.constraints import SHARES
-from optimiser.core.policy import Policy
-from optimiser.core.space import Floats, Value
-from optimiser.core.stacked import Diverged, per_asset
+from optimiser.core.contract.policy import Policy
+from optimiser.core.contract.space import Floats, Value
+from optimiser.core.contract.stacked import Diverged, per_asset
 from optimiser.core.tables import Table
 from optimiser.core.terms import NO_TERMS, TERMS, Terms
 from optimiser.evaluation.analytic import array_arguments, cost_parts
@@ -23,8 +23,8 @@ from optimiser.fleets.table_paths import readers_of, with_numbers
 from optimiser.problems.keys import COSTS
 from optimiser.problems.problem import own_terms
 from optimiser.problems.registry import Plugin
-from optimiser.search.batch_brent import Cost, Index
-from optimiser.search.constrained_line import Figures
+from optimiser.search.constrained.line import Figures
+from optimiser.search.line.brent import Cost, Index
 
 Model = TypeVar("Model", bound=BaseModel)
 

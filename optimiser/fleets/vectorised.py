@@ -9,9 +9,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from optimiser.core.constraints import TOLERANCE
-from optimiser.core.errors import Declined
-from optimiser.core.policy import Criterion, Policy
-from optimiser.core.space import Floats, Real, Value, expanded, restrict
+from optimiser.core.contract.policy import Criterion, Policy
+from optimiser.core.contract.space import Floats, Real, Value, expanded, restrict
+from optimiser.core.messages.errors import Declined
+from optimiser.core.results import ranked_cost
 from optimiser.evaluation.analytic import array_arguments
 from optimiser.fleets.grouping import NotVectorisable, for_each_stack
 from optimiser.fleets.per_asset import solve_one
@@ -20,13 +21,14 @@ from optimiser.fleets.rows import Rows
 from optimiser.fleets.spec import FleetSpec
 from optimiser.fleets.stacks import Stack
 from optimiser.problems import registry
-from optimiser.problems.problem import Problem, inputs_of, own_terms, terms_of
+from optimiser.problems.problem import Problem, inputs_of, terms_of
 from optimiser.problems.studyfile import StudyFile
-from optimiser.search import line
-from optimiser.search.batch import Mask, Optima, minimise_batch
-from optimiser.search.batch_brent import Index
-from optimiser.search.constrained_line import constrain_batch
+from optimiser.search.constrained.line import constrain_batch
+from optimiser.search.line import single as line
+from optimiser.search.line.batch import Mask, Optima, minimise_batch
+from optimiser.search.line.brent import Index
 from optimiser.search.tie_breaking import TIE
+from optimiser.solver.current import current_rule
 from optimiser.solver.searching import WIDER_BY, widened
 
 
@@ -69,10 +71,11 @@ def solve_vectorised(spec: FleetSpec, rows: Rows) -> AssetResults:
 
 
 def _current(problem: Problem, stacks: Sequence[Stack]) -> Today:
-    if "current" not in problem.tables or any("current" in own_terms(each.plugin.policy) for each in stacks):
+    rule = current_rule(problem, [each.plugin for each in stacks])
+    if rule is None:
         return None
-    params, stack = dict(problem.tables["current"]), stacks[0]
-    if (name := params.pop("policy", stack.plugin.name)) != stack.plugin.name:
+    (name, params), stack = rule, stacks[0]
+    if name != stack.plugin.name:
         plugin = registry.find(name)
         stack = replace(stack, plugin=plugin, tables=inputs_of(plugin, problem), shared_terms=terms_of(plugin, problem))
     if not (
@@ -178,7 +181,7 @@ def _cheapest(found: Sequence[PolicyOptima], today: Today) -> AssetResults:
     rivals = sorted((each for each in found if each.criterion == first), key=lambda each: len(each.params))
     winners = np.zeros(count, int)
     if len(rivals) > 1:
-        costs = [[float(f"{cost:.11e}") for cost in each.optima.costs.tolist()] for each in rivals]
+        costs = [[ranked_cost(cost) for cost in each.optima.costs.tolist()] for each in rivals]
         winners = np.lexsort(np.array([costs, [each.infeasible for each in rivals]]), axis=0)[0]
     answers = AssetResults.blank(count)
     answers.set(slice(None), {name: None for each in found for name in each.params}, stderr=0.0, criterion=first)

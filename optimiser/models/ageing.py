@@ -7,8 +7,8 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from optimiser.core.errors import InputError
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.errors import InputError
 from optimiser.models.lifetime.base import FAR_HAZARDS, KNOT_HAZARDS, Lifetime
 from optimiser.models.lifetime.renewal import later_renewals
 from optimiser.models.quadrature import running_integral

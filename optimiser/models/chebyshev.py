@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 
 
 class ChebyshevPanel:

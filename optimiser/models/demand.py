@@ -9,8 +9,8 @@ from itertools import islice
 import numpy as np
 from scipy import fft
 
-from optimiser.core.errors import InputError
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.errors import InputError
 from optimiser.models.lifetime.base import Lifetime
 from optimiser.models.lifetime.renewal import lattice_masses
 from optimiser.models.usage import Usage

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.core.tables import NonNegative, Table
 
 

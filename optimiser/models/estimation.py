@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 
 
 @cache

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.models.lifetime.base import FAR_HAZARDS, Lifetime, fade
 from optimiser.models.quadrature import StackedIntegral
 

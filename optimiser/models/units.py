@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from optimiser.core.errors import InputError
+from optimiser.core.messages.errors import InputError
 from optimiser.core.tables import Table, plain
 from optimiser.core.units import Units
 from optimiser.models.declaration import Tables, UnitModel

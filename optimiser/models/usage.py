@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.core.tables import NonNegative, Positive, Table
 from optimiser.models.quadrature import gauss_legendre
 

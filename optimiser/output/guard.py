@@ -1,18 +1,19 @@
 """The one guard on every file that is written: never over a store, a study file or records, and never by halves."""
 
+import csv
 import io
 import os
 import re
 import shutil
 import tomllib
 import uuid
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Literal, TypeAlias
 
-from optimiser.core.errors import InputError
 from optimiser.core.files import decode_unicode
+from optimiser.core.messages.errors import InputError
 
 Target: TypeAlias = str | os.PathLike[str]
 Protected: TypeAlias = Literal["a store", "exported studies", "a study file", "records"]
@@ -118,4 +119,21 @@ def _is_a_table_of_data(text: str) -> bool:
         [cell.strip("\"'\0") for cell in re.split(r"[\s,;|]", line)] for line in io.StringIO(text or " ", None)
     )
     is_result = any(columns <= set(header) for columns in RESULT_COLUMNS)
-    return not is_result and any(re.match(r"[-+.]?\d", cell) for row in rows for cell in row)
+    has_numbers = any(re.match(r"[-+.]?\d", cell) for row in rows for cell in row)
+    has_columns = bool(rows) and bool(re.search(r"[,;|\t]", text.partition("\n")[0]))
+    return not is_result and (has_numbers or has_columns)
+
+
+def check_unedited(target: Target, is_as_written: Callable[[dict[str, str]], bool]) -> None:
+    """Refuse to replace a CSV file of results to which someone has added. A workbook shows that by itself."""
+    path = Path(target)
+    if path.suffix.lower() != ".csv" or _is_stream(path) or not path.is_file():
+        return
+    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+        try:
+            # A cell beyond the header comes under the key None.
+            is_unedited = all(None not in row and is_as_written(row) for row in csv.DictReader(file))
+        except csv.Error:
+            is_unedited = False
+    if not is_unedited:
+        raise InputError(f"{path} holds more than was written to it, which would be lost; name another file")

@@ -1,8 +1,9 @@
 """The one look of every plot, and how a plot is saved."""
 
 import io
+import threading
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ import matplotlib
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
-from optimiser.core.errors import InputError
+from optimiser.core.messages.errors import InputError
 from optimiser.output.guard import Target, check_output, write_output
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -31,11 +32,21 @@ STYLE: Any = {
 }
 
 
+_DRAWING = threading.RLock()
+
+
+@contextmanager
+def styled(more: Mapping[str, Any] | None = None) -> Iterator[None]:
+    """Matplotlib's settings belong to the whole process, so only one thread draws at a time."""
+    with _DRAWING, matplotlib.rc_context(STYLE | dict(more or {})):
+        yield
+
+
 class StyledFigure(Figure):
     """Keeps its look whenever it is saved, and shows in a notebook without pyplot."""
 
     def savefig(self, *args: Any, **options: Any) -> None:
-        with matplotlib.rc_context(STYLE), warnings.catch_warnings():
+        with styled(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
             super().savefig(*args, **options)
 
@@ -48,14 +59,15 @@ class StyledFigure(Figure):
 @contextmanager
 def styled_figure(width: float = 7, height: float = 4.2) -> Iterator[Figure]:
     """Draw inside the block."""
-    with matplotlib.rc_context(STYLE):
+    with styled():
         yield StyledFigure((width, height), layout="constrained")
 
 
 def check_plot_path(path: Target, inputs: Iterable[Path] = ()) -> Path:
     """`check_output`, for a picture."""
     target = Path(path)
-    if target.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
+    kinds = FigureCanvasBase.get_supported_filetypes().keys() - {"pgf"}  # which needs LaTeX
+    if target.suffix[1:].lower() not in kinds:
         raise InputError(f"{target}: the kind of picture is unknown; end its name in .png, .svg or .pdf")
     check_output(target, inputs)
     return target

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 
 from optimiser.core.constraints import read_constraints, shortfalls
+from optimiser.core.contract.policy import Criterion
 from optimiser.core.gaps import STANDARD_ERRORS, gap
 from optimiser.core.measures import measure
-from optimiser.core.policy import Criterion
+from optimiser.core.messages.text import assignments, percent, rounded
 from optimiser.core.results import Evaluation, Study
-from optimiser.core.text import assignments, percent, rounded
 from optimiser.core.units import Units
 
 NO_UNITS = Units()

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from optimiser.core.policy import Criterion
+from optimiser.core.contract.policy import Criterion
 from optimiser.core.units import Units
 from optimiser.output.prose import cost_basis
 

@@ -12,8 +12,8 @@ from types import NoneType
 from typing import Any, TypeAlias
 
 from optimiser.core.display import Row, flat_columns
-from optimiser.core.errors import InputError
-from optimiser.core.text import harmless, spreadsheet_text
+from optimiser.core.messages.errors import InputError, OptimiserError
+from optimiser.core.messages.text import harmless, spreadsheet_text
 from optimiser.output.guard import OWN_WORKBOOK, Target, write_output
 
 Columns: TypeAlias = Sequence[tuple[str, Sequence[Any]]]
@@ -53,12 +53,21 @@ def _write_text(target: Target, text: str) -> None:
 
 
 def _write_sheets(target: Target, sheets: Mapping[str, Columns]) -> None:
+    if any(len(cells) >= MAX_SHEET_ROWS for columns in sheets.values() for _, cells in columns):
+        raise InputError(f"{target} cannot be written: a sheet holds only {MAX_SHEET_ROWS:,} rows; write a .csv file")
+    try:
+        content = _workbook(sheets)
+    except OSError as error:
+        cure = "make room in the temporary folder, where a workbook is put together, or write a .csv file"
+        raise OptimiserError(f"{target} cannot be written: {error.strerror}; {cure}") from None
+    write_output(target, content)
+
+
+def _workbook(sheets: Mapping[str, Columns]) -> bytes:
     """Text stays text."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
-    if any(len(cells) >= MAX_SHEET_ROWS for columns in sheets.values() for _, cells in columns):
-        raise InputError(f"{target} cannot be written: a sheet holds only {MAX_SHEET_ROWS:,} rows; write a .csv file")
     book, content = Workbook(write_only=True), io.BytesIO()
 
     def cell(sheet: Any, value: Any) -> Any:
@@ -77,7 +86,7 @@ def _write_sheets(target: Target, sheets: Mapping[str, Columns]) -> None:
     book.save(content)
     with zipfile.ZipFile(content, "a") as archive:
         archive.comment = OWN_WORKBOOK
-    write_output(target, content.getvalue())
+    return content.getvalue()
 
 
 def csv_text(columns: Iterable[Sequence[Any]], newline: str = "\r\n", *, as_they_are: bool = False) -> str:

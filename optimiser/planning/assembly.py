@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from optimiser.core.diagnostics import log
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.diagnostics import warn
 from optimiser.core.units import Units
 from optimiser.planning.cohorts import SolvedFleet
 from optimiser.planning.forecast import Forecast, forecast
@@ -17,7 +17,7 @@ from optimiser.planning.limits import Limits, Scheduled, named, within_limits
 from optimiser.planning.outlook import Outlook, Slots, outlook
 from optimiser.planning.results import Plan, PlannedAsset, PlanPeriod
 from optimiser.planning.states import Calendar
-from optimiser.search.batch_brent import Index
+from optimiser.search.line.brent import Index
 
 FIGURES = ("due", "risk", "remaining_life", "waiting_cost", "price", "interval")
 
@@ -28,9 +28,7 @@ def assemble(
     limits: Limits,
     units: Units,
     report_errors: Callable[[], None],
-    cautions: Sequence[str],
 ) -> Plan:
-    """`cautions` fills with the warnings as they are given."""
     states, periods, names = fleet.states, len(edges) - 1, [asset.asset for asset in fleet.assets]
     outlooks = fleet.each_cohort(partial(outlook, edges=edges))
     action, own = np.full(len(names), "none", object), {name: np.full(len(names), math.nan) for name in FIGURES}
@@ -74,7 +72,7 @@ def assemble(
         backlog=tuple(names[row] for row in np.flatnonzero(valid & (action == "replace") & (own["due"] == 0))),
         units=units.model_dump(exclude_none=True) or None,
         as_of=Calendar(states.calendar.today, 1).date(0),
-        cautions=tuple(cautions),
+        cautions=(),
     )
 
 
@@ -99,20 +97,23 @@ def _warn(fleet: SolvedFleet, limits: Limits, movable: Index, again: Sequence[st
     if (given := limits.given + ["setup"] * bool(limits.setup)) and (others or not len(movable)):
         which = f"the assets under {' and '.join(sorted(others))} are" if others else "no asset is"
         verb = "scheduled as they fall due" if others else "replaced by age"
-        log.warning(
-            "%s only for the assets that are replaced by age; %s %s",
-            " and ".join(given) + (" is" if len(given) == 1 else " are"),
-            which,
-            verb,
+        limit = f"{' and '.join(given)} {'is' if len(given) == 1 else 'are'}"
+        warn(
+            "limits-partial",
+            f"{limit} only for the assets that are replaced by age; {which} {verb}",
         )
     if again:
-        log.warning(
-            "%s will be replaced several times within the horizon; the forecast counts every time, but only the next "
-            "one is scheduled and held to any limit",
-            named(again),
+        warn(
+            "replaced-again",
+            f"{named(again)} will be replaced several times within the horizon; the forecast counts every time, but "
+            "only the next one is scheduled and held to any limit",
         )
     if "durations" in fleet.spec.file.tables:
-        log.warning("the forecast prices the time out of service, but does not move later dates by it")
+        warn(
+            "durations-unused",
+            "the forecast prices the time out of service, but does not move later dates by it",
+            technical=True,
+        )
 
 
 def _assets(

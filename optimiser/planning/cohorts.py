@@ -9,10 +9,11 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from optimiser.core.errors import OptimiserError
-from optimiser.core.policy import Policy
-from optimiser.core.space import Floats, Value
-from optimiser.core.stacked import per_asset
+from optimiser.core.contract.policy import Policy
+from optimiser.core.contract.space import Floats, Value
+from optimiser.core.contract.stacked import per_asset
+from optimiser.core.messages.errors import OptimiserError
+from optimiser.core.messages.progress import pulse
 from optimiser.core.terms import Terms
 from optimiser.evaluation import blaming
 from optimiser.fleets.grouping import NotVectorisable, for_each_stack
@@ -24,7 +25,7 @@ from optimiser.planning.states import States
 from optimiser.problems.problem import Candidate, Problem
 from optimiser.problems.registry import Plugin
 from optimiser.problems.studyfile import StudyFile
-from optimiser.search.batch_brent import Index
+from optimiser.search.line.brent import Index
 
 MAX_COHORT = 512
 ACTIONS = ("replace", "inspect", "none")
@@ -89,6 +90,7 @@ class SolvedFleet:
             for start in range(0, len(rows), MAX_COHORT):
                 some = slice(start, start + MAX_COHORT)
                 part = replace(cohort, index=cohort.index[some], age=cohort.age[some], wear=cohort.wear[some])
+                pulse()
                 try:
                     with np.errstate(all="ignore"):
                         done.append((part.index, work(part)))
@@ -113,6 +115,7 @@ class SolvedFleet:
             cohort = Cohort(index, plugin.name, stack.policy(checked=True), stack.terms(), *figures)
             if not np.allclose(cohort.actions[1][-1:], self._alike(index[-1:]).actions[1], rtol=1e-6, equal_nan=True):
                 raise NotVectorisable("its next actions for a stack are not those for one asset")
+            pulse()
             done.append((index, work(cohort)))
 
         only = replace(self.spec, policies=(plugin.name if plugin.distribution else plugin.policy,))

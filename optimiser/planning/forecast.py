@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimiser.core.diagnostics import log
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.diagnostics import warn
 from optimiser.planning import futures
 from optimiser.planning.cohorts import Cohort, SolvedFleet
 from optimiser.planning.futures import BLOCKS, COST, FAILURES
 from optimiser.planning.outlook import replacement_age, wear_of
 from optimiser.planning.renewals import expected_counts
-from optimiser.search.batch_brent import Index
+from optimiser.search.line.brent import Index
 
 OUTCOMES = 4000
 """Of the whole fleet, from which the ranges are read."""
@@ -47,8 +47,9 @@ def forecast(fleet: SolvedFleet, times: Floats, slots: Index, edges: Floats) -> 
             lives = max(exact[:COST].sum() / len(cohort.index), 4)
             sums = futures.by_age(rng, max(int(min(runs, OUTCOMES) * 4 / lives), min(runs, 200)), cohort, *nexts)
         else:
-            log.warning(
-                "the forecast leaves out the assets under %s, whose costs it cannot follow in time", cohort.name
+            warn(
+                "forecast-incomplete",
+                f"the forecast leaves out the assets under {cohort.name}, whose costs it cannot follow in time",
             )
             return
         simulated, made = sums.mean(axis=2).sum(axis=1), sums.shape[2]

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from optimiser.core.errors import InputError
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.errors import InputError
 from optimiser.models import ContinuousWear, Lifetime, MeasuredWear
 from optimiser.planning.cohorts import Cohort
-from optimiser.search.batch_brent import Index
+from optimiser.search.line.brent import Index
 
 PLANNED, FAILURES, COST = range(3)
 BLOCKS = 8

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from optimiser.core.diagnostics import log
-from optimiser.core.errors import InputError
-from optimiser.core.space import Floats
-from optimiser.core.text import rounded
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.diagnostics import warn
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import rounded
 from optimiser.planning.outlook import Slots
 from optimiser.planning.results import LimitPrice
-from optimiser.search.batch_brent import Index
+from optimiser.search.line.brent import Index
 
 MAX_NAMED = 8
 
@@ -80,7 +80,7 @@ def within_limits(
         put_off = tuple(names[row] for row in np.flatnonzero(best.slots > free).tolist()) if cost else ()
         priced.append(LimitPrice(" and ".join(lifted), cost, put_off))
     if broken := [names[row] for row in np.flatnonzero(options.breaks[best.slots, np.arange(len(own))]).tolist()]:
-        log.warning("the limits put off %s past the age that [constraints] allows", named(broken, 200))
+        warn("constraint-broken", f"the limits put off {named(broken, 200)} past the age that [constraints] allows")
     return Scheduled(best.slots, choices.shared(best.slots), best.gap, tuple(priced))
 
 
@@ -109,12 +109,21 @@ def _check(limits: Limits, prices: Floats, sites: Sequence[str], names: Sequence
             raise InputError(
                 f"{below} any one replacement, of which the cheapest costs {rounded(prices.min(), 8)}; raise it"
             )
-        log.warning(
-            "%s the price of replacing %s, which can never be scheduled",
-            below,
-            named([names[row] for row in dear.tolist()]),
+        warn(
+            "budget-too-low",
+            f"{below} the price of replacing {named([names[row] for row in dear.tolist()])}, which can never be "
+            "scheduled",
+            option="budget",
         )
     if limits.setup and not any(sites):
-        log.warning("the set-up changes nothing, because no asset has a site; add a column called site")
+        warn(
+            "unused-option",
+            "the set-up changes nothing, because no asset has a site; add a column called site",
+            option="setup",
+        )
     if limits.setup > prices.min():
-        log.warning("the set-up is more than a whole planned replacement, of which it is a part; check it")
+        warn(
+            "setup-too-high",
+            "the set-up is more than a whole planned replacement, of which it is a part; check it",
+            option="setup",
+        )

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimiser.core.constraints import TOLERANCE
-from optimiser.core.diagnostics import log
-from optimiser.core.errors import InputError
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.diagnostics import warn
+from optimiser.core.messages.errors import InputError
 from optimiser.fleets.stacks import figures_of
 from optimiser.models import ContinuousWear, Lifetime, MeasuredWear, ResidualLife, Wear
 from optimiser.models.quadrature import gauss_legendre
@@ -88,7 +88,10 @@ def outlook(cohort: Cohort, edges: Floats) -> Outlook:
         return Outlook(action, due, unknown, unknown, unknown, errors, price, unknown)
     errors[np.isnan(cohort.age)] = f"policy {cohort.name} goes by the age, which is not given; add it, or name another"
     if not np.isnan(cohort.wear[~errors.astype(bool)]).all():
-        log.warning("the readings of wear are not used where the policy is %s, which goes by the age", cohort.name)
+        warn(
+            "unused-column",
+            f"the readings of wear are not used where the policy is {cohort.name}, which goes by the age",
+        )
     left = _residual(life, cohort.age, errors)
     figures = action, due, np.asarray(left.failure_probability(edges[1])), np.asarray(left.time_in_service(math.inf))
     if (interval := replacement_age(cohort)) is None or preventive is None:
@@ -161,13 +164,17 @@ def _by_wear(
     if gauge.exponent != 1:
         errors[np.isnan(cohort.age)] = "with wear.exponent, the reading needs the unit's age beside it; add that"
     if (worn < -3 * gauge.noise).any():
-        log.warning(
-            "a reading such as %g is better than new (%g), and counts as new",
-            cohort.wear[np.nanargmin(worn)],
-            gauge.initial,
+        warn(
+            "better-than-new",
+            f"a reading such as {cohort.wear[np.nanargmin(worn)]:g} is better than new ({gauge.initial:g}), and counts"
+            " as new",
         )
     if gauge.noise and not unread.all():
-        log.warning("the risks and the forecast take each present reading as the true wear, despite wear.noise")
+        warn(
+            "noise-unused",
+            "the risks and the forecast take each present reading as the true wear, despite wear.noise",
+            technical=True,
+        )
     if (unread & np.isnan(cohort.actions[1])).any():
         raise InputError(f"policy {cohort.name} needs a reading of wear; add it")
     left = _residual(unit.lifetime, np.where(unread, cohort.age, math.nan), errors)

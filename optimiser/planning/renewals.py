@@ -9,11 +9,11 @@ import math
 import numpy as np
 from scipy import fft
 
-from optimiser.core.errors import InputError
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.errors import InputError
 from optimiser.models import Lifetime, ResidualLife
 from optimiser.models.lifetime.renewal import later_renewals
-from optimiser.search.batch_brent import Index
+from optimiser.search.line.brent import Index
 
 CELLS_PER_LIFE, FEWEST_CELLS_PER_LIFE, MAX_CELLS = 48, 4, 2**14
 

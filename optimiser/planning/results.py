@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from optimiser.core.contract.space import Value
 from optimiser.core.display import Tabular
-from optimiser.core.space import Value
+from optimiser.core.messages.diagnostics import Diagnostic
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +35,8 @@ class PlannedAsset:
     remaining_life: float | None = None
     """The mean time until it fails if left alone."""
     error: str | None = None
+
+    _error_alone = True
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,6 +100,8 @@ class Plan(Tabular):
     units: Mapping[str, Any] | None
     as_of: str | None
     cautions: tuple[str, ...]
+    diagnostics: tuple[Diagnostic, ...] = field(default=(), compare=False)
+    """Each warning and note that was given while it was made."""
 
     _items, _brief = "assets", ("name", "assets", "periods", "penalty", "backlog")
 

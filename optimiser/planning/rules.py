@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from optimiser.core.diagnostics import log
-from optimiser.core.errors import InputError, OptimiserError, naming
 from optimiser.core.gaps import gap
-from optimiser.core.text import percent
+from optimiser.core.messages.diagnostics import warn
+from optimiser.core.messages.errors import InputError, OptimiserError, naming
+from optimiser.core.messages.progress import counting
+from optimiser.core.messages.text import percent
 from optimiser.fleets import inputs
 from optimiser.fleets.batching import answers_in_order
 from optimiser.fleets.per_asset import solve_one
@@ -36,14 +37,18 @@ def solve_rules(
     with naming(spec.file.label):
         _check_able(spec, unable)
     able, assets = replace(spec, excluded=unable), list[Asset]()
-    for answers in answers_in_order(able, table, 0, workers, scheduler, list(plugins)):
-        note_infeasible(answers)
-        names = table.names(len(assets), len(assets) + len(answers))
-        for row in answers.rows_with("caution").tolist():
-            log.warning("%s: %s", names[row] if table.keys else "every asset", answers.fields["caution"][row])
-        assets += answers.assets(names)
-        if progress:
-            progress("plan", len(assets), 0.0)
+    with counting("assets", len(table)) as advance:
+        for answers in answers_in_order(able, table, 0, workers, scheduler, list(plugins)):
+            note_infeasible(answers)
+            names = table.names(len(assets), len(assets) + len(answers))
+            for row in answers.rows_with("caution").tolist():
+                warn(
+                    "asset-caution", f"{names[row] if table.keys else 'every asset'}: {answers.fields['caution'][row]}"
+                )
+            assets += answers.assets(names)
+            advance(len(assets))
+            if progress:
+                progress("plan", len(assets), 0.0)
     for row, asset in enumerate(assets):
         error = asset.error and asset.error.replace("no other policy fits", "no policy that fits has a next action")
         states.errors[row] = error or states.errors[row]
@@ -82,11 +87,10 @@ def _warn_of_cheaper(spec: FleetSpec, fleet: SolvedFleet, unable: frozenset[str]
                 and best.criterion == planned.criterion
                 and gap(planned, best).distinct
             ):
-                log.warning(
-                    "%s would cost %s less than %s in the long run%s, but it cannot say what to do next",
-                    best.policy,
-                    percent(1 - best.cost / planned.cost),
-                    planned.policy,
-                    f" for {name}" * bool(cells),
+                warn(
+                    "cheaper-policy",
+                    f"{best.policy} would cost {percent(1 - best.cost / planned.cost)} less than {planned.policy} in "
+                    f"the long run{f' for {name}' * bool(cells)}, but it cannot say what to do next",
+                    option="policy",
                 )
                 return

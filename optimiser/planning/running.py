@@ -1,8 +1,8 @@
 """`plan`, from the files to the schedule and the forecast."""
 
-import logging
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from numbers import Real
 from pathlib import Path
@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from optimiser.cluster import parallel
-from optimiser.core.diagnostics import Option, log, screened, without_repeats
-from optimiser.core.errors import InputError, naming
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.diagnostics import Option, said_so_far, warn, with_diagnostics, without_repeats
+from optimiser.core.messages.errors import InputError, naming
 from optimiser.core.units import Units, units_in
 from optimiser.fleets import inputs
 from optimiser.fleets.rows import AssetTable
@@ -34,6 +34,7 @@ from optimiser.solver.solving import Policies, listed
 MAX_PERIODS, MAX_SLOTS, MAX_WARNINGS = 600, 20_000_000, 50
 
 
+@with_diagnostics
 def plan(
     source: Source,
     assets: Any = None,
@@ -82,13 +83,7 @@ def plan(
         raise InputError(f"give either a table of assets, or one unit's {Option('age')} or {Option('wear')}")
     if date_order not in (None, "dmy", "mdy", "ymd"):
         raise InputError(f"date_order is {date_order!r}; it should be dmy, mdy or ymd")
-    cautions: list[str] = []
-
-    def keep(record: logging.LogRecord) -> bool:
-        cautions.extend([record.getMessage()] * (record.levelno >= logging.WARNING))
-        return True
-
-    with screened(keep), without_repeats(MAX_WARNINGS, "the results give each bad row's error"):
+    with without_repeats(MAX_WARNINGS, "the results give each bad row's error"):
         spec = FleetSpec(studyfile.load(source, overrides, seed), listed(policy)).with_fit()
         units = units_in(spec.file.tables)
         edges = _edges(periods, period, units)
@@ -104,9 +99,8 @@ def plan(
         with naming(table.label):
             states = read_states(table, units, as_of, date_order)
         fleet = solve_rules(spec, table, states, workers, scheduler, progress)
-        result = assemble(
-            fleet, edges, limits, units, lambda: _report_errors(table, states.errors, strict, is_one), cautions
-        )
+        result = assemble(fleet, edges, limits, units, lambda: _report_errors(table, states.errors, strict, is_one))
+    result = replace(result, cautions=tuple(str(each) for each in said_so_far() if each.level == "warning"))
     if out is not None:
         write_work_list(result, out)
     return result
@@ -134,4 +128,5 @@ def _report_errors(table: AssetTable, errors: Any, strict: bool, is_one: bool) -
         place = f"{table.label}: line {table.lines[row]}, asset {table.names(row, row + 1)[0]}: " * (not is_one)
         if strict or len(rows) == len(errors):
             raise InputError(place + errors[row] + "; and no other row can be planned" * (len(rows) > 1 and not strict))
-        log.warning("%s%s", place, errors[row])
+        fault = f"line {table.lines[row]}, asset {table.names(row, row + 1)[0]}: {errors[row]}"
+        warn("bad-rows", fault, file=table.label, lines=[table.lines[row]], option="strict")

@@ -5,14 +5,16 @@ then solved as an integer programme.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, sparse
+from scipy import sparse
 
-from optimiser.core.space import Floats
-from optimiser.search.batch_brent import Index
+from optimiser.core.contract.space import Floats
+from optimiser.planning import highs
+from optimiser.search.line.brent import Index
 
 MAX_CHOICES = 1_500_000
 """With more pairs of an asset and a period, the urgent assets simply choose first."""
@@ -151,38 +153,24 @@ class _Programme:
 
     def relaxed(self) -> tuple[Floats, Floats, float] | None:
         """By asset and period the shares and the reduced costs, and the least total. None if time ran out."""
-        found = optimize.linprog(
-            self._costs,
-            self._within,
-            self._room,
-            self._once,
-            np.ones(self._shape[0]),
-            method="highs-ipm",
-            options={"time_limit": RELAXATION_SECONDS},
-        )
-        if found.status:
+        found = self._minimised({"solver": "ipm", "time_limit": float(RELAXATION_SECONDS)})
+        if found is None or not found.is_optimal:
             return None
-        return (
-            self._table(found.x, 0),
-            self._table(found.lower.marginals * self._scale, math.inf),
-            found.fun * self._scale,
-        )
+        reduced = np.maximum(found.reduced_costs, 0) * self._scale
+        return self._table(found.values, 0), self._table(reduced, math.inf), found.total * self._scale
 
     def solved(self, enough: float, near: float) -> tuple[Index | None, float]:
         """The best schedule found and a bound. It stops at a gap of `enough`, for a total that is about `near`."""
-        found = optimize.milp(
-            self._costs,
-            integrality=np.arange(len(self._costs)) < len(self._assets),
-            bounds=(0, 1),
-            constraints=[(self._once, 1, 1), (self._within, -math.inf, self._room)],
-            options={
-                "time_limit": BRANCHING_SECONDS,
-                "mip_rel_gap": min(max(enough / (abs(near) + 1e-300), 1e-9), 1e-3),
-            },
-        )
-        if found.x is None:
+        share = min(max(enough / (abs(near) + 1e-300), 1e-9), 1e-3)
+        found = self._minimised({"time_limit": float(BRANCHING_SECONDS), "mip_rel_gap": share}, len(self._assets))
+        if found is None:
             return None, -math.inf
-        return self._table(found.x, 0).argmax(axis=1), float(found.mip_dual_bound * self._scale)
+        return self._table(found.values, 0).argmax(axis=1), found.bound * self._scale
+
+    def _minimised(self, options: Mapping[str, float | str], whole: int = 0) -> highs.Solved | None:
+        once, rows = np.ones(self._shape[0]), sparse.vstack([self._within, self._once])
+        lows = np.append(np.full(len(self._room), -math.inf), once)
+        return highs.minimise(self._costs, rows, lows, np.append(self._room, once), options, whole)
 
     def _table(self, values: Floats, closed: float) -> Floats:
         table = np.full(self._shape, float(closed))

@@ -9,10 +9,10 @@ import numpy as np
 from dateutil.relativedelta import relativedelta
 from numpy.typing import NDArray
 
-from optimiser.core.diagnostics import Option, log
-from optimiser.core.errors import InputError
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.diagnostics import Option, warn
+from optimiser.core.messages.errors import InputError
 from optimiser.core.quantities import Wanted
-from optimiser.core.space import Floats
 from optimiser.core.units import PER_YEAR, Units
 from optimiser.fleets.columns import unit_in
 from optimiser.fleets.rows import AssetTable
@@ -69,14 +69,19 @@ def read_states(table: AssetTable, units: Units, as_of: str | date | None, order
     if index is not None:
         dated = _ages(table, cells, calendar, order, errors, index)
         if in_days:
-            log.warning("ages are taken from the dates in days, since [units] names no time")
+            warn("ages-in-days", "ages are taken from the dates in days, since [units] names no time")
         if (unlike := np.flatnonzero(abs(age - dated) > 0.1 * age + PER_YEAR["days"] / (days or 1))).size:
-            log.warning(
-                "line %s: the age is not what the date of installation gives; the age is used", table.lines[unlike[0]]
+            warn(
+                "age-and-date-differ",
+                f"line {table.lines[unlike[0]]}: the age is not what the date of installation gives; the age is used",
             )
         age = np.where(np.isnan(age), dated, age)
     elif as_of is not None and days is None:
-        log.warning("%s gives no dates, since [units] does not say how long a year is", Option("as_of"))
+        warn(
+            "unused-option",
+            f"{Option('as_of')} gives no dates, since [units] does not say how long a year is",
+            option="as_of",
+        )
     for row in np.flatnonzero(age < 0):
         errors[row] = errors[row] or f"the age {age[row]:g} is negative; correct it"
     for row in np.flatnonzero(np.isnan(age) & np.isnan(wear)):
@@ -94,7 +99,7 @@ def _numbers(table: AssetTable, state: str, wanted: Wanted, errors: NDArray[Any]
         return np.full(len(table), math.nan)
     numbers = replace(table.sheet, header=None).numbers(table.states[state], wanted=wanted)
     for note in filter(None, [numbers.note, numbers.caution, table.sheet.blank_caution(table.states[state])]):
-        log.warning("%s: %s", table.label, note)
+        warn("how-read", note, file=table.label)
     for row in np.flatnonzero(numbers.bad | np.isinf(numbers.values)).tolist():
         if numbers.cells[row] not in NO_VALUE:
             complaint = numbers.complaint(row) if numbers.bad[row] else "it should be finite"
@@ -107,12 +112,15 @@ def _age_factor(heading: str, units: Units) -> float:
     if not (named := unit_in(heading)) or (own := Units(time=named[:40])).times == units.times:
         return 1.0
     if not units.time:
-        log.warning("the ages are in %s, and [units] names no time; the study is taken to be in those too", own.times)
+        warn(
+            "unit-assumed",
+            f"the ages are in {own.times}, and [units] names no time; the study is taken to be in those too",
+        )
         return 1.0
     # Hours may be running hours, of which a calendar knows nothing.
     if not (own.in_a_year and units.in_a_year) or own.times == "hours":
         raise InputError(f"the column {quoted(heading)} is not in the study's {units.times}; convert it")
-    log.warning("the ages are converted from %s to %s", own.times, units.times)
+    warn("converted-units", f"the ages are converted from {own.times} to {units.times}")
     return units.in_a_year / own.in_a_year
 
 
@@ -134,7 +142,7 @@ def _ages(
         raise InputError("the table has dates, and nothing says how many units of time make a year; add units.per_year")
     years = [len(cell.removesuffix(".0")) == 4 and cell[:4].isdecimal() for cell in cells]
     if any(years):
-        log.warning("a year of installation is taken as the middle of that year")
+        warn("year-as-date", "a year of installation is taken as the middle of that year")
     written = (f"{cell[:4]}-07-02" if is_year else cell for cell, is_year in zip(cells, years, strict=True))
     days = calendar.today - np.array([days_of(cell, order, table.sheet.serial_shift) for cell in written])
     days = np.where(years & (days < 0) & (days > -183), 0, days)

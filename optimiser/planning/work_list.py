@@ -1,11 +1,12 @@
 """Writes a plan's assets as CSV or as a workbook."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
 
-from optimiser.core.errors import InputError
-from optimiser.output.guard import Target, check_output
+from optimiser.core.messages.errors import InputError
+from optimiser.output.guard import Target, check_output, check_unedited
 from optimiser.output.spreadsheets import write_csv, write_workbook
 from optimiser.planning.results import Plan, PlannedAsset
 
@@ -17,6 +18,13 @@ def check_work_list(out: Target, inputs: Iterable[Path]) -> None:
     if Path(out).suffix.lower() not in WRITERS:
         raise InputError(f"{out}: a work list is CSV or a workbook; end its name in .csv or .xlsx")
     check_output(out, inputs)
+    check_unedited(out, _is_as_written)
+
+
+def _is_as_written(row: dict[str, str]) -> bool:
+    figures = (row.get(name) or "0" for name in ("due", "scheduled", "period", "penalty", "waiting_cost", "risk"))
+    are_numbers = all(re.fullmatch(r"[-+.\de]+|inf", figure) for figure in figures)
+    return row.keys() <= set(COLUMNS) and bool(row.get("action")) != bool(row.get("error")) and are_numbers
 
 
 def write_work_list(plan: Plan, out: Target) -> None:

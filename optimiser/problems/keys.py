@@ -5,11 +5,11 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
-from optimiser.core.errors import InputError
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import nearest
 from optimiser.core.settings import SETTINGS
 from optimiser.core.tables import Table, explain, read_table
 from optimiser.core.terms import TERMS, read_terms
-from optimiser.core.text import nearest
 from optimiser.models.units import UNIT_TABLES, can_be_fitted, own_table
 from optimiser.problems import registry
 from optimiser.problems.registry import Plugin

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
-from optimiser.core.diagnostics import log
-from optimiser.core.errors import Declined, InputError, OptimiserError, PolicyError
-from optimiser.core.policy import Policy
+from optimiser.core.contract.policy import Policy
+from optimiser.core.contract.space import Space, Value
+from optimiser.core.messages.diagnostics import note, warn
+from optimiser.core.messages.errors import Declined, InputError, OptimiserError, PolicyError
 from optimiser.core.settings import Search
-from optimiser.core.space import Space, Value
 from optimiser.core.tables import Table, explain, keys_of, read_table
 from optimiser.core.terms import NO_TERMS, SETTING_TERMS, TERMS, Durations, Terms, read_terms
 from optimiser.core.units import Units
@@ -110,18 +110,32 @@ def warn_of_uncharged(problem: Problem, candidates: Sequence[Candidate]) -> None
             with suppress(OptimiserError):
                 unused &= set(uncharged(plugin.name, bind(plugin, problem), problem))
     for key in sorted(unused):
-        log.warning("%s.%s changes nothing, because no policy that fits this problem charges it", COSTS, key)
+        warn("unused-key", f"{COSTS}.{key} changes nothing, because no policy that fits this problem charges it")
     timed = [candidate for candidate in candidates if candidate.terms.durations]
     for job, time in problem.tables["durations"].items() if timed else ():
         if time and not any(job in job_prices(candidate.policy, candidate.terms) for candidate in timed):
-            log.warning("durations.%s changes nothing, because no policy here does that job", job)
+            warn("unused-key", f"durations.{job} changes nothing, because no policy here does that job")
+    _warn_of_instant_jobs(problem, timed)
     if any(
         each.terms.hidden and limit.measure == "failure_rate" for each in candidates for limit in each.terms.constraints
     ):
-        log.warning(
-            "constraints.failure_rate can be met by leaving a failed unit unfound, since failures are hidden; "
-            "to limit the time spent failed, constrain availability or pfd_avg"
+        warn(
+            "hidden-failure-rate",
+            "constraints.failure_rate can be met by leaving a failed unit unfound, since failures are hidden; to "
+            "limit the time spent failed, constrain availability or pfd_avg",
         )
+
+
+def _warn_of_instant_jobs(problem: Problem, timed: Sequence[Candidate]) -> None:
+    """A policy must not win because the time that its own answer to a failure takes was left out."""
+    for job, other in ("repair", "corrective"), ("corrective", "repair"):
+        doers = [each.plugin.name for each in timed if job in dict(getattr(each.policy, COSTS, None) or ())]
+        if doers and job not in problem.tables["durations"] and problem.tables["durations"].get(other):
+            warn(
+                "instant-job",
+                f"durations.{job} is not given, so under {' and '.join(doers)} a failure takes no time to put right, "
+                "which flatters the availability and the cost; give it, even if it is 0",
+            )
 
 
 def repair_caution(problem: Problem, candidate: Candidate) -> str | None:
@@ -141,7 +155,7 @@ def repair_caution(problem: Problem, candidate: Candidate) -> str | None:
 def tell_how_read(problem: Problem) -> None:
     """For the results that do not carry their records' summary."""
     for reading in problem.records.values():
-        log.info("%s: %s", reading["file"], reading["summary"])
+        note("how-read", reading["summary"], file=reading["file"])
 
 
 def select(problem: Problem, names: Sequence[str | type[Policy]]) -> list[Candidate]:
@@ -152,7 +166,7 @@ def select(problem: Problem, names: Sequence[str | type[Policy]]) -> list[Candid
         plugins, errors = registry.load_all()
         others = [plugin for plugin in plugins if plugin not in named and plugin.policy.ranked_in_all]
         for error in errors:
-            log.warning("skipped: %s", error)
+            warn("policy-skipped", f"skipped: {error}")
     check_keys(problem.tables, named + others)
     candidates, reasons, refusals = [], [], {}
     for plugin in named:
@@ -166,14 +180,14 @@ def select(problem: Problem, names: Sequence[str | type[Policy]]) -> list[Candid
         except Declined as reason:
             reasons.append(f"\n  {plugin.name}: {reason}")
         except PolicyError as error:
-            log.warning("skipped: %s", error)
+            warn("policy-skipped", f"skipped: {error}")
         except InputError as error:
             refusals[plugin.name] = error
     for name, refusal in refusals.items():
         # The input is bad only if no policy takes it: one may be stricter, or mean something else by a table.
         if not candidates:
             raise refusal
-        log.warning("skipped: policy %s: %s", name, refusal)
+        warn("policy-skipped", f"skipped: policy {name}: {refusal}")
     if not candidates:
         raise InputError("no installed policy fits; `optimiser init POLICY` writes a file to copy" + "".join(reasons))
     return candidates

@@ -11,11 +11,11 @@ from importlib.metadata import EntryPoint, entry_points
 from types import NoneType, UnionType
 from typing import ForwardRef, Union, get_args, get_origin
 
-from optimiser.core.errors import InputError, PolicyError
-from optimiser.core.policy import Policy, evaluators
+from optimiser.core.contract.policy import Policy, evaluators
+from optimiser.core.messages.errors import InputError, PolicyError
+from optimiser.core.messages.text import hyphenated, nearest
 from optimiser.core.settings import SETTINGS
 from optimiser.core.tables import Table
-from optimiser.core.text import hyphenated, nearest
 from optimiser.evaluation.calls import described, guarding
 
 GROUP = "optimiser.policies"

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from optimiser.core.errors import InputError, naming
 from optimiser.core.files import MEGABYTE, decode_unicode, read_bytes
+from optimiser.core.messages.errors import InputError, naming
 from optimiser.core.results import Study
 from optimiser.core.settings import SETTINGS, Search
 from optimiser.core.tables import plain, read_table

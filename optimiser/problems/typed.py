@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from optimiser.core.diagnostics import Diagnostic, emit
+from optimiser.core.messages.diagnostics import warn
 from optimiser.core.quantities import Wanted
 from optimiser.core.units import units_in
 
@@ -35,5 +35,5 @@ def _value(key: str, text: str, tables: Mapping[str, Any]) -> float | str:
         return text  # nothing says what to convert it to
     value, caution = typed_number(text, wanted, key)
     if caution:
-        emit(Diagnostic("converted-units", "warning", f"{key}: {caution}"))
+        warn("converted-units", f"{key}: {caution}")
     return value

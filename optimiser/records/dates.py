@@ -7,9 +7,9 @@ from datetime import date
 import numpy as np
 
 from optimiser.core.arrays import Indices, Mask
-from optimiser.core.diagnostics import Option
-from optimiser.core.errors import InputError
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.errors import InputError
 from optimiser.records.table import NO_VALUE, Records
 from optimiser.sheets.cells import error_complaint, quoted
 from optimiser.sheets.dates import ORDERS, date_order, days_of, is_no_date, middle_of_year, without_zone

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optimiser.core.errors import InputError, naming
+from optimiser.core.messages.errors import InputError, naming
+from optimiser.core.messages.text import listed
 from optimiser.core.quantities import Wanted
-from optimiser.core.text import listed
 from optimiser.records.headings import plain_words
 from optimiser.sheets import Format, Numbers, Sheet, TableSource, read_sheet
 from optimiser.sheets.layout import Known

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimiser.core.arrays import Indices, Mask
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 
 
 @dataclass(frozen=True)

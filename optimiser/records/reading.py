@@ -7,8 +7,8 @@ from functools import partial, reduce
 import numpy as np
 
 from optimiser.core.arrays import Indices, places_by_value
-from optimiser.core.diagnostics import Option, column_option
-from optimiser.core.text import listed
+from optimiser.core.messages.diagnostics import Option, column_option
+from optimiser.core.messages.text import listed
 from optimiser.core.units import Units
 from optimiser.records import headings
 from optimiser.records.headings import plain_words, rule_for

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from optimiser.core.arrays import Indices, Mask
-from optimiser.core.diagnostics import Option
-from optimiser.core.errors import InputError
-from optimiser.core.text import listed, nearest
+from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import listed, nearest
 from optimiser.records.account import Fate
 from optimiser.records.options import LifetimeOptions
 from optimiser.records.table import NO_VALUE, Records

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from optimiser.core.arrays import Indices
-from optimiser.core.diagnostics import Option
-from optimiser.core.text import listed
+from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.text import listed
 from optimiser.records.headings import plain_words
 from optimiser.records.table import Records
 from optimiser.sheets.cells import error_complaint, quoted

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from optimiser.core.arrays import Indices, Mask
-from optimiser.core.diagnostics import MAX_LINES, Diagnostic, Option, column_option
-from optimiser.core.errors import InputError
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.diagnostics import MAX_LINES, Diagnostic, Option, column_option
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import listed, named_lines, nearest
 from optimiser.core.quantities import Wanted, is_currency
-from optimiser.core.space import Floats
-from optimiser.core.text import listed, named_lines, nearest
 from optimiser.core.units import PER_YEAR, Units
 from optimiser.records.account import Account, Fate
 from optimiser.records.files import JoinedSheet, label_of, read_files

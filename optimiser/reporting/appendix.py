@@ -5,16 +5,17 @@ from collections.abc import Sequence
 from typing import Any
 
 from optimiser.analysis.differences import dotted, problems_of, shown
-from optimiser.core.diagnostics import log
-from optimiser.core.errors import OptimiserError
+from optimiser.core.messages.diagnostics import warn
+from optimiser.core.messages.errors import OptimiserError
+from optimiser.core.messages.progress import pulse
+from optimiser.core.messages.text import assignments
 from optimiser.core.results import History, Study
-from optimiser.core.text import assignments
 from optimiser.output.prose import units_of
 from optimiser.output.scales import input_label
 from optimiser.problems.problem import uncharged
-from optimiser.reporting import optimum_charts, search_charts
-from optimiser.reporting.landscape import Landscape, posed_again
-from optimiser.reporting.pictures import embedded
+from optimiser.reporting.charts import optimum as optimum_charts, search as search_charts
+from optimiser.reporting.charts.landscape import Landscape, posed_again
+from optimiser.reporting.charts.pictures import embedded
 from optimiser.solver.optimum import Progress
 
 
@@ -46,6 +47,7 @@ def _around(study: Study, history: History | None, progress: Progress | None) ->
     def priced(count: int) -> None:
         nonlocal done
         done += count
+        pulse(lambda: f"{study.name}: {done:,} points of its cost curves")
         if progress:
             progress(f"{study.name}, cost curves", done, study.cost)
 
@@ -55,7 +57,11 @@ def _around(study: Study, history: History | None, progress: Progress | None) ->
         surface = landscape.surface(curves)
     except OptimiserError as error:
         reason = error.fault
-        log.warning("%s: the report cannot work out its curves, and shows only what was stored: %s", study.name, reason)
+        warn(
+            "report-incomplete",
+            f"{study.name}: the report cannot work out its curves, and shows only what was stored: {reason}",
+            technical=True,
+        )
         return {"lost": reason, "curves": history and embedded(search_charts.tried_chart(study, history))}
     return {
         "curves": curves and embedded(optimum_charts.curves_chart(study, curves, landscape.space)),

@@ -6,12 +6,13 @@ from typing import Any
 
 from optimiser.analysis.comparison import Ranked
 from optimiser.core.gaps import gap
+from optimiser.core.measures import availability_of
+from optimiser.core.messages.text import percent
 from optimiser.core.results import Evaluation, Study
-from optimiser.core.text import percent
 from optimiser.output.prose import bound_sentence, constraint_sentence, facts, saving, saving_sentence
 from optimiser.output.scales import CostScale
-from optimiser.reporting.ranking_charts import interval
-from optimiser.reporting.wording import availability_cell, availability_of, failures_cell, pfd_cell
+from optimiser.reporting.charts.ranking import interval
+from optimiser.reporting.wording import availability_cell, failures_cell, pfd_cell
 
 TODAY = "today's practice"
 
@@ -70,7 +71,7 @@ def _figures(rule: Evaluation, scale: CostScale) -> Iterator[tuple[str, str]]:
         yield cell, "between failures" if scale.units.time else "units of time between failures"
     if pfd_cell(rule):
         yield pfd_cell(rule), "PFDavg: the chance that it is failed when needed"
-    elif (share := availability_of(rule)) is not None:
+    elif (share := availability_of(rule.measures)) is not None:
         yield availability_cell(share), "of the time in working order"
 
 

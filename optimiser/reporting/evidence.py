@@ -7,12 +7,12 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from optimiser.core.diagnostics import screened
-from optimiser.core.errors import InputError, OptimiserError
+from optimiser.core.messages.diagnostics import screened
+from optimiser.core.messages.errors import InputError, OptimiserError
 from optimiser.core.results import Study
 from optimiser.core.units import Units
 from optimiser.output.prose import units_of
-from optimiser.reporting.pictures import embedded
+from optimiser.reporting.charts.pictures import embedded
 
 
 def evidence(study: Study, charted: bool) -> Iterator[dict[str, Any]]:

@@ -6,19 +6,19 @@ from optimiser.analysis.comparison import Comparison, ranked
 from optimiser.analysis.results import Sensitivity, Sweep
 from optimiser.analysis.sweep_plots import plot_sweep
 from optimiser.analysis.tornado import plot_tornado
-from optimiser.core.errors import InputError
-from optimiser.core.policy import Policy
+from optimiser.core.contract.policy import Policy
+from optimiser.core.messages.errors import InputError
 from optimiser.core.results import Study
 from optimiser.output.guard import Target
 from optimiser.output.plotting import save_figure
 from optimiser.output.scales import CostScale
 from optimiser.planning.results import Plan
 from optimiser.problems import registry
-from optimiser.reporting.landscape import Landscape
-from optimiser.reporting.optimum_charts import curves_chart
-from optimiser.reporting.plan_page import plan_chart
-from optimiser.reporting.ranking_charts import ranking_chart
-from optimiser.reporting.rule_chart import rule_chart
+from optimiser.reporting.charts.landscape import Landscape
+from optimiser.reporting.charts.optimum import curves_chart
+from optimiser.reporting.charts.ranking import ranking_chart
+from optimiser.reporting.charts.rule import rule_chart
+from optimiser.reporting.plans.page import plan_chart
 from optimiser.reporting.sections import option_names
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import jinja2
 
-from optimiser.core.errors import InputError
-from optimiser.core.text import harmless
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import harmless
 from optimiser.core.version import __version__
 from optimiser.output.guard import Target, check_output
 

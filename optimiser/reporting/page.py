@@ -5,8 +5,9 @@ from pathlib import Path
 
 from optimiser.analysis.comparison import Studies, gathered, ranked
 from optimiser.analysis.differences import difference_table, differing, problems_of
-from optimiser.core.diagnostics import log
-from optimiser.core.errors import InputError
+from optimiser.core.messages.diagnostics import warn
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.progress import counted_through
 from optimiser.core.names import bare_name
 from optimiser.core.results import History, Study
 from optimiser.output.guard import Target, write_output
@@ -42,11 +43,31 @@ def report(
     `progress` is as in `solve`. A `Plan` may stand in place of the studies.
     """
     check_page_path(out)
-    if isinstance(studies, Plan):
-        from optimiser.reporting.plan_page import plan_page
+    text = report_html(studies, title=title, note=note, policy=policy, tags=tags, store=store, progress=progress)
+    write_output(out, text)
+    return Path(out)
 
-        write_output(out, plan_page(studies, title, note))
-        return Path(out)
+
+def report_html(
+    studies: Studies | Plan,
+    *,
+    title: str | None = None,
+    note: str = "",
+    policy: Words = (),
+    tags: Words = (),
+    store: StoreLocation = None,
+    progress: Progress | None = None,
+) -> str:
+    """The page that `report` writes, as text. `studies`, `title`, `note`, `policy`, `tags`, `store` and `progress` are
+    as there.
+
+    >>> report_html(solve(init("age")), title="Pump").count("<h1")
+    1
+    """
+    if isinstance(studies, Plan):
+        from optimiser.reporting.plans.page import plan_page
+
+        return plan_page(studies, title, note)
     found = gathered(studies, policy, tags, store)
     # A result that is passed in may never have been stored, and another may bear its name.
     passed = {id(study) for study in (studies if isinstance(studies, list | tuple) else [studies])}
@@ -54,7 +75,9 @@ def report(
     groups = [group for posed in problems for group in _comparable(posed.studies)]
     shared_cautions, own_cautions = placed_cautions(groups)
     sections = []
-    for index, (group, cautions) in enumerate(zip(groups, own_cautions, strict=True)):
+    for index, (group, cautions) in enumerate(
+        counted_through(list(zip(groups, own_cautions, strict=True)), "problems")
+    ):
         charted = index < MAX_CHARTED
         history = _history(group[0], store) if charted and id(group[0]) not in passed else None
         sections.append({**section(group, history, charted, progress), "cautions": cautions})
@@ -62,7 +85,7 @@ def report(
     notes = [DIFFERENT_PROBLEMS] * (len(problems) > 1)
     notes += [DIFFERENT_CRITERIA] * (len({place.basis for place in ranked(found)}) > 1)
     notes += [f"Only the first {MAX_CHARTED} problems have charts."] * (len(groups) > MAX_CHARTED)
-    page = render(
+    return render(
         "page.html",
         title=title or ", ".join(names[:3]) + (f" and {len(names) - 3} more" if names[3:] else ""),
         introduction=note,
@@ -72,8 +95,6 @@ def report(
         unitless=not all(study.units for study in found),
         differences=difference_table(found, differing(problems)) if len(problems) > 1 else None,
     )
-    write_output(out, page)
-    return Path(out)
 
 
 def _comparable(studies: Sequence[Study]) -> list[list[Study]]:
@@ -89,6 +110,6 @@ def _history(study: Study, store: StoreLocation) -> History | None:
     try:
         history = queries.history(study.name, store=store)
     except InputError as error:
-        log.warning("the report leaves out the search's progress: %s", error)
+        warn("report-incomplete", f"the report leaves out the search's progress: {error}", technical=True)
         return None
     return history if history.names and len(history.costs) > 1 else None

@@ -5,30 +5,23 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from optimiser.analysis.comparison import ranked
-from optimiser.core.diagnostics import log, screened
-from optimiser.core.errors import OptimiserError
+from optimiser.core.contract.vectors import flat
 from optimiser.core.gaps import gap
+from optimiser.core.measures import availability_of
+from optimiser.core.messages.diagnostics import screened, warn
+from optimiser.core.messages.errors import OptimiserError
+from optimiser.core.messages.text import assignments
 from optimiser.core.names import bare_name
 from optimiser.core.results import Evaluation, History, Study
-from optimiser.core.text import assignments
-from optimiser.core.vectors import flat
 from optimiser.output.prose import span
 from optimiser.output.scales import CostScale
-from optimiser.reporting import ranking_charts, trade_off
 from optimiser.reporting.appendix import appendix
+from optimiser.reporting.charts import ranking as ranking_charts, trade_off
+from optimiser.reporting.charts.pictures import embedded
+from optimiser.reporting.charts.rule import rule_chart, rule_rows
 from optimiser.reporting.decision import TODAY, between, current_of, decision
 from optimiser.reporting.evidence import evidence
-from optimiser.reporting.pictures import embedded
-from optimiser.reporting.rule_chart import rule_chart, rule_rows
-from optimiser.reporting.wording import (
-    availability_cell,
-    availability_of,
-    failures_cell,
-    pfd_cell,
-    spending_table,
-    verdict,
-    verdicts,
-)
+from optimiser.reporting.wording import availability_cell, failures_cell, pfd_cell, spending_table, verdict, verdicts
 from optimiser.solver.optimum import Progress
 
 MAX_BARS = 16
@@ -91,7 +84,7 @@ def _front(study: Study, progress: Progress | None) -> dict[str, Any] | None:
         with screened(lambda record: False):  # its warnings would be about limits that the user never set
             front = trade_off.pareto_front(study, constraint, progress)
     except OptimiserError as error:
-        log.warning("%s: the report leaves out the price of the limit: %s", study.name, error.fault)
+        warn("report-incomplete", f"{study.name}: the report leaves out the price of the limit: {error.fault}")
         return None
     return {"chart": embedded(trade_off.front_chart(study, constraint, front))}
 
@@ -134,6 +127,6 @@ def _row(rank: str, name: str, result: Evaluation, excess: str, scale: CostScale
         "drawn": isinstance(result, Study) and "cost" in result.intervals,
         "excess": excess,
         "failures": failures_cell(result),
-        "availability": "" if pfd_cell(result) else availability_cell(availability_of(result)),
+        "availability": "" if pfd_cell(result) else availability_cell(availability_of(result.measures)),
         "pfd": pfd_cell(result),
     }

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from optimiser.analysis.comparison import Ranked
 from optimiser.core.gaps import ROUNDING
-from optimiser.core.measures import RATIOS, measure
+from optimiser.core.measures import RATIOS
+from optimiser.core.messages.text import percent, rounded
 from optimiser.core.results import Evaluation, Study
-from optimiser.core.text import percent, rounded
 from optimiser.output.prose import availability_figure, cost_basis, interval_phrase, time_between_failures, units_of
 
 DIFFERENT_PROBLEMS = "These are different problems, so the gap between them is no saving that a policy can make."
@@ -29,12 +29,6 @@ def verdicts(ranking: Sequence[Ranked]) -> list[str]:
 def failures_cell(study: Evaluation) -> str:
     between = time_between_failures(study)
     return "" if between is None else "never" if math.isinf(between) else units_of(study).age(between, 3)
-
-
-def availability_of(result: Evaluation) -> float | None:
-    """None where the model has no time out of service. A study of format 1 has only the downtime."""
-    is_known = "availability" in result.measures or result.measures.get("downtime")
-    return measure(result.measures, "availability") if is_known else None
 
 
 def availability_cell(share: float | None) -> str:

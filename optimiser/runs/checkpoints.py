@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
-from optimiser.core.diagnostics import log
-from optimiser.core.errors import InputError, StoreError
+from optimiser.core.messages.diagnostics import warn
+from optimiser.core.messages.errors import InputError, StoreError
 from optimiser.core.names import OnClash, full_names
 from optimiser.core.results import Study
 from optimiser.runs.resumption import Run
@@ -82,7 +82,7 @@ class CheckpointedRun:
         self._begun = stopped or self._begun
         entries = self._as_it_stands()
         if waiting := {policy: None for entry in entries for policy in entry.plan.get("waiting", ())}:
-            log.warning("not yet tried, and perhaps cheaper: %s", ", ".join(waiting))
+            warn("policies-untried", f"not yet tried, and perhaps cheaper: {', '.join(waiting)}")
         raise Interrupted(self._conclude(entries, finished=False))
 
     def _note_finished(self, solved: Solved) -> None:
@@ -103,7 +103,7 @@ class CheckpointedRun:
                 self._write(self._as_it_stands(), finished=False, patience=BRIEF_SECONDS)
         except (StoreError, InputError) as error:
             if not self._warned:
-                log.warning("the search goes on, but its progress is not being saved: %s", error)
+                warn("checkpoint-failed", f"the search goes on, but its progress is not being saved: {error}")
             self._warned = True
         now = time.monotonic()
         self._due = now + max(CHECKPOINT_SECONDS, WORK_PER_CHECKPOINT * (now - start))
@@ -155,7 +155,10 @@ class CheckpointedRun:
             with suppress(StoreError):
                 self._store.add(self._base, [], "join", superseded=self._own)
         else:
-            log.warning("the work up to the last checkpoint is stored as %s, for `resume`", ", ".join(self._own))
+            warn(
+                "checkpoint-stored",
+                f"the work up to the last checkpoint is stored as {', '.join(self._own)}, for `resume`",
+            )
 
 
 @contextmanager

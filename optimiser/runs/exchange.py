@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
-from optimiser.core.errors import InputError, naming
 from optimiser.core.files import MEGABYTE, read_bytes
+from optimiser.core.messages.errors import InputError, naming
 from optimiser.output.guard import check_output, write_output
 from optimiser.runs.queries import Words, selected
 from optimiser.store.archive import read_archive, write_archive

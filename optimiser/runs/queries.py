@@ -6,11 +6,11 @@ from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import TypeAlias
 
-from optimiser.core.diagnostics import log
-from optimiser.core.errors import InputError
+from optimiser.core.messages.diagnostics import warn, with_diagnostics
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import nearest
 from optimiser.core.names import bare_name
 from optimiser.core.results import History, Study, StudyList
-from optimiser.core.text import nearest
 from optimiser.output.guard import Target, check_output
 from optimiser.output.spreadsheets import write_csv
 from optimiser.store.database import Store
@@ -21,6 +21,7 @@ Words: TypeAlias = str | Sequence[str]
 EMPTY = "it holds none: run one first, or check --store"
 
 
+@with_diagnostics
 def list_studies(
     names: Words = (),
     *,
@@ -48,6 +49,7 @@ def selected(names: Words, policy: Words, tags: Words, store: StoreLocation, *, 
         return [index.study(name) for name in index.select(words(names), words(policy), words(tags))]
 
 
+@with_diagnostics
 def show(name: str, *, store: StoreLocation = None) -> Study:
     """The `Study` called `name` in `store`. A bare name that stands for several policies gives the cheapest."""
     with _opened(store) as database:
@@ -61,7 +63,7 @@ def show(name: str, *, store: StoreLocation = None) -> Study:
         raise InputError(f"{name} stands for costs of different kinds; name one of {_some(s.name for s in studies)}")
     chosen = min(studies, key=Study._rank)
     if len(studies) > 1:
-        log.warning("%s stands for %d studies; this is the cheapest, %s", name, len(studies), chosen.name)
+        warn("several-studies", f"{name} stands for {len(studies)} studies; this is the cheapest, {chosen.name}")
     return chosen
 
 
@@ -158,7 +160,7 @@ class StudyIndex:
     def _missing(self, complaint: str) -> None:
         if self._needed:
             raise InputError(f"store {self.label}: {complaint}")
-        log.warning("%s", complaint)
+        warn("no-match", complaint)
 
     def _readable(self, names: Iterable[str]) -> list[str]:
         readable = []
@@ -168,7 +170,7 @@ class StudyIndex:
             except Unreadable as error:
                 if name not in self._skipped:
                     self._skipped.add(name)
-                    log.warning("skipped: %s", error)
+                    warn("study-skipped", f"skipped: {error}")
         return readable
 
     def _bare(self, name: str) -> str:

@@ -7,12 +7,12 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from optimiser.core.diagnostics import log
-from optimiser.core.errors import Declined, InputError, PolicyError
+from optimiser.core.contract.policy import Policy
+from optimiser.core.contract.vectors import by_parameter
+from optimiser.core.messages.diagnostics import warn
+from optimiser.core.messages.errors import Declined, InputError, PolicyError
 from optimiser.core.names import bare_name
-from optimiser.core.policy import Policy
 from optimiser.core.results import History, Study
-from optimiser.core.vectors import by_parameter
 from optimiser.evaluation import space_of
 from optimiser.problems import registry, studyfile
 from optimiser.problems.problem import Candidate, Problem, resolve
@@ -96,7 +96,7 @@ def histories(entries: Sequence[Entry], run: Run) -> dict[str, History]:
         now = {"maintenance-optimiser": version("maintenance-optimiser"), plugin.distribution: plugin.version}
         if package := next((name for name in now if name and study.versions.get(name) != now[name]), None):
             made = f"{study.name} was made by {package} {study.versions.get(package)} and this is {now[package]}"
-            log.warning("%s, so its search starts again", made)
+            warn("search-restarted", f"{made}, so its search starts again", technical=True)
         else:
             usable[study.policy] = history
     return usable
@@ -118,7 +118,7 @@ def _fits(file: StudyFile, study: Study) -> Any:
         reason = "its records have changed"
     except InputError as error:
         reason = str(error)
-    log.warning("%s goes on from its fitted values, without their uncertainty: %s", study.name, reason)
+    warn("uncertainty-lost", f"{study.name} goes on from its fitted values, without their uncertainty: {reason}")
     return None
 
 

@@ -6,10 +6,10 @@ from numbers import Integral
 from typing import Any
 
 from optimiser.cluster.parallel import check_cluster
-from optimiser.core.diagnostics import log
-from optimiser.core.errors import InputError, StoreError, naming
+from optimiser.core.contract.policy import Policy
+from optimiser.core.messages.diagnostics import warn, with_diagnostics
+from optimiser.core.messages.errors import InputError, StoreError, naming
 from optimiser.core.names import OnClash, bare_name, check_name
-from optimiser.core.policy import Policy
 from optimiser.core.results import Study, StudyList
 from optimiser.models.lifetime.base import carried_laws
 from optimiser.problems.studyfile import Source, checked_tags
@@ -22,6 +22,7 @@ from optimiser.store.database import Store
 from optimiser.store.location import StoreLocation
 
 
+@with_diagnostics
 def run(
     source: Source,
     *,
@@ -59,10 +60,11 @@ def run(
         check_name(base)
     on_clash: OnClash = "replace" if replace else "suffix" if name is None else "refuse"
     for law in dict.fromkeys(carried_laws(problem.tables)):
-        log.warning(
-            "the store keeps the name and numbers of the law %s, but not its code; to resume the study, or to draw its "
-            "cost curves later, install the law as a plug-in",
-            law,
+        warn(
+            "law-not-stored",
+            f"the store keeps the name and numbers of the law {law}, but not its code; to resume the study, or to draw"
+            " its cost curves later, install the law as a plug-in",
+            technical=True,
         )
     with Store(store) as database:
         database.check_writable(base, job.policies, on_clash)
@@ -70,6 +72,7 @@ def run(
         return StudyList(checkpointed.solve(workers=workers, scheduler=scheduler, progress=progress))
 
 
+@with_diagnostics
 def resume(
     name: str,
     *,
@@ -127,7 +130,7 @@ def _unfinished(studies: Sequence[Study], budget: int | None) -> list[str]:
                 "give a larger one"
             )
     if not chosen:
-        log.warning("there is nothing to resume: the search ended by itself, and not for want of budget")
+        warn("nothing-to-resume", "there is nothing to resume: the search ended by itself, and not for want of budget")
     return [study.name for study in chosen]
 
 

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optimiser.core.space import Categorical, Floats, Integer, Parameter, Space
+from optimiser.core.contract.space import Categorical, Floats, Integer, Parameter, Space
 
 Face: TypeAlias = tuple[float | None, ...]
 """The limit or category at which a point lies on each axis, or None."""

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimiser.core.contract.space import Categorical, Floats, Integer, Space, Value, decode, increasing_vectors
+from optimiser.core.contract.vectors import in_order
 from optimiser.core.results import History, Status
-from optimiser.core.space import Categorical, Floats, Integer, Space, Value, decode, increasing_vectors
-from optimiser.core.vectors import in_order
 
 
 class BudgetSpent(Exception):

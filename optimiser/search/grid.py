@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from optimiser.core.space import Floats
-from optimiser.core.vectors import IncreasingVector
+from optimiser.core.contract.space import Floats
+from optimiser.core.contract.vectors import IncreasingVector
 from optimiser.search.axes import Axis
 from optimiser.search.cache import EvaluationCache, Point
 

@@ -11,7 +11,7 @@ from itertools import count, permutations, product
 
 import numpy as np
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.search.axes import Axis
 from optimiser.search.cache import EvaluationCache, Point
 from optimiser.search.grid import dips

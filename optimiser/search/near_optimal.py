@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 import numpy as np
 
+from optimiser.core.contract.space import Floats, Real, Space
 from optimiser.core.results import History
-from optimiser.core.space import Floats, Real, Space
 from optimiser.search.axes import Axis, axes_of
 
 TOLERANCE = 0.01

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 import optuna
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.search.axes import Axis
 from optimiser.search.cache import EvaluationCache, Point
 

@@ -8,8 +8,8 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 
-from optimiser.core.diagnostics import Option
-from optimiser.core.errors import InputError
+from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.errors import InputError
 from optimiser.core.units import PER_YEAR
 from optimiser.sheets.cells import quoted
 

@@ -2,9 +2,9 @@
 
 import re
 
-from optimiser.core.diagnostics import Option
-from optimiser.core.errors import InputError
 from optimiser.core.files import decode_unicode
+from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.errors import InputError
 from optimiser.sheets.limits import check_size
 
 CODE_PAGES = [*(f"cp{number}" for number in range(1250, 1259)), "cp874", "cp932", "gbk", "cp949", "cp950"]

@@ -10,7 +10,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from optimiser.core.errors import InputError
+from optimiser.core.frames import array_of, columns_of
+from optimiser.core.messages.errors import InputError
 from optimiser.sheets.cells import Texts
 from optimiser.sheets.limits import check_size
 from optimiser.sheets.sheet import Sheet
@@ -28,11 +29,7 @@ class Frame:
         return "the table in memory"
 
     def sheet(self) -> Sheet:
-        table = self.table
-        if any(getattr(getattr(table, "index", None), "names", ())):
-            table = table.reset_index(allow_duplicates=True)
-        pairs = table.items() if hasattr(table, "items") else ((name, table[name]) for name in table.columns)
-        named = [(" ".join(str(name).split()), _texts(str(name), values)) for name, values in pairs]
+        named = [(" ".join(name.split()), _texts(name, values)) for name, values in columns_of(self.table)]
         if not named:
             raise InputError("it has no columns; give a DataFrame, or a mapping from names to arrays")
         names, columns = zip(*named, strict=True)
@@ -72,16 +69,11 @@ def table_sources(data: object, name: str = "data", folder: Path = Path()) -> li
 
 
 def _texts(name: str, values: Any) -> Texts:
-    if hasattr(values, "isna") and getattr(getattr(values, "dtype", None), "kind", "") in "iub":
-        # Left to NumPy, whole numbers with a blank among them become floats, and 1 and 1.0 then differ.
-        values = values.astype(object)
-    array = np.array(values, object) if isinstance(values, list | tuple) else np.asarray(values)
+    array = np.asarray(array_of(values))
     if array.ndim != 1:
         raise InputError(f"{name!r} is not a column; give it a list or an array, with one value for each row")
     if array.dtype.kind == "m" or (array.dtype == object and any(isinstance(item, timedelta) for item in array[:99])):
         raise InputError(f"{name!r} holds spans of time; divide them by your unit, such as a day, to give numbers")
-    if array.dtype.kind == "M":
-        array = np.datetime_as_string(array, "s")
     cells = np.strings.strip(array.astype(np.dtypes.StringDType()))
     for word in MISSING:
         cells[cells == word] = ""

@@ -7,7 +7,7 @@ from itertools import compress
 from statistics import mode
 from typing import TypeAlias
 
-from optimiser.core.errors import InputError
+from optimiser.core.messages.errors import InputError
 from optimiser.sheets.cells import Row, filled, is_unit_label, is_value
 
 Known: TypeAlias = Callable[[str], bool]

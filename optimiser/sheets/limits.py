@@ -1,7 +1,7 @@
 """The largest table that is read."""
 
-from optimiser.core.errors import InputError
 from optimiser.core.files import MEGABYTE
+from optimiser.core.messages.errors import InputError
 
 MAX_BYTES = 256 * MEGABYTE
 MAX_UNPACKED_BYTES = 1024 * MEGABYTE

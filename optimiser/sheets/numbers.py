@@ -10,8 +10,8 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from optimiser.core.diagnostics import Option
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.diagnostics import Option
 from optimiser.sheets.cells import Texts, error_complaint, hours_in, quoted, without_label
 
 CHUNK = 2**14

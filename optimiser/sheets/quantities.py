@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from optimiser.core.arrays import Indices
-from optimiser.core.errors import InputError
+from optimiser.core.messages.errors import InputError
 from optimiser.core.quantities import Wanted, currency_in_heading, is_currency, unit_in_heading, unit_named
 from optimiser.sheets.cells import Texts, distinct, quoted, without_label
 from optimiser.sheets.numbers import Numbers, decimal_mark_of, read_numbers

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optimiser.core.diagnostics import Option
-from optimiser.core.errors import InputError
 from optimiser.core.files import read_bytes
-from optimiser.core.text import named_lines, nearest
+from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.progress import counting
+from optimiser.core.messages.text import named_lines, nearest
 from optimiser.sheets import splitting
 from optimiser.sheets.cells import Row, filled
 from optimiser.sheets.encoding import text_lines
@@ -65,7 +66,8 @@ def read_sheet(path: TableSource, given: Format | None = None, known: Known = la
         source = _text_source(*text_lines(content, given.encoding), separator, decimal, known)
     layout, notes = source.layout, source.notes
     check_size(source.height, layout.width)
-    body = gather(source.chunks, layout.width, source.widen)
+    with counting("lines", source.height) as advance:
+        body = gather(source.chunks, layout.width, source.widen, advance)
     names = [" ".join(name.split()) for name in layout.header[1]] if layout.header else [""] * layout.width
     if layout.header is None:
         notes.append("no header")

@@ -109,8 +109,16 @@ def in_chunks(rows: Iterable[Row], layout: Layout) -> Iterator[list[Row]]:
         yield chunk
 
 
-def gather(chunks: Iterable[list[Row] | Even], width: int, widen: Callable[[Row], list[str] | None]) -> Body:
-    """`widen` fills out a row that is short of cells, or gives None if it cannot tell which are missing."""
+def gather(
+    chunks: Iterable[list[Row] | Even],
+    width: int,
+    widen: Callable[[Row], list[str] | None],
+    advance: Callable[[int], None],
+) -> Body:
+    """`widen` fills out a row that is short of cells, or gives None if it cannot tell which are missing.
+
+    `advance` is told the last line that has been read.
+    """
     faults, skipped = {}, []
     parts: list[list[Texts]] = [[] for _ in range(width)]
     lines = []
@@ -148,6 +156,7 @@ def gather(chunks: Iterable[list[Row] | Even], width: int, widen: Callable[[Row]
             lines.append(np.array([line for line, _ in chunk], np.int64))
         for part, column in zip(parts, by_column, strict=True):
             part.append(np.array(list(map(str.strip, column)), np.dtypes.StringDType()))
+        advance(int(lines[-1][-1]))
     if not lines:
         return Body([np.array([], np.dtypes.StringDType())] * width, np.array([], np.int64), {}, [])
     columns = [np.concatenate(parts.pop(0)) for _ in range(width)]

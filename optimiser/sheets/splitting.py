@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from statistics import mode
 
-from optimiser.core.diagnostics import Option
-from optimiser.core.errors import InputError
+from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.errors import InputError
 from optimiser.sheets.cells import Row, filled, is_number, is_value, quoted
 
 GAPS, SPACES, NOTHING = "  ", " ", ""

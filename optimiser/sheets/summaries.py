@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.sheets.cells import filled, is_value
 from optimiser.sheets.sheet import Sheet
 

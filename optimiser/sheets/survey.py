@@ -11,8 +11,8 @@ from typing import IO
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from optimiser.core.errors import InputError
 from optimiser.core.files import MEGABYTE
+from optimiser.core.messages.errors import InputError
 from optimiser.sheets.dates import DAY_ZERO
 from optimiser.sheets.limits import MAX_ROWS, MAX_UNPACKED_BYTES, check_size
 

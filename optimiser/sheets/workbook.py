@@ -7,9 +7,9 @@ from datetime import date, timedelta
 from itertools import islice
 from typing import Any
 
-from optimiser.core.diagnostics import Option
-from optimiser.core.errors import InputError
-from optimiser.core.text import nearest
+from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import nearest
 from optimiser.sheets.cells import Row, filled, is_value
 from optimiser.sheets.layout import Known, find_layout
 from optimiser.sheets.splitting import SAMPLE_ROWS

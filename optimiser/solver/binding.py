@@ -8,8 +8,8 @@ from functools import cache
 import numpy as np
 
 from optimiser.core.constraints import Constraint, shortfalls
+from optimiser.core.contract.space import Floats, encode
 from optimiser.core.results import Evaluation, Study
-from optimiser.core.space import Floats, encode
 from optimiser.evaluation import Objective
 
 ACTIVE, ACTIVE_IF_SIMULATED = 1e-6, 0.03

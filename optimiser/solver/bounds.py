@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from optimiser.core.diagnostics import log
-from optimiser.core.errors import Declined, InputError, PolicyError
 from optimiser.core.gaps import STANDARD_ERRORS
+from optimiser.core.messages.diagnostics import warn
+from optimiser.core.messages.errors import Declined, InputError, PolicyError
 from optimiser.core.results import Study
 from optimiser.evaluation.calls import guarding
 from optimiser.problems import registry
@@ -42,7 +42,7 @@ def _bounds(
         except (Declined, InputError):
             continue
         except PolicyError as error:
-            log.warning("no bound is given: %s", error)
+            warn("no-bound", f"no bound is given: {error}", technical=True)
             continue
         # A rule that beats it must have some means that the bound does not allow for.
         if bound <= study.cost + (STANDARD_ERRORS + 1) * study.stderr:

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any
 
-from optimiser.core.errors import Declined, InputError, PolicyError
+from optimiser.core.contract.space import Space, Value, restrict
+from optimiser.core.contract.vectors import by_parameter
+from optimiser.core.messages.errors import Declined, InputError, PolicyError
+from optimiser.core.messages.text import nearest
 from optimiser.core.results import Evaluation, History
-from optimiser.core.space import Space, Value, restrict
-from optimiser.core.text import nearest
-from optimiser.core.vectors import by_parameter
 from optimiser.evaluation import SimulatedObjective, space_of
 from optimiser.problems import registry
 from optimiser.problems.problem import Candidate, Problem, bind

@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
-from optimiser.core.errors import Declined, InputError
+from optimiser.core.contract.space import accept
+from optimiser.core.messages.errors import Declined, InputError
 from optimiser.core.results import Evaluation, Study
-from optimiser.core.space import accept
 from optimiser.evaluation import space_of
 from optimiser.output.prose import baseline_rule, saving
 from optimiser.problems import registry
 from optimiser.problems.problem import Candidate, Problem, own_terms
+from optimiser.problems.registry import Plugin
 from optimiser.problems.studyfile import StudyFile
 from optimiser.solver.candidates import price
 
@@ -17,15 +19,24 @@ WORTHWHILE = 0.001
 """The least saving, as a share, for which a rule is worth following."""
 
 
-def current_of(file: StudyFile, problem: Problem, candidates: Sequence[Candidate]) -> Evaluation | None:
-    """`[current]`, priced under the problem. It need not name its policy where there is only one candidate."""
-    if "current" not in problem.tables or any("current" in own_terms(each.plugin.policy) for each in candidates):
+def current_rule(problem: Problem, plugins: Sequence[Plugin]) -> tuple[str, dict[str, Any]] | None:
+    """The policy and the parameters of `[current]`. It need not name its policy where only one fits."""
+    if "current" not in problem.tables or any("current" in own_terms(plugin.policy) for plugin in plugins):
         return None
-    params = dict(problem.tables["current"])
-    by_name = {candidate.plugin.name: candidate for candidate in candidates}
-    name = params.pop("policy", next(iter(by_name)) if len(by_name) == 1 else None)
+    params, names = dict(problem.tables["current"]), {plugin.name for plugin in plugins}
+    name = params.pop("policy", names.pop() if len(names) == 1 else None)
     if not isinstance(name, str):
         raise InputError('current.policy should name the policy followed today, as in policy = "run-to-failure"')
+    return name, params
+
+
+def current_of(file: StudyFile, problem: Problem, candidates: Sequence[Candidate]) -> Evaluation | None:
+    """`[current]`, priced under the problem."""
+    rule = current_rule(problem, [candidate.plugin for candidate in candidates])
+    if rule is None:
+        return None
+    name, params = rule
+    by_name = {candidate.plugin.name: candidate for candidate in candidates}
     try:
         candidate = by_name.get(name) or Candidate.of(registry.find(name), problem)
     except Declined as reason:

@@ -8,10 +8,12 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any, TypeAlias
 
+from optimiser.core.contract.space import Parameter, Real, Space, Value, accept, encode, restrict
+from optimiser.core.contract.vectors import by_parameter, flat, parameter_of
+from optimiser.core.messages.progress import pulse
+from optimiser.core.messages.text import rounded
 from optimiser.core.results import Evaluation, History, Study
-from optimiser.core.space import Parameter, Real, Space, Value, accept, encode, restrict
 from optimiser.core.tables import plain
-from optimiser.core.vectors import by_parameter, flat, parameter_of
 from optimiser.evaluation import Objective, SimulatedObjective, blaming, space_of
 from optimiser.evaluation.calls import Refused
 from optimiser.evaluation.simulated import PILOT_CYCLES
@@ -75,6 +77,7 @@ def optimise(
     def watch(cache: EvaluationCache) -> None:
         if progress:
             progress(name, cache.count, cache.best.cost)
+        pulse(lambda: f"{name}: {cache.count:,} evaluations, least cost so far {rounded(cache.best.cost)}")
         if checkpoint:
             checkpoint(lambda: finish(Found(cache.outcome("interrupted"))))
 

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimiser.core.constraints import TOLERANCE
+from optimiser.core.contract.space import Floats, Real, Space, Value, decode, encode
 from optimiser.core.results import History
 from optimiser.core.settings import Search
-from optimiser.core.space import Floats, Real, Space, Value, decode, encode
 from optimiser.evaluation import Objective, SimulatedObjective
-from optimiser.search import line
-from optimiser.search.analytic import minimise_exact
 from optimiser.search.axes import axes_of
 from optimiser.search.cache import BudgetSpent, EvaluationCache, SearchResult
+from optimiser.search.exact.driver import minimise_exact
+from optimiser.search.line import single as line
 
 WIDENINGS, WIDER_BY = 2, 1000
 """A policy derives its ranges without the durations and constraints, which may call for far shorter intervals."""
@@ -36,7 +36,7 @@ def cache_for(
     """A history holds no measures, so a constrained search starts again."""
     if not objective.terms.constraints:
         return EvaluationCache(objective, objective.space, settings.budget, watch, earlier)
-    from optimiser.search.constrained_cache import ConstrainedCache
+    from optimiser.search.constrained.cache import ConstrainedCache
 
     return ConstrainedCache(objective.measured, objective.terms.constraints, objective.space, settings.budget, watch)
 
@@ -48,7 +48,7 @@ def search(cache: EvaluationCache, objective: Objective, settings: Search, near:
 
     def minimise(cost: EvaluationCache, more: Sequence[Floats], near: Floats | None = None) -> SearchResult:
         if isinstance(objective, SimulatedObjective):
-            from optimiser.search.noisy import minimise_noisy
+            from optimiser.search.simulated.driver import minimise_noisy
 
             effort = objective.cycles_needed, objective.precision
             return minimise_noisy(cost, *effort, settings.method, settings.seed, [*starts, *more], near)
@@ -65,8 +65,8 @@ def search(cache: EvaluationCache, objective: Objective, settings: Search, near:
 def _constrained(
     cache: EvaluationCache, objective: Objective, settings: Search, minimise: Callable[..., SearchResult]
 ) -> Found:
-    from optimiser.search.constrained import constrained_exact, constrained_line
-    from optimiser.search.constrained_cache import ConstrainedCache
+    from optimiser.search.constrained.cache import ConstrainedCache
+    from optimiser.search.constrained.exact import constrained_exact, constrained_line
 
     assert isinstance(cache, ConstrainedCache)
     space, axes, outcome = cache.space, axes_of(cache.space), minimise(cache, [])
@@ -79,7 +79,7 @@ def _constrained(
 
     violations = cache.figures(free.at[np.newaxis])[0, 1:]
     if isinstance(objective, SimulatedObjective):
-        from optimiser.search.constrained_noisy import Effort, constrained_noisy
+        from optimiser.search.constrained.simulated import Effort, constrained_noisy
 
         def errors(at: Floats, cycles: int) -> Floats:
             known = objective.measure_errors(at, cycles)

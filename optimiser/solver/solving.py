@@ -5,12 +5,13 @@ from dataclasses import replace
 from typing import Any, TypeAlias
 
 from optimiser.core.constraints import shortfalls
-from optimiser.core.diagnostics import log
-from optimiser.core.errors import InputError, naming
+from optimiser.core.contract.policy import Policy
+from optimiser.core.contract.space import accept, restrict
+from optimiser.core.messages.diagnostics import Diagnostic, emit, said_so_far, warn, with_diagnostics
+from optimiser.core.messages.errors import InputError, naming
+from optimiser.core.messages.progress import counting
 from optimiser.core.names import full_names
-from optimiser.core.policy import Policy
 from optimiser.core.results import Evaluation, History, Study, StudyList
-from optimiser.core.space import accept, restrict
 from optimiser.core.tables import plain
 from optimiser.problems import studyfile
 from optimiser.problems.problem import (
@@ -33,6 +34,7 @@ Policies: TypeAlias = str | type[Policy] | Sequence[str | type[Policy]] | None
 MAX_CYCLES = 10**10
 
 
+@with_diagnostics
 def evaluate(
     source: Source,
     params: Mapping[str, Any] | None = None,
@@ -87,6 +89,7 @@ def evaluate_prepared(
     return result
 
 
+@with_diagnostics
 def solve(
     source: Source,
     *,
@@ -162,10 +165,14 @@ def optimise_all(
             check_draws(problem, draws)
         searches = Searches(file, problem, candidates, warn_of_skip).check_space()
         current = current_of(file, problem, candidates)
-        for pair in searches.run(earlier, progress=progress, checkpoint=checkpoint, current=current):
-            solved.append(pair)
-            if finished and pair[0].status != "interrupted":
-                finished(pair)
+        with counting("policies", len(searches.spaces)) as advance:
+            for pair in searches.run(earlier, progress=progress, checkpoint=checkpoint, current=current):
+                solved.append(pair)
+                if pair[0].status == "interrupted":
+                    break
+                if finished:
+                    finished(pair)
+                advance(len(solved))
         solved.sort(key=lambda pair: pair[0]._rank())
         if all(study.status != "interrupted" for study, _ in solved):
             studies = [study for study, _ in solved]
@@ -176,8 +183,9 @@ def optimise_all(
                 cluster: dict[str, Any] = {"workers": workers, "scheduler": scheduler}
                 studies = assess(file, problem, candidates, studies, draws=draws, progress=progress, **cluster)
             solved = [(study, history) for study, (_, history) in zip(studies, solved, strict=True)]
+    shared = said_so_far()
     _warn([study for study, _ in solved])
-    return solved
+    return [(replace(study, diagnostics=(*shared, *_cautions_of(study))), history) for study, history in solved]
 
 
 def renamed(studies: Sequence[Study], names: Sequence[str]) -> StudyList:
@@ -185,10 +193,14 @@ def renamed(studies: Sequence[Study], names: Sequence[str]) -> StudyList:
 
 
 def warn_of_skip(reason: object) -> None:
-    log.warning("skipped: %s", reason)
+    warn("policy-skipped", f"skipped: {reason}")
 
 
 def _warn(results: Sequence[Evaluation]) -> None:
     for result in results:
-        for caution in result.cautions:
-            log.warning("%s: %s", result.policy, caution)
+        for diagnostic in _cautions_of(result):
+            emit(diagnostic)
+
+
+def _cautions_of(result: Evaluation) -> list[Diagnostic]:
+    return [Diagnostic("result-caution", "warning", f"{result.policy}: {caution}") for caution in result.cautions]

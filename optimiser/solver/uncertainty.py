@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from optimiser.core.errors import InputError
+from optimiser.core.contract.space import Range, Value, restrict
+from optimiser.core.contract.vectors import flat
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import assignments, percent, rounded
 from optimiser.core.results import Study
-from optimiser.core.space import Range, Value, restrict
-from optimiser.core.text import assignments, percent, rounded
-from optimiser.core.vectors import flat
 from optimiser.evaluation import space_of
 from optimiser.problems.problem import Candidate, Problem
 from optimiser.problems.studyfile import StudyFile
@@ -131,10 +131,11 @@ def _rival_caution(study: Study, best: str, rivals: Sequence[tuple[str, float, M
             _moved(value, flat(answer.params)[name]) for name, value in flat(study.params).items()
         )
         if regret > MATERIAL_REGRET or moved or (policy != study.policy and not study.params):
-            decision = ", ".join(filter(None, [policy * (policy != study.policy), assignments(answer.params)]))
-            price = f"{percent(regret)} more" if math.isfinite(regret) else "without bound"
+            other_policy = policy if policy != study.policy else ""
+            decision = ", ".join(filter(None, [other_policy, assignments(answer.params)]))
+            outcome = _outcome(regret, breaks_limit=bool(kept.unmet))
             differing.append(
-                f"{law} (AIC +{rounded(round(gap, 2))}) gives {decision}, and under it this decision costs {price}"
+                f"{law} (AIC +{rounded(round(gap, 2))}) gives {decision}, and under it this decision {outcome}"
             )
     if not differing:
         return ""
@@ -149,3 +150,11 @@ def _moved(value: Value, other: Value) -> bool:
         return bool(value != other)
     smaller, larger = sorted((abs(value), abs(other)))
     return bool(larger > MATERIAL_MOVE * smaller)
+
+
+def _outcome(regret: float, breaks_limit: bool) -> str:
+    if breaks_limit:
+        return "breaks a constraint"
+    if regret <= 0:
+        return "costs no more"
+    return f"costs {percent(regret)} more" if math.isfinite(regret) else "costs without bound"

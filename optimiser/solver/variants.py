@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from optimiser.cluster import parallel
-from optimiser.core.errors import Declined, InputError, OptimiserError, naming
-from optimiser.core.policy import Policy
+from optimiser.core.contract.policy import Policy
+from optimiser.core.contract.space import Range, Space, Value, accept, encode
+from optimiser.core.contract.vectors import flat
+from optimiser.core.messages.errors import Declined, InputError, OptimiserError, naming
+from optimiser.core.messages.progress import counting
+from optimiser.core.messages.text import assignments
 from optimiser.core.results import Evaluation, Study
-from optimiser.core.space import Range, Space, Value, accept, encode
-from optimiser.core.text import assignments
-from optimiser.core.vectors import flat
 from optimiser.evaluation import space_of
 from optimiser.evaluation.simulated import CURVE_CYCLES, SimulatedObjective
 from optimiser.problems import registry, studyfile
@@ -106,11 +107,13 @@ def solve_variants(
     """In order, and the same on any number of workers. `task` is what the progress calls them."""
     names, evaluations = sorted({each.policy for each in variants if isinstance(each.policy, str)}), 0
     solutions = parallel.each(solve_variant, variants, workers=workers, scheduler=scheduler, policies=names)
-    for done, solution in enumerate(solutions, 1):
-        if progress and solution.studies:
-            evaluations += solution.best.evaluations
-            progress(f"{task}, search {done:,} of {len(variants):,}", evaluations, solution.best.cost)
-        yield solution
+    with counting("searches", len(variants)) as advance:
+        for done, solution in enumerate(solutions, 1):
+            if progress and solution.studies:
+                evaluations += solution.best.evaluations
+                progress(f"{task}, search {done:,} of {len(variants):,}", evaluations, solution.best.cost)
+            advance(done)
+            yield solution
 
 
 def rough_costs(variant: Variant, rival: Mapping[str, Value], cycles: int) -> list[float]:

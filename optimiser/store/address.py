@@ -8,7 +8,7 @@ from pathlib import Path, PurePath
 import sqlalchemy as sql
 from sqlalchemy.exc import ArgumentError
 
-from optimiser.core.errors import InputError
+from optimiser.core.messages.errors import InputError
 
 CURE = "name another with --store or OPTIMISER_STORE"
 # A mistyped URL must be neither quoted nor taken for the name of a new file.

@@ -5,8 +5,8 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from optimiser.core.errors import InputError
 from optimiser.core.files import decode_unicode
+from optimiser.core.messages.errors import InputError
 from optimiser.core.names import MAX_STORED_LENGTH, check_name
 from optimiser.store import format
 from optimiser.store.format import Entry, Unreadable

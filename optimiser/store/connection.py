@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sql
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
-from optimiser.core.errors import InputError, OptimiserError, StoreError
+from optimiser.core.messages.errors import InputError, OptimiserError, StoreError
 from optimiser.store import schema
 from optimiser.store.address import CURE, address_of, sqlite_uri
 from optimiser.store.location import StoreLocation, locate

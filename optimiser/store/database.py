@@ -6,7 +6,7 @@ from typing import Self
 
 import sqlalchemy as sql
 
-from optimiser.core.errors import InputError, StoreError
+from optimiser.core.messages.errors import InputError, StoreError
 from optimiser.core.names import OnClash, bare_name, full_names, unused
 from optimiser.core.results import History, Study
 from optimiser.store import rows

@@ -2,21 +2,21 @@
 
 import base64
 import json
-import math
 import zlib
 from collections.abc import Callable, Mapping
-from dataclasses import fields, is_dataclass
-from datetime import date, time
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from optimiser.core.messages.diagnostics import Diagnostic
 from optimiser.core.results import Evaluation, History, Study
+from optimiser.core.serialising import encoded
 
-FORMAT = 2
+FORMAT = 3
 MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {
     1: dict,  # format 2 only adds fields, whose defaults say that they do not apply
+    2: dict,  # format 3 adds the diagnostics
 }
 """For each earlier format, the step that takes a study's summary to the next."""
 SUMMARY_KEY = "optimiser"
@@ -61,8 +61,8 @@ def decode_study(name: str, text: str) -> Study:
             stored = MIGRATIONS[earlier](stored)
         if not all(isinstance(stored[key], kind) for key, kind in RELIED_ON.items()):
             raise TypeError("a field is of the wrong kind")
-        others = {key: Evaluation(**_with_tuples(stored[key])) for key in ("baseline", "current") if stored.get(key)}
-        return Study(**{**_with_tuples(stored), "name": name, **others})
+        others = {key: Evaluation(**_as_fields(stored[key])) for key in ("baseline", "current") if stored.get(key)}
+        return Study(**{**_as_fields(stored), "name": name, **others})
     except (ValueError, TypeError, KeyError, AttributeError) as error:
         raise _damaged(f"study {name!r}", error) from None
 
@@ -95,18 +95,8 @@ def decode_history(name: str, text: str) -> History:
 
 def encode(value: Any) -> Any:
     """In strict JSON's own types."""
-    if is_dataclass(value):
-        return {field.name: encode(getattr(value, field.name)) for field in fields(value)}
-    if isinstance(value, Mapping):
-        return {key: encode(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [encode(item) for item in value]
-    if isinstance(value, np.generic | np.ndarray):
-        return encode(value.tolist())
-    if isinstance(value, date | time):
-        return value.isoformat()
     # JSON has no infinity, and a bare "inf" could be a user's own text.
-    return {FLOAT_TAG: str(value)} if isinstance(value, float) and not math.isfinite(value) else value
+    return encoded(value, lambda number: {FLOAT_TAG: str(number)})
 
 
 def _decode_float(stored: dict[str, Any]) -> Any:
@@ -118,6 +108,11 @@ _DECODER = json.JSONDecoder(object_hook=_decode_float)
 
 def _damaged(what: str, error: Exception) -> Unreadable:
     return Unreadable(f"{what} is damaged ({type(error).__name__}: {error}); restore it, or run it again")
+
+
+def _as_fields(stored: Mapping[str, Any]) -> dict[str, Any]:
+    diagnostics = tuple(Diagnostic(**_with_tuples(each)) for each in stored.get("diagnostics", ()))
+    return {**_with_tuples(stored), "diagnostics": diagnostics}
 
 
 def _with_tuples(stored: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import sqlalchemy as sql
 
-from optimiser.core.errors import InputError, StoreError
+from optimiser.core.messages.errors import InputError, StoreError
 from optimiser.store.address import CURE
 
 REVISION = "v3.2.0.a"

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from optimiser.core.contract.space import Value
+from optimiser.core.contract.vectors import flat
 from optimiser.core.results import History, Study
-from optimiser.core.space import Value
-from optimiser.core.vectors import flat
 
 MAX_TRIALS = 32
 

@@ -9,9 +9,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from optimiser.core.errors import InputError, PolicyError
-from optimiser.core.policy import Policy
-from optimiser.core.text import nearest
+from optimiser.core.contract.policy import Policy
+from optimiser.core.messages.errors import InputError, PolicyError
+from optimiser.core.messages.text import nearest
 from optimiser.problems.studyfile import Source
 from optimiser.testing import _costs, _form, _purity
 from optimiser.testing._subject import Inapplicable, PolicyUnderTest

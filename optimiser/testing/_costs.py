@@ -6,10 +6,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from optimiser.core.errors import InputError, PolicyError
-from optimiser.core.space import Categorical, Floats, accept, decode, encode, increasing_vectors
-from optimiser.core.text import assignments, percent, rounded
-from optimiser.core.vectors import by_parameter, columns_of, flat, in_order
+from optimiser.core.contract.space import Categorical, Floats, accept, decode, encode, increasing_vectors
+from optimiser.core.contract.vectors import by_parameter, columns_of, flat, in_order
+from optimiser.core.messages.errors import InputError, PolicyError
+from optimiser.core.messages.text import assignments, percent, rounded
 from optimiser.evaluation.calls import Refused, blaming
 from optimiser.search.axes import axes_of
 from optimiser.testing._subject import PRECISION, Inapplicable, Params, PolicyUnderTest, at, moved

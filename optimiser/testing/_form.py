@@ -4,11 +4,11 @@ import inspect
 import math
 
 from optimiser.authoring.example import example_of, on_example
-from optimiser.core.errors import InputError, PolicyError
-from optimiser.core.policy import Policy, evaluators, summary
-from optimiser.core.space import Categorical, Integer, Parameter, accept
+from optimiser.core.contract.policy import Policy, evaluators, summary
+from optimiser.core.contract.space import Categorical, Integer, Parameter, accept
+from optimiser.core.contract.vectors import by_parameter
+from optimiser.core.messages.errors import InputError, PolicyError
 from optimiser.core.tables import plain
-from optimiser.core.vectors import by_parameter
 from optimiser.evaluation import blaming, space_of
 from optimiser.evaluation.analytic import array_arguments
 from optimiser.testing._subject import PolicyUnderTest

@@ -7,8 +7,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from optimiser.core.errors import PolicyError
-from optimiser.core.policy import Policy
+from optimiser.core.contract.policy import Policy
+from optimiser.core.messages.errors import PolicyError
 from optimiser.core.tables import plain
 from optimiser.evaluation import space_of
 from optimiser.evaluation.calls import Refused

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from optimiser.authoring.example import example_of, on_example
-from optimiser.core.errors import PolicyError, naming
-from optimiser.core.policy import Cycle, Policy
+from optimiser.core.contract.policy import Cycle, Policy
+from optimiser.core.contract.space import Floats, Space, Value, decode
+from optimiser.core.contract.vectors import with_arrays
+from optimiser.core.messages.errors import PolicyError, naming
+from optimiser.core.messages.text import assignments
 from optimiser.core.results import Evaluation, Study
 from optimiser.core.settings import Search
-from optimiser.core.space import Floats, Space, Value, decode
-from optimiser.core.text import assignments
-from optimiser.core.vectors import with_arrays
 from optimiser.evaluation import AnalyticObjective, SimulatedObjective, blaming, space_of
 from optimiser.evaluation.analytic import array_arguments, repeated
 from optimiser.evaluation.calls import UNNAMED, Refused, named_amounts

@@ -77,8 +77,8 @@ class OptimalInspection(Policy):
         if self._is_abandoned:
             return "Never inspect or replace: at these costs it is cheaper to leave it failed. Check costs.downtime."
         first, *others = self._bands
-        error = self._solution.error
-        rough = f" The best possible rule may be about {error:.1%} cheaper still." * (error > ROUGH)
+        above_bound = 1 - self._solution.bound / self._rule.cost if self._rule.cost else 0.0
+        rough = f" The best possible rule may be up to {above_bound:.1%} cheaper still." if above_bound > ROUGH else ""
         if first.wait == inf:
             return "Never inspect: run the unit until it fails."
         if not others:

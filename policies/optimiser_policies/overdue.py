@@ -1,6 +1,7 @@
 """When to replace a unit that is already past the age of its rule."""
 
 from math import inf
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,6 @@ from optimiser import Floats
 from optimiser.models import Lifetime, ResidualLife
 
 FURTHER_HAZARDS = np.append(0, np.geomspace(1e-4, 40, 95))[:, np.newaxis]
-BISECTIONS = 40
 
 
 def best_wait(lifetime: Lifetime, age: Floats, s: float, break_even: float, discount: float) -> Floats:
@@ -24,10 +24,24 @@ def best_wait(lifetime: Lifetime, age: Floats, s: float, break_even: float, disc
     rises = pays[:-1] & ~pays[1:]
     steps = np.argsort(~rises, axis=0, kind="stable")[: rises.sum(axis=0).max()]
     low, high = np.take_along_axis(ages, steps, 0), np.take_along_axis(ages, steps + 1, 0)
-    for _ in range(BISECTIONS):
-        early = np.asarray(lifetime.hazard(middle := (low + high) / 2) < break_even)
-        low, high = np.where(early, middle, low), np.where(early, high, middle)
-    waits = np.vstack([np.zeros_like(age), np.full_like(age, inf), np.maximum(high - age, 0)])
+    rising = _crossings(lifetime, low, high, break_even)
+    waits = np.vstack([np.zeros_like(age), np.full_like(age, inf), np.maximum(rising - age, 0)])
     unit = ResidualLife(lifetime, age, discount)
     extra_costs = np.asarray(1 - unit.worth(waits) - (break_even + discount) * unit.time_in_service(waits))
     return np.asarray(waits[(extra_costs + 1e-9 * (waits > 0)).argmin(axis=0), np.arange(len(age))])
+
+
+def _crossings(lifetime: Lifetime, low: Floats, high: Floats, level: float) -> Floats:
+    """The age between each low and high at which the hazard is at this level, or else the high."""
+    from scipy.optimize.elementwise import find_root
+
+    def excess(ages: Floats, places: Any) -> Floats:
+        # SciPy drops the brackets that are done, but a fleet's lifetime needs an age for every asset.
+        every = high.copy()
+        every.flat[places] = ages
+        return np.asarray(lifetime.hazard(every) - level).ravel()[places]
+
+    if not high.size:
+        return high
+    found = find_root(excess, (low, high), args=(np.arange(high.size).reshape(high.shape),))
+    return np.where(found.success, found.x, high)

@@ -26,7 +26,9 @@ def assert_session(shell, code):
         assert re.search(pattern, reply := shell(line), re.DOTALL), f"{line}\n{reply}"
 
 
-@pytest.mark.parametrize(("page", "folder"), [("README.md", "studies"), ("docs/jobs.md", "."), ("docs/work-orders.md", ".")])
+@pytest.mark.parametrize(
+    ("page", "folder"), [("README.md", "studies"), ("docs/jobs.md", "."), ("docs/work-orders.md", ".")]
+)
 def test_the_jobs_show_their_real_files_and_answers(shell, page, folder):
     shutil.copytree(ROOT / "studies", folder, dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.db*", "my-rule"))
     for name, language, code in blocks_of(page):

@@ -8,7 +8,7 @@ import pytest
 from wear_problems import STEADY
 
 import optimiser
-from optimiser.core.text import command_line
+from optimiser.core.messages.text import command_line
 from optimiser.store.address import address_of, sqlite_uri
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import optimiser
-from optimiser.core.diagnostics import without_repeats
+from optimiser.core.messages.diagnostics import without_repeats
 
 PUBLIC = {
     name: value

@@ -13,7 +13,7 @@ import pytest
 from analysis_problems import PUMP, TANK, Bowl, Contract, NoisyRefill, NoisyTwin, Outright, Refill, age_cost
 
 import optimiser
-from optimiser.reporting.landscape import Landscape
+from optimiser.reporting.charts.landscape import Landscape
 
 MARKUP = "<script>alert(1)</script>\"'&{{7*7}} $x^$ 泵"
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")

@@ -7,9 +7,9 @@ import pytest
 
 from optimiser import Real
 from optimiser.search.axes import Axis
-from optimiser.search.batch import minimise_batch
 from optimiser.search.cache import EvaluationCache
-from optimiser.search.line import minimise_line
+from optimiser.search.line.batch import minimise_batch
+from optimiser.search.line.single import minimise_line
 
 PLACES = np.concatenate([np.random.default_rng(1).uniform(1, 9, 20), [0.5001, 9.9999]])
 COSTS = {

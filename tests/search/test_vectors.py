@@ -11,7 +11,7 @@ from click.testing import CliRunner
 import optimiser
 from optimiser import Categorical, Cycle, Floats, InputError, Integer, Policy, Positive, Real, Table
 from optimiser.cli import main
-from optimiser.core.space import decode, expanded
+from optimiser.core.contract.space import decode, expanded
 from optimiser.testing import assert_conforms, check_policy
 
 PLUGIN = '''

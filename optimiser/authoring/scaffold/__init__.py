@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from string import Template
 
-from optimiser.core.errors import InputError
+from optimiser.core.messages.errors import InputError
 from optimiser.output.guard import write_output
 from optimiser.problems import registry
 

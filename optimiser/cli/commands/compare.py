@@ -1,6 +1,5 @@
 """compare."""
 
-import logging
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +9,8 @@ import optimiser
 from optimiser.cli.options import json_option
 from optimiser.cli.output import print_columns, print_json, print_notes, print_table, print_text
 from optimiser.cli.selecting import csv_option, selection_options
-from optimiser.core.text import assignments
+from optimiser.core.messages.diagnostics import warn
+from optimiser.core.messages.text import assignments
 
 if TYPE_CHECKING:
     from optimiser.analysis.comparison import Comparison, Ranked
@@ -35,11 +35,8 @@ def compare(names: tuple[str, ...], as_json: bool, **options: Any) -> None:
     notes = [DIFFERENT_CRITERIA] * (len(groups) > 1) + [DIFFERENT_PROBLEMS] * (not comparison.same_problem)
     if as_json:
         for note in notes:
-            logging.getLogger("optimiser").warning("%s", note)
-        places = [{**vars(place.study), **vars(place)} for place in comparison.ranking]
-        for fields in places:
-            del fields["study"]
-        print_json({"studies": places, "differences": comparison.differences, "same_problem": comparison.same_problem})
+            warn("not-comparable", note)
+        print_json(comparison)
         return
     for index, group in enumerate(groups.values()):
         if index:

@@ -6,9 +6,9 @@ import click
 
 import optimiser
 from optimiser.cli.options import json_option, parse_assignments, store_option, study_options
-from optimiser.cli.output import jsonable, print_facts, print_json, print_text, progress_line
+from optimiser.cli.output import print_facts, print_json, print_text, progress_line
 from optimiser.cli.results import print_decision_table
-from optimiser.core.text import assignments, percent
+from optimiser.core.messages.text import assignments, percent
 
 
 @click.command()
@@ -33,23 +33,20 @@ def evaluate(file: str, study: str | None, store: str | None, as_json: bool, **o
     """
     from optimiser.output.prose import cost_figure, facts
 
-    price: dict[str, Any] = {}
     verdict: list[tuple[str, str]] = []
     if study is None:
-        with progress_line("cycles", "cost") as progress:
-            result = optimiser.evaluate(file, progress=progress, **options)
+        with progress_line():
+            result = optimiser.evaluate(file, **options)
     else:
-        with progress_line() as progress:
-            moved = optimiser.transfer(study, file, store=store, progress=progress, **options)
+        with progress_line():
+            moved = optimiser.transfer(study, file, store=store, **options)
         result, best = moved.decision, moved.best
-        price = {"best_params": best.params, "best_cost": best.cost, "best_stderr": best.stderr}
-        price |= {"regret": moved.regret, "distinct": moved.distinct}
         gap = f"{percent(moved.regret)} more than" if moved.distinct else "none beyond the noise, against"
         optimum = f"this file's own {'nearest rule' if best.unmet else 'optimum'}, {assignments(best.params)}"
         gap = "it breaks a constraint, so it is no rival to" if result.unmet else gap
         verdict = [("Regret", f"{gap} {optimum}, at {cost_figure(best)}")]
     if as_json:
-        print_json({**jsonable(result), **price})
+        print_json(result if study is None else moved)
         return
     print_text(result.policy, bold=True)
     print_facts([*facts(result), ("Measures", assignments(result.measures)), *verdict])

@@ -8,8 +8,9 @@ import click
 
 import optimiser
 from optimiser.cli.options import json_option, parse_assignments
-from optimiser.cli.output import print_facts, print_json, print_table, print_text, say, writes_unicode
-from optimiser.core.text import rounded
+from optimiser.cli.output import print_facts, print_json, print_table, print_text, progress_line, writes_unicode
+from optimiser.core.messages.diagnostics import warn
+from optimiser.core.messages.text import rounded
 
 if TYPE_CHECKING:
     from optimiser.fitting import Fit, Fits
@@ -26,7 +27,7 @@ def parse_words(context: click.Context, option: click.Parameter, given: Sequence
         if not equals:
             raise click.BadParameter(f"{assignment!r} should be {option.metavar}")
         if words.get(key, value) != value:
-            say(f"Warning: {option.opts[0]} is given twice for {key}, and only {assignment} counts")
+            warn("unused-option", f"{option.opts[0]} is given twice for {key}, and only {assignment} counts")
         words[key] = value
     return words
 
@@ -107,7 +108,8 @@ def fit(data: Sequence[str], as_json: bool, **options: Any) -> None:
     DATA is a CSV, text or xlsx file of lives, work orders, totals or readings; several count as one table.
     Its columns and format are recognised, and the output says how it was read.
     """
-    result = optimiser.fit(list(data), **options)
+    with progress_line():
+        result = optimiser.fit(list(data), **options)
     if as_json:
         print_json(result)
         return

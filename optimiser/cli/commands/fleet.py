@@ -7,11 +7,11 @@ import click
 import optimiser
 from optimiser.cli.options import cluster_options, json_option, study_options, table_options
 from optimiser.cli.output import print_facts, print_json, print_table, print_text, progress_line
-from optimiser.core.text import assignments, rounded
+from optimiser.core.messages.text import assignments, rounded
 
 if TYPE_CHECKING:
     from optimiser.core.units import Units
-    from optimiser.fleets import Asset, Fleet
+    from optimiser.fleets import Fleet
 
 
 @click.command()
@@ -30,23 +30,15 @@ def fleet(file: str, assets: str, out: str | None, as_json: bool, **options: Any
     costs.corrective. An empty cell keeps the file's value. The costs are long-run averages: for a budget from the
     assets' present ages, see plan.
     """
-    with progress_line("assets", "total cost") as progress:
-        result = optimiser.fleet(file, assets, out=out, keep=as_json, progress=progress, **options)
+    with progress_line():
+        result = optimiser.fleet(file, assets, out=out, keep=as_json, **options)
     if as_json:
-        print_json({**vars(result), "assets": list(map(_reply, result.assets))})
+        print_json(result)
         return
     if result.assets:
         _print_assets(result)
     print_text(f"Fleet of {result.count:,} asset{'s' * (result.count > 1)}", bold=True)
     print_facts(_facts(result, out))
-
-
-def _reply(asset: "Asset") -> dict[str, Any]:
-    return (
-        {"asset": asset.asset, "error": asset.error}
-        if asset.error
-        else {name: value for name, value in vars(asset).items() if value is not None}
-    )
 
 
 def _print_assets(result: "Fleet") -> None:

@@ -75,25 +75,18 @@ def plan(file: str, assets: str | None, report: str | None, as_json: bool, **opt
         from optimiser.reporting.html import check_page_path
 
         check_page_path(report)
-    with progress_line("assets", "") as progress:
-        result = optimiser.plan(file, assets, progress=progress, **options)
+    with progress_line():
+        result = optimiser.plan(file, assets, **options)
     if report:
         optimiser.report(result, report)
     if as_json:
-        replies = [
-            {"asset": each.asset, "error": each.error} if each.error else _without_error(each) for each in result.assets
-        ]
-        print_json({**vars(result), "assets": replies})
+        print_json(result)
     else:
         _print_plan(result, [path for path in (options["out"], report) if path])
 
 
-def _without_error(asset: object) -> dict[str, Any]:
-    return {name: value for name, value in vars(asset).items() if name != "error"}
-
-
 def _print_plan(result: "Plan", written: Sequence[str]) -> None:
-    from optimiser.reporting import plan_wording as wording
+    from optimiser.reporting.plans import wording
 
     urgent, facts = result.by_urgency(), list(wording.plan_facts(result))
     if len(result.assets) == 1:

@@ -7,8 +7,8 @@ import click
 import optimiser
 from optimiser.cli.options import json_option, with_option
 from optimiser.cli.output import print_facts, print_json, print_text
-from optimiser.core.errors import PolicyError
-from optimiser.core.text import command_line
+from optimiser.core.messages.errors import PolicyError
+from optimiser.core.messages.text import command_line
 
 
 @click.group()

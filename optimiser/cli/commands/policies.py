@@ -7,8 +7,8 @@ import click
 
 import optimiser
 from optimiser.cli.options import json_option
-from optimiser.cli.output import jsonable, print_facts, print_json, print_notes, print_table, print_text
-from optimiser.core.text import command_line, rounded
+from optimiser.cli.output import print_facts, print_json, print_notes, print_table, print_text
+from optimiser.core.messages.text import command_line, rounded
 
 if TYPE_CHECKING:
     from optimiser.authoring.catalogue import KeyInfo, ParameterInfo, PolicyDetails, PolicyInfo
@@ -24,7 +24,7 @@ def policies(name: str | None, as_json: bool) -> None:
     """
     found: list[PolicyInfo] = optimiser.policies() if name is None else [details := optimiser.describe(name)]
     if as_json:
-        print_json({"policies": [{k: v for k, v in jsonable(info).items() if v is not None} for info in found]})
+        print_json({"policies": found})
     elif name is None:
         rows = [(i.name, "BROKEN" if i.error else i.summary, ", ".join(i.evaluators), i.distribution) for i in found]
         print_table(("policy", "rule", "evaluators", "from"), rows)

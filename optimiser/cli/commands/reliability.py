@@ -8,8 +8,9 @@ import click
 
 import optimiser
 from optimiser.cli.options import json_option, with_option
-from optimiser.cli.output import print_facts, print_json, print_table, print_text, say
-from optimiser.core.text import rounded
+from optimiser.cli.output import print_facts, print_json, print_table, print_text, progress_line
+from optimiser.core.messages.diagnostics import note
+from optimiser.core.messages.text import rounded
 
 if TYPE_CHECKING:
     from optimiser.analysis.results import Indicators, Reliability
@@ -33,10 +34,11 @@ MAX_SHOWN = 10
 @json_option
 def reliability(file: str, as_json: bool, **options: Any) -> None:
     """Give the survival, hazard and MTTF of a unit or a system."""
-    result = optimiser.reliability(file, **options)
+    with progress_line():
+        result = optimiser.reliability(file, **options)
     if as_json:
-        for note in result.notes:
-            say(f"Note: {note}")
+        for text in result.notes:
+            note("assumption", text)
         print_json(result)
         return
     print_facts(_facts(result))
@@ -65,7 +67,7 @@ def _facts(result: "Reliability") -> Iterator[tuple[str, str]]:
         yield "Minimal cuts", f"{len(cuts):,}: {_shortened(shown)}"
     if result.stderrs or any(point.stderrs for point in result.points):
         yield "Note", "+/- gives one standard error"
-    for note in result.notes:
+    for remark in result.notes:
         yield "Note", note
 
 

@@ -21,8 +21,8 @@ def report(names: tuple[str, ...], as_json: bool, **options: Any) -> None:
 
     A name may be a pattern in quotes, such as "pump-*". With no names, all the studies are reported.
     """
-    with progress_line(showing="") as progress:
-        path = optimiser.report(names or None, progress=progress, **options)
+    with progress_line():
+        path = optimiser.report(names or None, **options)
     if as_json:
         print_json({"report": str(path)})
     else:

@@ -21,4 +21,4 @@ def resume(name: str, as_json: bool, **options: Any) -> None:
     No point is evaluated twice. Without --budget, an interrupted study keeps the budget that it had, and a study that
     has spent its budget goes on until it converges.
     """
-    solve_and_show(lambda progress: optimiser.resume(name, progress=progress, **options), options["store"], as_json)
+    solve_and_show(lambda: optimiser.resume(name, **options), options["store"], as_json)

@@ -23,4 +23,4 @@ def run(file: str, as_json: bool, **options: Any) -> None:
 
     Ctrl-C keeps the best point so far, and `optimiser resume` goes on from there.
     """
-    solve_and_show(lambda progress: optimiser.run(file, progress=progress, **options), options["store"], as_json)
+    solve_and_show(lambda: optimiser.run(file, **options), options["store"], as_json)

@@ -9,7 +9,7 @@ import optimiser
 from optimiser.cli.options import cluster_options, json_option, study_options
 from optimiser.cli.output import print_columns, print_facts, print_json, print_notes, print_text, progress_line
 from optimiser.cli.selecting import csv_option
-from optimiser.core.text import assignments, percent, rounded
+from optimiser.core.messages.text import assignments, percent, rounded
 
 if TYPE_CHECKING:
     from optimiser.analysis.results import Regret, Sensitivity
@@ -27,8 +27,8 @@ def sensitivity(file: str, as_json: bool, **options: Any) -> None:
     """Show what keeping the decision costs if the inputs are wrong."""
     from optimiser.output.prose import facts
 
-    with progress_line(showing="") as progress:
-        result = optimiser.sensitivity(file, progress=progress, **options)
+    with progress_line():
+        result = optimiser.sensitivity(file, **options)
     if as_json:
         print_json(result)
         return

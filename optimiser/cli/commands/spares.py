@@ -6,8 +6,8 @@ import click
 
 import optimiser
 from optimiser.cli.options import json_option, with_option
-from optimiser.cli.output import print_facts, print_json, print_table, print_text
-from optimiser.core.text import rounded
+from optimiser.cli.output import print_facts, print_json, print_table, print_text, progress_line
+from optimiser.core.messages.text import rounded
 
 
 @click.command()
@@ -31,7 +31,8 @@ from optimiser.core.text import rounded
 @json_option
 def spares(file: str, as_json: bool, **options: Any) -> None:
     """Forecast the use of spare parts, and the stock that covers it."""
-    result = optimiser.spares(file, **options)
+    with progress_line():
+        result = optimiser.spares(file, **options)
     if as_json:
         print_json(result)
         return

@@ -6,10 +6,10 @@ import click
 
 import optimiser
 from optimiser.cli.options import json_option, store_option
-from optimiser.cli.output import jsonable, print_columns, print_facts, print_json, print_notes, print_text
+from optimiser.cli.output import print_columns, print_facts, print_json, print_notes, print_text
 from optimiser.cli.results import print_decision_table
 from optimiser.cli.selecting import csv_option, selection_options
-from optimiser.core.text import assignments
+from optimiser.core.messages.text import assignments
 
 
 @click.command("list")
@@ -26,7 +26,7 @@ def list_studies(names: tuple[str, ...], as_json: bool, **options: Any) -> None:
 
     studies = optimiser.list_studies(names, **options)
     if as_json:
-        print_json({"studies": studies})
+        print_json(studies)
     elif not studies:
         narrowed = names or options["policy"] or options["tags"]
         print_text(
@@ -67,7 +67,7 @@ def show(name: str, history: bool, store: str | None, as_json: bool) -> None:
         for point, cycles in zip(points, () if tried.cycles is None else tried.cycles, strict=False):
             point["cycles"] = int(cycles)
     if as_json:
-        print_json({**jsonable(study), **({"history": points} if history else {})})
+        print_json(study, **({"history": points} if history else {}))
         return
     print_text(f"{study.name}: {study.policy}", bold=True)
     lines = [*facts(study), *(("Caution", caution) for caution in cautions(study))]

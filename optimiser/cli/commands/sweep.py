@@ -9,7 +9,7 @@ import optimiser
 from optimiser.cli.options import cluster_options, json_option, parse_value, study_options
 from optimiser.cli.output import print_columns, print_json, print_notes, print_text, progress_line
 from optimiser.cli.selecting import csv_option
-from optimiser.core.text import assignments
+from optimiser.core.messages.text import assignments
 
 if TYPE_CHECKING:
     from optimiser.analysis.results import Sweep
@@ -46,8 +46,8 @@ def _parse_lists(context: click.Context, option: click.Parameter, given: Sequenc
 @json_option
 def sweep(file: str, as_json: bool, **options: Any) -> None:
     """Optimise again over one or two inputs, and show where the winner changes."""
-    with progress_line(showing="") as progress:
-        swept = optimiser.sweep(file, progress=progress, **options)
+    with progress_line():
+        swept = optimiser.sweep(file, **options)
     if as_json:
         print_json(swept)
         return

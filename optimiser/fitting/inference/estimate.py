@@ -8,7 +8,8 @@ from typing import TypeAlias
 import numpy as np
 from scipy import special
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.progress import pulse
 from optimiser.fitting.inference.maximum import Peak, maximise
 from optimiser.models.estimation import ParameterScale
 
@@ -32,6 +33,7 @@ class LogLikelihood:
         return {**self.fixed, **{axis.name: axis.value(x) for axis, x in zip(self.axes, point.tolist(), strict=True)}}
 
     def height(self, point: Floats) -> float:
+        pulse()
         with np.errstate(all="ignore"):
             total = self.log_likelihood(self.params(point))
         return total / self.size if math.isfinite(total) else -math.inf

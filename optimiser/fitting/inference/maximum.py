@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from optimiser.core.arrays import Mask
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 
 STEP = 2e-4
 """The step of the finite differences, in widths of the peak. The function should be of order 1."""

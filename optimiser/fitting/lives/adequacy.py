@@ -8,10 +8,10 @@ import numpy as np
 from scipy import special
 
 from optimiser.core.arrays import Indices
-from optimiser.core.diagnostics import Option
-from optimiser.core.errors import InputError
-from optimiser.core.space import Floats
-from optimiser.core.text import rounded
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import rounded
 from optimiser.fitting.common import Part
 from optimiser.fitting.fitted import Fitted
 from optimiser.fitting.lives.ranking import rank_laws

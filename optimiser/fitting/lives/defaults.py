@@ -7,11 +7,11 @@ import numpy as np
 from scipy import special
 
 from optimiser.core.arrays import Indices
-from optimiser.core.diagnostics import Option
-from optimiser.core.errors import InputError
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import counted, rounded
 from optimiser.core.tables import read_table
-from optimiser.core.text import counted, rounded
 from optimiser.fitting.lives.ranking import rank_laws
 from optimiser.models.lifetime.base import Lifetime
 from optimiser.records.histories.history import History

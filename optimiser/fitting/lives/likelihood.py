@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.fitting.inference.weighted import Weighted
 from optimiser.fitting.lives.waits import Waits
 from optimiser.models.lifetime import LAWS

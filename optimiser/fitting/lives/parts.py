@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optimiser.core.errors import InputError
-from optimiser.core.text import counted, rounded
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.progress import counted_through
+from optimiser.core.messages.text import counted, rounded
 from optimiser.fitting.common import Part
 from optimiser.fitting.covariates import Covariates, read_covariates
 from optimiser.fitting.fitted import Fitted
@@ -41,7 +42,7 @@ class PartFitter:
         return sample.lives.retaining(0) if self._renews else sample.lives
 
     def part(self, sample: Sample, lives: Lives, name: str = "") -> Part:
-        options, is_partial = self.options, self.options.repair == "partial"
+        is_partial = self.options.repair == "partial"
         if sample.layout == "totals" and not lives.failures and "rate" not in self.fixed:
             raise InputError(_upper_bound(float(lives.lower.sum())))
         if not len(lives.count):
@@ -61,7 +62,7 @@ class PartFitter:
 
     def groups(self, groups: Iterable[tuple[str, Callable[[], Sample]]]) -> list[Part]:
         parts = []
-        for name, sampled in groups:
+        for name, sampled in counted_through(list(groups), "groups"):
             try:
                 sample = sampled()
                 sample.enter(self.records, name)

@@ -7,10 +7,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from optimiser.core.diagnostics import Option
-from optimiser.core.errors import InputError
+from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.progress import counted_through
+from optimiser.core.messages.text import listed, nearest
 from optimiser.core.tables import read_table
-from optimiser.core.text import listed, nearest
 from optimiser.fitting.covariates import EFFECT, Covariates
 from optimiser.fitting.fitted import Fitted
 from optimiser.fitting.inference.estimate import Estimate, LogLikelihood, Params
@@ -65,7 +66,7 @@ def rank_laws(
 ) -> tuple[list[Fitted], dict[str, str]]:
     """The fits, best first, and why each of the other laws has none. `fixed` may hold effects and `retained` too."""
     fitter, fits, left_out = _Fitter(lives), [], {}
-    for law in laws:
+    for law in counted_through(laws, "distributions"):
         own = {name: value for name, value in fixed.items() if name in parameters(law)}
         try:
             fitted = fitter.fit(law, own, fit_location and law == "weibull")

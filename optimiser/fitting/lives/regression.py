@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.fitting.covariates import EFFECT, Covariates
 from optimiser.fitting.inference.estimate import Estimate, LogLikelihood, Params
 from optimiser.fitting.lives.waits import Waits

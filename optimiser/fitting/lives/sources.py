@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from optimiser.core.diagnostics import Option
-from optimiser.core.errors import InputError
+from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.errors import InputError
 from optimiser.core.units import Units
 from optimiser.fitting.common import FittedRecords
 from optimiser.fitting.covariates import EFFECT

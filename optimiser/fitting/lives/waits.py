@@ -6,7 +6,7 @@ In a renewal process long under way, that wait has the density R(t) / MTTF.
 import numpy as np
 
 from optimiser.core.arrays import Indices
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.models.lifetime.base import Lifetime
 from optimiser.records.lives import Lives
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.fitting.inference.estimate import LogLikelihood, Params
 from optimiser.fitting.inference.maximum import Peak
 from optimiser.records.lives import Lives

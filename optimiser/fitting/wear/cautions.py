@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from optimiser.core.diagnostics import Option
-from optimiser.core.text import percent, rounded
+from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.text import percent, rounded
 from optimiser.fitting.wear.paths import Paths
 from optimiser.fitting.wear.trends import FALSE_ALARMS, Start, Trends
 

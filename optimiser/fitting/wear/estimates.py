@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from optimiser.core.errors import InputError
-from optimiser.core.text import percent
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import percent
 from optimiser.fitting.fitted import Fitted
 from optimiser.fitting.inference.estimate import Estimate, Params
 from optimiser.fitting.wear import cautions

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from optimiser.core.arrays import Mask
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.models.estimation import LOG_ROOT_TWO_PI
 from optimiser.models.wear.streams import compiled, inlined
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optimiser.core.diagnostics import Option
-from optimiser.core.errors import InputError
-from optimiser.core.text import named_lines, rounded
+from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import named_lines, rounded
 from optimiser.fitting.inference.estimate import Estimate, LogLikelihood, Params
 from optimiser.fitting.wear.likelihood import (
     SufficientStatistics,

@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from optimiser.core.arrays import Indices
-from optimiser.core.errors import InputError
-from optimiser.core.text import named_lines
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import named_lines
 from optimiser.fitting.inference.weighted import Weighted
 from optimiser.fitting.wear.paths import Paths, Steps
 from optimiser.models.estimation import LOG_ROOT_TWO_PI, gamma_constant

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special
 
 from optimiser.core.arrays import Mask
-from optimiser.core.errors import InputError
-from optimiser.core.space import Floats
-from optimiser.core.text import rounded
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import rounded
 from optimiser.fitting.fitted import Fit
 from optimiser.fitting.inference.estimate import Z95, Estimate, LogLikelihood, Params
 from optimiser.fitting.wear.cautions import speed_cautions

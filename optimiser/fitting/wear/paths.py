@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from optimiser.core.arrays import Indices, Mask
-from optimiser.core.errors import InputError
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.errors import InputError
 from optimiser.records.wear.readings import Readings
 
 GROSS = 5.0

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, cast
 
-from optimiser.core.diagnostics import Option
-from optimiser.core.errors import InputError, naming
+from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.errors import InputError, naming
+from optimiser.core.messages.text import closest, rounded
 from optimiser.core.tables import read_table
-from optimiser.core.text import closest, rounded
 from optimiser.core.units import Units, units_in
 from optimiser.fitting.common import FittedRecords, Part, checked_numbers, pop_options
 from optimiser.fitting.inference.estimate import Params

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.fitting.wear.paths import Paths, Steps
 
 FALSE_ALARMS = 0.002

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
-from optimiser.core.space import Floats
-from optimiser.core.stacked import per_asset
+from optimiser.core.contract.space import Floats
+from optimiser.core.contract.stacked import per_asset
+from optimiser.core.messages.text import closest, hyphenated, nearest
 from optimiser.core.tables import Table, key_error
-from optimiser.core.text import closest, hyphenated, nearest
 from optimiser.models.lifetime.kijima import RepairFunction
 from optimiser.models.lifetime.renewal import RenewalFunction
 from optimiser.models.quadrature import running_integral

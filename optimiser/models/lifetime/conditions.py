@@ -9,10 +9,10 @@ import numpy as np
 from pydantic import InstanceOf, model_validator
 from pydantic.fields import FieldInfo
 
-from optimiser.core.space import Floats
-from optimiser.core.stacked import Stacked, per_asset
+from optimiser.core.contract.space import Floats
+from optimiser.core.contract.stacked import Stacked, per_asset
+from optimiser.core.messages.text import nearest
 from optimiser.core.tables import Table, key_error
-from optimiser.core.text import nearest
 from optimiser.models.lifetime.base import Lifetime
 from optimiser.models.lifetime.law import Law
 

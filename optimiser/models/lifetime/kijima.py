@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import legendre
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.models.quadrature import gauss_legendre
 
 ORDER = 10

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
-from optimiser.core.space import Floats
-from optimiser.core.stacked import Stacked, per_asset
+from optimiser.core.contract.space import Floats
+from optimiser.core.contract.stacked import Stacked, per_asset
 from optimiser.models.estimation import ParameterScale
 from optimiser.models.lifetime.base import DISCOUNT_KNOTS, FAR_HAZARDS, LANDMARK_HAZARDS, LAWS, Lifetime, fade
 from optimiser.models.lifetime.synonyms import canonical

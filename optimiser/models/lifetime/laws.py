@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import model_validator
 from scipy import special
 
-from optimiser.core.space import Floats
-from optimiser.core.stacked import per_asset
+from optimiser.core.contract.space import Floats
+from optimiser.core.contract.stacked import per_asset
 from optimiser.core.tables import NonNegative, Positive, key_error
 from optimiser.models.estimation import ParameterScale, gamma_constant
 from optimiser.models.lifetime.law import Law

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from optimiser.core.space import Floats
-from optimiser.core.stacked import per_asset
+from optimiser.core.contract.space import Floats
+from optimiser.core.contract.stacked import per_asset
 from optimiser.core.tables import Finite, Positive
 from optimiser.models.estimation import LOG_ROOT_TWO_PI, ParameterScale
 from optimiser.models.lifetime.law import Law

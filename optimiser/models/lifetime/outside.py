@@ -10,11 +10,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import create_model, model_validator
 
-from optimiser.core.diagnostics import log
-from optimiser.core.errors import InputError
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.diagnostics import warn
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import percent
 from optimiser.core.tables import Finite, Positive, Table, key_error, read_table
-from optimiser.core.text import percent
 from optimiser.models.lifetime.base import LAWS, Lifetime
 
 GROUP, SCIPY = "optimiser.laws", "scipy.stats."
@@ -106,7 +106,7 @@ def _table_of(frozen: Any) -> dict[str, Any]:
     numbers = {key: np.asarray(value, float).tolist() for key, value in given.items()}
     law = read_table((is_scipys and _named(name)) or _class_of(family), "lifetime", {"law": name, **numbers})
     if (negative := float(frozen.cdf(0))) > 1e-3:
-        log.warning("%s gives %s of lives below 0; it is cut off there", name, percent(negative))
+        warn("law-truncated", f"{name} gives {percent(negative)} of lives below 0; it is cut off there")
     return law._written()
 
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.models.quadrature import gauss_legendre
 
 TOLERANCE = 2e-8

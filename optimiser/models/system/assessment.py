@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.models.lifetime.base import Lifetime
 from optimiser.models.system.assembly import Fixed, States
 from optimiser.models.system.bounds import Bounds, widened

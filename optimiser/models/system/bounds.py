@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy import sparse
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.models.system.chances import Chances, in_pieces, log_sum
 from optimiser.models.system.model import Model
 from optimiser.models.system.packing import incidence

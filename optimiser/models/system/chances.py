@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 
 Chances: TypeAlias = Floats
 """Along the first axis, the logs of the chances of working and of having failed. Along the last, the cases.

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.models.system.chances import Chances, Figure, from_log_hazard, log_hazard, log_sum, settled
 from optimiser.models.system.diagram import Indices
 from optimiser.models.system.numerics import log_integral, log_mean

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from optimiser.core.errors import Declined
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.errors import Declined
 from optimiser.models.system.chances import log_hazard, log_sum, settled
 from optimiser.models.system.model import Model
 from optimiser.models.system.numerics import tabulate

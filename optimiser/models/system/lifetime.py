@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, InstanceOf
 
-from optimiser.core.diagnostics import log
-from optimiser.core.errors import Declined
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.diagnostics import warn
+from optimiser.core.messages.errors import Declined
 from optimiser.models.lifetime.base import Lifetime
 from optimiser.models.system.assembly import Assembly, States
 from optimiser.models.system.hazard_table import HazardTable, Timescale
@@ -100,7 +100,11 @@ def lifetime_of(system: Assembly) -> SystemLifetime:
     replicates = tuple(SystemLifetime(curve=other, **shared) for other in others)
     lifetime = SystemLifetime(curve=curve, estimates=replicates, failures=system.failures, **shared)
     if table.misfit > 1e-7:
-        log.warning("the system's hazard has too many kinks to follow; near some, H may be %.1g off", table.misfit)
+        warn(
+            "approximate-hazard",
+            f"the system's hazard has too many kinks to follow; near some, H may be {table.misfit:.1g} off",
+            technical=True,
+        )
     if tails is not model:
         _warn_of_estimates(lifetime, table.trusted)
     return lifetime
@@ -113,11 +117,11 @@ def _warn_of_estimates(lifetime: SystemLifetime, trusted: Floats) -> None:
         _, error = mean_and_error(np.array([replicate.survival(ages) for replicate in lifetime.replicates]))
         why = f"the system's life is estimated from draws: its survival has a standard error of up to {error.max():.1g}"
     first, last = lifetime.timescale.age(trusted)
-    log.warning(
-        "%s; where its survival is within %.1g of 1 or below %.1g it is extrapolated, and so is the hazard",
-        why,
-        lifetime.failure_probability(first),
-        lifetime.survival(last),
+    warn(
+        "approximate-hazard",
+        f"{why}; where its survival is within {lifetime.failure_probability(first):.1g} of 1 or below "
+        f"{lifetime.survival(last):.1g} it is extrapolated, and so is the hazard",
+        technical=True,
     )
 
 

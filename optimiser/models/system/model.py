@@ -8,8 +8,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from optimiser.core.errors import InputError
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.errors import InputError
 from optimiser.models.lifetime.base import Lifetime
 from optimiser.models.system.assembly import Assembly, Fixed, States
 from optimiser.models.system.chances import Chances, Figure, complement, in_pieces, settled

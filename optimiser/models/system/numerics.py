@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.models.chebyshev import ChebyshevPanel
 from optimiser.models.system.chances import in_pieces, log_sum
 from optimiser.models.system.diagram import Indices

@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 from scipy import sparse
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 
 
 def incidence(sets: Sequence[Sequence[int]], n: int) -> sparse.csr_array:

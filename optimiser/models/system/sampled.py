@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import special
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.models.system.chances import Chances, Figure
 from optimiser.models.system.copulas import Copula, Gaussian, normal_chances, over_nodes
 from optimiser.models.system.dependence import Dependence

@@ -9,8 +9,8 @@ from typing import TypeAlias
 import numpy as np
 from scipy import special
 
-from optimiser.core.errors import InputError
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.errors import InputError
 from optimiser.models.system.chances import Chances, complement, log_sum, settled
 from optimiser.models.system.diagram import UNDERFLOW, Diagram, Indices, Step
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import PlainSerializer, PlainValidator
 
-from optimiser.core.errors import Declined
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.errors import Declined
+from optimiser.core.messages.text import closest, nearest
 from optimiser.core.tables import key_error
-from optimiser.core.text import closest, nearest
 from optimiser.models.lifetime.base import Lifetime
 from optimiser.models.lifetime.synonyms import canonical
 from optimiser.models.system.assembly import Assembly, Component, Fixed, States

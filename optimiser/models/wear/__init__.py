@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from optimiser.core.errors import Declined
+from optimiser.core.messages.errors import Declined
 from optimiser.core.tables import Table, read_table
 from optimiser.models.declaration import Tables, UnitModel
 from optimiser.models.wear.tables import Environment, MeasuredWear, Shocks, Stress

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.models.chebyshev import ChebyshevPanel
 from optimiser.models.quadrature import gauss_legendre
 

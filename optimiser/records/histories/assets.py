@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimiser.core.arrays import Indices, Mask
-from optimiser.core.diagnostics import Option
-from optimiser.core.errors import InputError, naming
-from optimiser.core.space import Floats
-from optimiser.core.text import counted, listed
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.errors import InputError, naming
+from optimiser.core.messages.text import counted, listed
 from optimiser.records import headings
 from optimiser.records.dates import read_dates
 from optimiser.records.options import LifetimeOptions

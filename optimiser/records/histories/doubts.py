@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from optimiser.core.arrays import Indices
-from optimiser.core.diagnostics import column_option
-from optimiser.core.errors import InputError
-from optimiser.core.text import listed
+from optimiser.core.messages.diagnostics import column_option
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import listed
 from optimiser.records import headings
 from optimiser.records.headings import is_named, plain_words, rule_for
 from optimiser.records.histories.roles import known_share

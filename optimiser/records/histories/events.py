@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimiser.core.arrays import Indices, Mask, latest, run_starts
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.records.histories.assets import NO_ROW
 from optimiser.records.histories.kinds import Kind
 from optimiser.records.histories.orders import Orders

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from optimiser.core.arrays import Indices, Mask, run_starts
-from optimiser.core.diagnostics import Option
-from optimiser.core.errors import InputError
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.errors import InputError
 from optimiser.records.histories.assets import NO_ROW, Assets, read_assets
 from optimiser.records.histories.doubts import check_unread_columns
 from optimiser.records.histories.events import Events, merge_jobs

@@ -7,8 +7,8 @@ from enum import IntEnum
 import numpy as np
 
 from optimiser.core.arrays import Indices, Mask
-from optimiser.core.diagnostics import Option
-from optimiser.core.text import listed
+from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.text import listed
 from optimiser.records import status
 from optimiser.records.account import Fate
 from optimiser.records.headings import plain_words

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimiser.core.arrays import Indices, Mask, latest
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.records.histories.events import RENEWALS, Events
 from optimiser.records.histories.kinds import Kind
 

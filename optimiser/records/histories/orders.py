@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimiser.core.arrays import Indices, Mask, run_starts
-from optimiser.core.diagnostics import Option, column_option
-from optimiser.core.errors import InputError
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.diagnostics import Option, column_option
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import counted
 from optimiser.core.quantities import Wanted
-from optimiser.core.space import Floats
-from optimiser.core.text import counted
 from optimiser.records import headings
 from optimiser.records.account import Fate
 from optimiser.records.dates import given_date, read_dates

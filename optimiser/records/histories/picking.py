@@ -3,8 +3,8 @@
 import numpy as np
 
 from optimiser.core.arrays import Indices, Mask
-from optimiser.core.diagnostics import Option
-from optimiser.core.text import counted
+from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.text import counted
 from optimiser.records import headings
 from optimiser.records.account import Fate
 from optimiser.records.headings import is_named

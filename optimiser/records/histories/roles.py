@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from optimiser.core.diagnostics import Option, column_option
-from optimiser.core.errors import InputError
+from optimiser.core.messages.diagnostics import Option, column_option
+from optimiser.core.messages.errors import InputError
 from optimiser.records import headings, status
 from optimiser.records.headings import plain_words, rule_for
 from optimiser.records.histories.kinds import BOUNDS, Kind, kind_of

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimiser.core.arrays import Indices, Mask, latest
-from optimiser.core.diagnostics import Option
-from optimiser.core.space import Floats
-from optimiser.core.text import counted, rounded
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.text import counted, rounded
 from optimiser.records.account import Fate
 from optimiser.records.histories.assets import NO_ROW, Assets
 from optimiser.records.histories.events import RENEWALS, Events, Merged

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimiser.core.arrays import Indices, Mask, latest, run_starts
-from optimiser.core.diagnostics import Option
-from optimiser.core.space import Floats
-from optimiser.core.text import counted, listed
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.text import counted, listed
 from optimiser.records.account import Fate
 from optimiser.records.histories.assets import Assets, ServiceDates, service_dates
 from optimiser.records.histories.events import Events

@@ -5,9 +5,9 @@ from itertools import pairwise, permutations
 
 import numpy as np
 
-from optimiser.core.diagnostics import Option, column_option
-from optimiser.core.errors import InputError
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.diagnostics import Option, column_option
+from optimiser.core.messages.errors import InputError
 from optimiser.records.headings import plain_words, rule_for
 from optimiser.records.status import is_a_side
 from optimiser.records.table import Records

@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 
 from optimiser.core.arrays import Indices, Mask
-from optimiser.core.diagnostics import Option, column_option
-from optimiser.core.errors import InputError
-from optimiser.core.space import Floats
-from optimiser.core.text import counted, rounded
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.diagnostics import Option, column_option
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import counted, rounded
 from optimiser.records.account import Fate
 from optimiser.records.dates import given_date, read_dates
 from optimiser.records.life_tables.evidence import warn_of_other_readings

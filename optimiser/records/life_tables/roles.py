@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from optimiser.core.diagnostics import Option, column_option
-from optimiser.core.errors import InputError
+from optimiser.core.messages.diagnostics import Option, column_option
+from optimiser.core.messages.errors import InputError
 from optimiser.records.headings import WEAR, plain_words, rule_for
 from optimiser.records.life_tables.evidence import check_time
 from optimiser.records.options import LifetimeOptions

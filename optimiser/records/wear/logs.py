@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimiser.core.arrays import Indices, Mask
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.records.status import FAILED, flag_of, read_status
 from optimiser.records.table import Records
 from optimiser.records.wear.readings import unit_numbers

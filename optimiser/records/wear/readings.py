@@ -8,11 +8,11 @@ from datetime import date
 import numpy as np
 
 from optimiser.core.arrays import Indices
-from optimiser.core.diagnostics import Option, column_option
-from optimiser.core.errors import InputError
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.diagnostics import Option, column_option
+from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.text import counted
 from optimiser.core.quantities import Wanted
-from optimiser.core.space import Floats
-from optimiser.core.text import counted
 from optimiser.core.units import PER_YEAR, Units
 from optimiser.records.dates import read_dates
 from optimiser.records.headings import WEAR, HeadingRule

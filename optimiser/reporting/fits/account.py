@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from optimiser.core.errors import InputError
-from optimiser.output.guard import Target, check_output
+from optimiser.core.messages.errors import InputError
+from optimiser.output.guard import Target, check_output, check_unedited
 from optimiser.output.spreadsheets import write_columns
 from optimiser.records.account import Fate
 from optimiser.records.table import Records
@@ -16,6 +16,9 @@ def check_account_path(target: Target, inputs: Sequence[Path]) -> None:
     if Path(target).suffix.lower() not in (".csv", ".xlsx") and not str(target).startswith("/dev/"):
         raise InputError(f"the account {target} should end in .csv or .xlsx; rename it")
     check_output(target, inputs)
+    check_unedited(
+        target, lambda row: list(row)[-1].endswith("life") and bool(row.get("account fate", row.get("fate")))
+    )
 
 
 def account_columns(records: Records, **more: Sequence[Any]) -> list[tuple[str, Sequence[Any]]]:

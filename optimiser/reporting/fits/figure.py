@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from optimiser.core.text import harmless
+from optimiser.core.messages.text import harmless
 from optimiser.core.units import Units
 from optimiser.fitting.common import Plotted
 from optimiser.fitting.fitted import Fit

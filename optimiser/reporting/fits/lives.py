@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
-from optimiser.core.space import Floats
-from optimiser.core.text import harmless, rounded
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.text import harmless, rounded
 from optimiser.fitting.common import Part
 from optimiser.fitting.inference.estimate import Params
 from optimiser.fitting.lives.nonparametric import failed_share, mean_cumulative

@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from optimiser.core.diagnostics import Option
 from optimiser.core.display import with_figure
-from optimiser.core.errors import InputError
+from optimiser.core.messages.diagnostics import Option, with_diagnostics
+from optimiser.core.messages.errors import InputError
 from optimiser.fitting.common import Plotted
 from optimiser.fitting.fitted import Fits
 from optimiser.fitting.from_file import fit_file
@@ -17,6 +17,7 @@ from optimiser.reporting.fits.account import check_account_path, write_account
 from optimiser.sheets import table_sources
 
 
+@with_diagnostics
 def fit(
     data: Any,
     *,

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from scipy import special
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.core.units import Units
 from optimiser.fitting.fitted import Fit
 from optimiser.fitting.wear.paths import Paths

@@ -23,8 +23,6 @@ class Solution(NamedTuple):
     optimum: Optimum
     bound: float
     """The least cost of any rule, less the estimate of its error."""
-    error: float
-    """By how much the optimum's rule may be dearer than the best, as a share."""
 
 
 @lru_cache(4)
@@ -44,14 +42,15 @@ def solve(wear: MeasuredWear, prices: Prices) -> Solution:
     for fineness in FINENESS[steady]:
         fine = optimum(lattice_of(wear, last, fineness, extent), prices, coarse.cost, coarse.values)
         change, coarse = abs(fine.cost - coarse.cost), fine
-        if (error := change / 3 + fine.rule.cost - fine.cost) <= TOLERANCE[steady] * fine.cost:
+        error = change / 3 + fine.rule.cost - fine.cost
+        if error <= TOLERANCE[steady] * fine.cost:
             break
     else:
         change *= 3  # the error has not been seen to fall as a square
     bound = max(fine.cost * (1 - TOLERANCE[steady] / 4) - change / 2, 0.0)
     if wear.failures == "hidden":
         bound = min(bound, prices.downtime)
-    return Solution(fine, bound, error / fine.cost if fine.cost else 0.0)
+    return Solution(fine, bound)
 
 
 def _steady_lattice(wear: MeasuredWear, last: float, fineness: int, shortest: float) -> Lattice:

@@ -6,7 +6,7 @@ from pytest import approx  # noqa: PT013
 from random_laws import NAMES, between, in_scipy, random_law
 from scipy import integrate, special
 
-from optimiser.core.stacked import per_asset
+from optimiser.core.contract.stacked import per_asset
 from optimiser.models import Lifetime
 
 SHARES = np.array([1e-6, 0.01, 0.3, 0.5, 0.9, 0.999])

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from optimiser.core.errors import Declined
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.errors import Declined
 from optimiser.models.lifetime.base import Lifetime
 from optimiser.models.wear.continuous.ageing import ageing_measures
 from optimiser.models.wear.continuous.clock import Clock, certain_failure

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.models.quadrature import gauss_legendre
 from optimiser.models.wear.continuous.clock import Clock
 from optimiser.models.wear.continuous.exact import ExactInspection

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 
 MIN_CYCLES = 128
 """With fewer, the fitted coefficients would hide some of the noise."""

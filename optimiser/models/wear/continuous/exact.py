@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy import special
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.models.wear.continuous.clock import certain_failure
 from optimiser.models.wear.mesh import PANEL, WearMesh
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.models.lifetime.base import Lifetime
 from optimiser.models.quadrature import gauss_legendre
 from optimiser.models.wear.continuous.clock import Clock, certain_failure

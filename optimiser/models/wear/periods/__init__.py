@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from optimiser.core.errors import Declined
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.errors import Declined
 from optimiser.models.wear.periods.chain import MAX_PERIODS
 from optimiser.models.wear.periods.exact import ExactPeriods
 from optimiser.models.wear.tables import Shocks, Stress, Wear

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from scipy import special
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.models.wear.periods.kernel import InspectionRule, PeriodUnit
 from optimiser.models.wear.streams import compiled
 

@@ -9,8 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from optimiser.core.errors import Declined
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
+from optimiser.core.messages.errors import Declined
 from optimiser.models.wear.mesh import PANEL, WearMesh
 
 NEGLIGIBLE = 1e-14

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.models.wear.periods.aftermath import CHECKS, DOWNTIME, SERVICES, aftermath
 from optimiser.models.wear.periods.detection import false_alarms
 from optimiser.models.wear.periods.kernel import MEASURES, InspectionRule, PeriodUnit
@@ -22,8 +22,6 @@ from optimiser.models.wear.streams import Seeds, compiled, gamma, seeds_from, un
 
 ROULETTE = 0.02
 """A unit less likely than this to be still in place is dropped at random, and else counts for more."""
-DITHER = 0.005
-"""The lengths are spread evenly over this share, so that the standard error always covers the tables' own error."""
 FEW_STRESSED = 3
 """With fewer stressed periods in the longest life, lives with none and lives with some are weighted, not drawn."""
 
@@ -67,7 +65,6 @@ def expected_given_stress(rng: np.random.Generator, n: int, unit: PeriodUnit, ru
     measures = some * given(1 + np.floor(np.log1p(-some * places) / log_calm)) if some else np.zeros((len(MEASURES), n))
     if some < 1:
         measures += (1 - some) * given(np.full(n, math.inf))
-    measures[0] *= 1 + DITHER * (rng.random(n) - 0.5)
     if rule.tau == math.inf:
         measures[1] = 0
     if never_found:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.models.wear.tables import Stress
 
 FOUND = -45.0

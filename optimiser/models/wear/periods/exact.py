@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.models.wear.periods.chain import WearChain
 from optimiser.models.wear.periods.detection import DetectionDelay, false_alarms
 from optimiser.models.wear.tables import Shocks, Stress, Wear

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.models.wear.streams import Seeds, Stream, compiled, exponential, gamma, inlined, normal, uniform
 
 MEASURES = ("cycle_length", "inspections", "checks", "services", "failures", "downtime")

@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy import ndimage, special
 
-from optimiser.core.space import Floats
+from optimiser.core.contract.space import Floats
 from optimiser.models.wear.mesh import PANEL, WearMesh
 from optimiser.models.wear.streams import inlined
 

@@ -1,0 +1,1 @@
+"""A plan, as words and as a page."""

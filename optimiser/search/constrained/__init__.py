@@ -1,0 +1,1 @@
+"""The search for the cheapest point that meets the constraints."""

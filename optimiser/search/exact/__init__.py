@@ -1,0 +1,1 @@
+"""The search where the cost is exact."""
