@@ -95,7 +95,8 @@ def gathered(studies: Studies, policy: Words, tags: Words, store: StoreLocation)
     given = [studies] if isinstance(studies, str | Study) else studies or ()
     policies, wanted = words(policy), set(words(tags))
     found = [s for s in given if isinstance(s, Study) and s.policy in (policies or [s.policy]) and wanted <= {*s.tags}]
-    if (names := [name for name in given if isinstance(name, str)]) or studies is None:
+    names = [name for name in given if isinstance(name, str)]
+    if names or studies is None:
         found += selected(names, policy, tags, store)
     if not found:
         raise InputError("no study is selected; name at least one")

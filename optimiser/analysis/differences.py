@@ -48,7 +48,8 @@ def problems_of(studies: Sequence[Study]) -> list[PosedProblem]:
         rivals = alike.setdefault(repr((sorted(study.problem), shared)), [])
         posed = next((posed for posed in rivals if _agree(posed.inputs, own, uneven)), None)
         if posed is None:
-            rivals.append(posed := PosedProblem(own))
+            posed = PosedProblem(own)
+            rivals.append(posed)
             problems.append(posed)
         posed.inputs.update(own)
         posed.studies.append(study)

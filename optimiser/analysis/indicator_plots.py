@@ -79,7 +79,10 @@ def _bounds(axes: Axes, point: Indicators, units: Units) -> None:
     for row, ends in enumerate(bounds.values()):
         axes.plot(ends, [row, row], color=COLOURS[0], linewidth=3, marker="|", markersize=12)
     axes.set_yticks(range(len(bounds)), list(bounds))
-    axes.set(title="Bounds" + f" at time {units.age(point.time or 0)}" * (point.time is not None), xlabel="reliability")
+    axes.set(
+        title="Bounds" + (f" at time {units.age(point.time or 0)}" if point.time is not None else ""),
+        xlabel="reliability",
+    )
     axes.set_ylim(len(bounds) - 0.5 if bounds else 1, -1)
     if point.reliability is not None:
         axes.axvline(point.reliability, color=COLOURS[1], linestyle="--", label=rounded(point.reliability, 6))

@@ -81,7 +81,8 @@ def reliability(
 
 def _checked_times(at: float | Sequence[float] | Floats) -> Floats:
     times: Floats = np.ravel(np.asarray(at, float)) + 0.0
-    if (bad := times[~((times >= 0) & (times <= LATEST))]).size:
+    bad = times[~((times >= 0) & (times <= LATEST))]
+    if bad.size:
         raise InputError(f"at is {bad[0]:g}; it should be a time from 0 to {LATEST:g}")
     if times.size > MAX_TIMES:
         raise InputError(f"at has {times.size:,} times; the limit is {MAX_TIMES:,}")
@@ -98,7 +99,9 @@ def _overall(life: Ageing | PeriodAgeing, mttr: float | None) -> dict[str, Any]:
     figures: dict[str, Any] = {"mttf": life.mttf, "hazard_trend": life.trend(), "stderrs": {}}
     if mttr is not None:
         figures["availability"] = 1 / (1 + mttr / life.mttf)
-    if (replicates := life.replicates) and math.isfinite(error := _stderr([other.mttf for other in replicates])):
+    replicates = life.replicates
+    error = _stderr([other.mttf for other in replicates]) if replicates else math.nan
+    if math.isfinite(error):
         figures["stderrs"]["mttf"] = float(error)
         if mttr is not None:
             figures["stderrs"]["availability"] = (

@@ -42,9 +42,11 @@ class InputPerturber:
         keys: list[str] = []
         for start in wanted:
             table, _, name = start.rpartition(".")
-            if start not in self.values and (own := f"{table}.{OWN_NAMES.get(name)}") in self.values:
+            own = f"{table}.{OWN_NAMES.get(name)}"
+            if start not in self.values and own in self.values:
                 start = start if name in RECIPROCALS else own
-            if not (found := [key for key in self.values if f"{key}.".startswith(f"{start}.")]):
+            found = [key for key in self.values if f"{key}.".startswith(f"{start}.")]
+            if not found:
                 raise InputError(f"{start} is not one of this problem's numbers; {nearest(start, self.values)}")
             keys += found
         return list(dict.fromkeys(keys or self.values))
@@ -87,7 +89,8 @@ class InputPerturber:
         for power in range(size, size - DIGITS, -1):
             first, last = (math.floor(way * end / 10.0**power) for end in (outside, inside))
             for count in range(first, last, -1):
-                if self._is_valid({**others, key: (value := way * float(f"{count}e{power}"))}):
+                value = way * float(f"{count}e{power}")
+                if self._is_valid({**others, key: value}):
                     inside = value
                     break
                 outside = value

@@ -141,7 +141,9 @@ class _Trials:
 
         most = gain(mix)
         for key in mix:
-            if (gained := gain(turned := {**mix, key: -mix[key]})) > most:
+            turned = {**mix, key: -mix[key]}
+            gained = gain(turned)
+            if gained > most:
                 mix, most = turned, gained
         return mix
 

@@ -70,10 +70,12 @@ def draw_curves(
         for panel, name in zip(panels[1:], names, strict=True):
             _parameter(panel, name, x, [p.params.get(name) if _is_feasible(p) else None for p in line], style)
     labels = list(lines)
-    if spans := [panels[0].axvspan(*map(place, c.between), color="#00000012", linewidth=0) for c in swept.changes]:
+    spans = [panels[0].axvspan(*map(place, c.between), color="#00000012", linewidth=0) for c in swept.changes]
+    if spans:
         handles, labels = [*handles, spans[0]], [*labels, "the winner changes"]
     met = {place(point.inputs[key]) for point in points if _is_feasible(point)}
-    if unmet := sorted({place(value) for value in values} - met):
+    unmet = sorted({place(value) for value in values} - met)
+    if unmet:
         # They have no cost, so they stand on the upper edge.
         on_edge = panels[0].get_xaxis_transform()
         handles += panels[0].plot(unmet, [1] * len(unmet), "x", color=INK, transform=on_edge, clip_on=False)
@@ -82,7 +84,7 @@ def draw_curves(
     panels[0].set_ylabel(harmless(scale.axis()))
     bars = ", with 95% intervals" if any(point.stderr for point in points) else ""
     title = "Pareto front: the least cost at each limit" if _is_limit(key) else "Least cost"
-    panels[0].set_title(title + (bars or ", and the best parameters" * bool(names)), loc="left", pad=10)
+    panels[0].set_title(title + (bars or (", and the best parameters" if names else "")), loc="left", pad=10)
     panels[-1].set_xlabel(harmless(input_label(key, scale.units)))
     if not measured:
         panels[-1].set_xticks(range(len(values)), [_tick(key, value) for value in values])
@@ -137,8 +139,8 @@ def _winners(axes: Axes, swept: Sweep, points: Sequence[SweepPoint], scale: Cost
         axis.set_label_text(harmless(input_label(key, scale.units)))
         axis.set_view_interval(-0.5, len(values) - 0.5, ignore=True)
     handles = [Patch(color=colour) for colour in colours.values()]
-    handles += [Patch(facecolor="#bbbbbb", edgecolor="white", hatch="//")] * bool(close)
-    labels = [*map(harmless, policies), *["a tie, or within noise"] * bool(close)]
+    handles += [Patch(facecolor="#bbbbbb", edgecolor="white", hatch="//")] if close else []
+    labels = [*map(harmless, policies), *(["a tie, or within noise"] if close else [])]
     if len(winners) < math.prod(map(len, ordered.values())):
         handles.append(Patch(facecolor="white", edgecolor=INK))
         labels.append("no policy is feasible")

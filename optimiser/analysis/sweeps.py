@@ -79,7 +79,8 @@ def sweep(
                 failures.append(result.error)
             else:
                 solved[job.setting].append(result.best)
-        if not any(solved) and (refusals := [error for error in failures if isinstance(error, InputError)]):
+        refusals = [error for error in failures if isinstance(error, InputError)]
+        if not any(solved) and refusals:
             raise refusals[0]
         for error in failures:
             warn_of_skip(error)
@@ -109,7 +110,8 @@ def _checked(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
         values[key] = plain(list(given) if several else [given])
         if not values[key]:
             raise InputError(f"{key} has no values; write them as in {key}=1,2,5")
-    if (count := math.prod(map(len, values.values()))) > MAX_SETTINGS:
+    count = math.prod(map(len, values.values()))
+    if count > MAX_SETTINGS:
         raise InputError(f"that makes {count:,} combinations of values; the most is {MAX_SETTINGS:,}")
     return values
 
@@ -152,7 +154,8 @@ def _solutions(
     neighbours = [neighbour(index, job) for index, job in enumerate(jobs)]
     cold = sorted(set(neighbours))
     found = dict(zip(cold, run([jobs[index].variant for index in cold]), strict=True))
-    if warm := [index for index in range(len(jobs)) if index not in found]:
+    warm = [index for index in range(len(jobs)) if index not in found]
+    if warm:
         starts = (next((study.params for study in found[neighbours[index]].studies), None) for index in warm)
         variants = [replace(jobs[index].variant, near=near) for index, near in zip(warm, starts, strict=True)]
         found |= zip(warm, run(variants), strict=True)
@@ -167,7 +170,8 @@ def _resolved(file: StudyFile, fitted: dict[str, Problem]) -> Problem:
         if name in (COSTS, "durations", "constraints") and isinstance(table, dict) and "data" not in table
     }
     models = {name: table for name, table in file.tables.items() if name not in prices}
-    if (key := repr(models)) not in fitted:
+    key = repr(models)
+    if key not in fitted:
         fitted[key] = resolve(models, file.folder)
         tell_how_read(fitted[key])
     return replace(fitted[key], tables={**fitted[key].tables, **prices})

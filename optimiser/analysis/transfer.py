@@ -79,7 +79,8 @@ def transfer(
     """
     made = show(study, store=store) if isinstance(study, str) else study
     check_cycles(cycles)
-    tell_how_read((prepared := prepare(source, policy or made.policy, overrides, seed))[1])
+    prepared = prepare(source, policy or made.policy, overrides, seed)
+    tell_how_read(prepared[1])
     theirs, ours = Units(**made.units or {}), units_in(prepared[0].tables)
     if theirs.time and ours.time and theirs.times != ours.times:
         raise InputError(

@@ -43,7 +43,8 @@ def changes_along(
     for now, (value, results) in enumerate(line):
         rival = winner(results).policy
         if _beats(fields[now], rival, holder):
-            if won := [then for then in range(since, now) if _beats(fields[then], holder, rival)]:
+            won = [then for then in range(since, now) if _beats(fields[then], holder, rival)]
+            if won:
                 yield Change(key, (values[won[-1]], value), holder, rival, held)
             holder, since = rival, now
 

@@ -98,7 +98,8 @@ def describe(policy: str | type[Policy]) -> PolicyDetails:
     details = PolicyDetails(**vars(_info(plugin)), version=plugin.version, description=description)
     try:
         details = replace(details, tables=tables_in(plugin, {}))
-        if example := example_of(plugin):
+        example = example_of(plugin)
+        if example:
             bound = on_example(plugin)
             details = replace(details, tables=tables_in(plugin, example))
             space = space_of(plugin.name, bound)
@@ -133,7 +134,8 @@ def tables_in(plugin: registry.Plugin, example: Mapping[str, Mapping[str, Any]])
 def keys_in(kind: type[Table], example: Mapping[str, Any], prefix: str = "") -> Iterator[KeyInfo]:
     for key, field in (kind.variant(example) if example else kind).model_fields.items():
         value = example.get(key)
-        if (nested := registry.table_class(field.annotation)) and (value or field.is_required()):
+        nested = registry.table_class(field.annotation)
+        if nested and (value or field.is_required()):
             yield from keys_in(nested, value or {}, f"{prefix}{key}.")
         else:
             help = " ".join((field.description or "").split())

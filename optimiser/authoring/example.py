@@ -22,7 +22,8 @@ def example_of(plugin: Plugin) -> dict[str, dict[str, Any]]:
     example = plain(plugin.policy.example)
     if not isinstance(example, Mapping) or not all(isinstance(values, Mapping) for values in example.values()):
         raise PolicyError(f"policy {plugin.name}: its example is not a dict of tables; {EXAMPLE_CURE}")
-    if settings := [name for name in example if name in SETTINGS]:
+    settings = [name for name in example if name in SETTINGS]
+    if settings:
         raise PolicyError(f"policy {plugin.name}: its example holds {settings[0]}; keep only models and costs in it")
     with guarding(plugin.name, "to give an example that a study file can hold"):
         tomli_w.dumps(example)

@@ -67,7 +67,8 @@ def _space(space: Space) -> Iterator[str]:
         yield ""
         yield "# [space]".ljust(COMMENT_COLUMN) + " # optional: a range narrows a parameter, and a bare value pins it"
     for name, numbers in by_parameter(space).items():
-        if isinstance(parameter := space[numbers[0]], Categorical):
+        parameter = space[numbers[0]]
+        if isinstance(parameter, Categorical):
             yield _line(f"# {name}", list(parameter.choices), parameter.help)
         else:
             vector = "" if name in space else f" (a list of {len(numbers)} pins it)"

@@ -71,7 +71,8 @@ def print_columns(columns: Mapping[str, Sequence[str]], *, left: int = 1) -> Non
 
 def print_notes(notes: Iterable[tuple[str, str]]) -> None:
     """What must be said about some of a table's rows, by their names."""
-    if lines := [f"{name}: {note}" for name, note in notes]:
+    lines = [f"{name}: {note}" for name, note in notes]
+    if lines:
         print_text("\n".join(["", *lines]))
 
 

@@ -21,7 +21,7 @@ def print_studies(studies: Sequence["Study"], as_json: bool) -> None:
         print_text(f"No policy meets the constraints. The cheapest of their nearest rules: {best.policy}", bold=True)
     else:
         label = "Best policy" if len(studies) > 1 else "Policy"
-        print_text(f"{label}: {best.policy}{' (infeasible)' * bool(best.unmet)}", bold=True)
+        print_text(f"{label}: {best.policy}{' (infeasible)' if best.unmet else ''}", bold=True)
     print_facts(facts(best))
     print_decision_table(best)
     if len(studies) > 1:
@@ -44,7 +44,7 @@ def _print_rivals(studies: Sequence["Study"]) -> None:
     from optimiser.reporting.wording import failures_cell
 
     best = studies[0]
-    per = f" {cost_basis(best.criterion, units_of(best))[1]}" * bool(best.units and best.criterion == "rate")
+    per = f" {cost_basis(best.criterion, units_of(best))[1]}" if best.units and best.criterion == "rate" else ""
     rivals = [s is not best and s.criterion == best.criterion and not s.unmet for s in studies]
     columns = {
         "policy": [study.policy for study in studies],

@@ -36,7 +36,8 @@ def solve_and_show(solve: Callable[[], Sequence["Study"]], store: str | None, as
         print_studies(studies, as_json)
     if not as_json:
         print_text(f"\nStored as {', '.join(study.name for study in studies)}.")
-    if stopped := [study for study in studies if study.status == "interrupted"]:
+    stopped = [study for study in studies if study.status == "interrupted"]
+    if stopped:
         raise OptimiserError(f"interrupted; to go on from here: {_resume_line(stopped[0], store)}")
 
 

@@ -22,7 +22,8 @@ def dispatch(
     faults: list[Exception] = []
     waiting = _until_fault(jobs, faults)
     # No more workers are started than there are jobs.
-    if first := list(islice(waiting, workers or 1)):
+    first = list(islice(waiting, workers or 1))
+    if first:
         with ExitStack() as stack:
             local = stack.enter_context(Workers(len(first))) if workers else None
             from optimiser.cluster.session import Ticket, connected

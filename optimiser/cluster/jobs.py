@@ -67,7 +67,8 @@ def complaint(release: str, needs: Mapping[str, str]) -> str:
         if name not in registry.installed():
             return f"lacks the policy {name}, from {origin}"
         try:
-            if (own := _origin(name)) != origin:
+            own = _origin(name)
+            if own != origin:
                 return f"has the policy {name} from {own}, not {origin}"
         except OptimiserError as error:
             return f"cannot load a plug-in ({error})"
@@ -89,7 +90,8 @@ def perform(release: str, needs: Mapping[str, str], work: bytes, job: bytes) -> 
 
 def _unpack(release: str, needs: Mapping[str, str], work: bytes, job: bytes) -> tuple[Callable[[Any], Any], Any]:
     # Checked with every job, since a worker may join at any time.
-    if not (fault := complaint(release, needs)):
+    fault = complaint(release, needs)
+    if not fault:
         try:
             return _function(work), pickle.loads(job)
         except (ImportError, AttributeError) as error:

@@ -46,7 +46,8 @@ class Workers:
     def revive(self) -> None:
         """Replace those that have died."""
         for index, process in enumerate(self._processes):
-            if (status := process.poll()) is not None:
+            status = process.poll()
+            if status is not None:
                 self.deaths += 1
                 if self.deaths > MAX_DEATHS * self.count:
                     raise OptimiserError(f"the workers keep dying (exit status {status}); run without --workers")

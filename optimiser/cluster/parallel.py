@@ -42,7 +42,8 @@ def check_cluster(workers: int | None, scheduler: str | None) -> None:
         raise InputError("--workers starts a cluster and --scheduler joins one; give only one of them")
     if workers is not None and not (isinstance(workers, Integral) and 1 <= workers <= MAX_WORKERS):
         raise InputError(f"workers is {workers!r}; it should be a whole number from 1 to {MAX_WORKERS}")
-    if scheduler is not None and not ((match := ADDRESS.fullmatch(scheduler)) and 0 < int(match["port"]) < 2**16):
+    match = ADDRESS.fullmatch(scheduler) if scheduler is not None else None
+    if scheduler is not None and not (match and 0 < int(match["port"]) < 2**16):
         raise InputError(f"scheduler is {scheduler!r}; it should be an address such as tcp://host:8786")
     if find_spec("distributed") is None:
         raise InputError('--workers and --scheduler need Dask; pip install "maintenance-optimiser[cluster]"')

@@ -74,7 +74,8 @@ class Session:
                 raise jobs.unfit(faults)
             for package in ("numpy", "scipy"):
                 for address, theirs in self._ask(version, package).items():
-                    if isinstance(theirs, str) and theirs != (ours := version(package)):
+                    ours = version(package) if isinstance(theirs, str) else theirs
+                    if theirs != ours:
                         warn(
                             "worker-version",
                             f"worker {address} has {package} {theirs}, not {ours}, so results may differ",
@@ -141,7 +142,8 @@ def connected(local: Workers | None, scheduler: str | None) -> Iterator[Session]
                 cluster = LocalCluster(n_workers=0, host="127.0.0.1", silence_logs=False, scheduler_kwargs=loopback)
             stack.enter_context(cluster)
             stack.callback(local.stop)
-            local.join(scheduler := cluster.scheduler_address)
+            scheduler = cluster.scheduler_address
+            local.join(scheduler)
         assert scheduler is not None
         client = _client(scheduler, 60 if local else CONNECT_SECONDS)
         stack.callback(client.close)

@@ -25,7 +25,8 @@ def main() -> None:
 
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     dask.config.set(SETTINGS)
-    if not (address := sys.stdin.readline().strip()):
+    address = sys.stdin.readline().strip()
+    if not address:
         return
 
     async def serve() -> None:

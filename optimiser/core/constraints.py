@@ -59,7 +59,8 @@ def read_constraints(values: Mapping[str, Any]) -> tuple[Constraint, ...]:
             raise InputError(f"{key} is {given!r}; write it as {{ min = ... }} or {{ max = ... }}")
         bounds = read_table(Bounds, key, given)
         for end in ("min", "max"):
-            if (bound := getattr(bounds, end)) is not None:
+            bound = getattr(bounds, end)
+            if bound is not None:
                 if measure in SHARES and not 0 <= bound <= 1:
                     raise InputError(f"{key}.{end} is {bound:g}; it is a share from 0 to 1, so write 0.995 for 99.5%")
                 constraints.append(Constraint(measure, end, bound))

@@ -73,7 +73,8 @@ def flat_columns(rows: Iterable[Row]) -> dict[str, list[Any]]:
     for row in rows:
         cells.append({})
         for name, value in row.items():
-            headings.setdefault(name, {}).update(dict.fromkeys(part := _flattened(name, value)))
+            part = _flattened(name, value)
+            headings.setdefault(name, {}).update(dict.fromkeys(part))
             cells[-1].update(part)
     groups = ([key for key in group if key != name] or group for name, group in headings.items())
     return {heading: [row.get(heading) for row in cells] for group in groups for heading in group}

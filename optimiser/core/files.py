@@ -14,7 +14,9 @@ def read_bytes(path: Path, limit: int) -> bytes:
     try:
         with path.open("rb") as file:
             # A pipe has no size, so the read is bounded too.
-            if (size := path.stat().st_size) > limit or len(content := file.read(-1 if size else limit + 1)) > limit:
+            size = path.stat().st_size
+            content = file.read(-1 if size else limit + 1) if size <= limit else b""
+            if size > limit or len(content) > limit:
                 raise InputError(f"the file is larger than the limit of {limit // MEGABYTE} MB")
     except FileNotFoundError:
         siblings = path.parent.glob(f"*{path.suffix}") if path.suffix.isascii() and "*" not in path.suffix else ()
@@ -29,12 +31,14 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def decode_unicode(content: bytes) -> str | None:
     """The text of a UTF-8, UTF-16 or UTF-32 file, with or without a byte-order mark; None for anything else."""
+    start = content[:4000]
+    lean = start[1::2].count(0) - start[::2].count(0)
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"
     # Plain letters and digits put a NUL in every second byte of UTF-16, whereas padding has them side by side.
-    elif abs(lean := (start := content[:4000])[1::2].count(0) - start[::2].count(0)) > len(start) / 10:
+    elif abs(lean) > len(start) / 10:
         encoding = "utf-16-le" if lean > 0 else "utf-16-be"
     else:
         encoding = "utf-8"

@@ -33,4 +33,5 @@ def bare_name(name: str, policy: str) -> str:
 def unused(base: str, taken: Collection[str]) -> str:
     """`base`, or else base-2, base-3 and so on: the first that neither is a study nor would select one."""
     stems = {*taken, *(name.rpartition("/")[0] for name in taken)}
-    return next(name for number in count(1) if (name := f"{base}-{number}" if number > 1 else base) not in stems)
+    names = (f"{base}-{number}" if number > 1 else base for number in count(1))
+    return next(name for name in names if name not in stems)

@@ -48,7 +48,8 @@ class Table(Frozen):
     def __new__(cls, /, *_: Any, **values: Any) -> Self:
         if values:
             with suppress(ValueError):  # validation raises it again, with its key
-                cls = variant if issubclass(variant := cls.variant(values), cls) else cls
+                variant = cls.variant(values)
+                cls = variant if issubclass(variant, cls) else cls
         return super().__new__(cls)
 
     @classmethod
@@ -74,7 +75,8 @@ class Table(Frozen):
     @classmethod
     def _read(cls, values: Any, validate: Any) -> Any:
         if isinstance(values, Mapping):
-            if (variant := cls.variant(values)) is not cls:
+            variant = cls.variant(values)
+            if variant is not cls:
                 return variant.model_validate(values)
             fields, values = cls.model_fields, cls._canonical(values)
             for key in values:

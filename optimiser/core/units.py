@@ -82,7 +82,7 @@ class Units(Table):
         figure = rounded(abs(amount), digits)
         if (100 if self.currency and digits <= 4 else 1000) <= abs(float(figure)) < 1e12 and self != Units():
             figure = f"{abs(amount):,.0f}"
-        currency, sign = (self.currency or "").strip(), "-" * (amount < 0)
+        currency, sign = (self.currency or "").strip(), "-" if amount < 0 else ""
         symbol = SYMBOLS.get(self.currency_code) if math.isfinite(amount) else None
         return f"{sign}{symbol}{figure}" if symbol else f"{sign}{figure} {currency}".strip()
 

@@ -51,7 +51,8 @@ def cost_parts(cycle: Cycle) -> tuple[dict[str, Floats], Floats]:
         raise TypeError(f"cycle() should return a Cycle, not {type(cycle).__name__}")
     length = np.asarray(1.0 if cycle.length is None else cycle.length, float)
     parts = {key: amount / length for key, amount in named_amounts(cycle.cost).items()}
-    if cycle.endless is not None and (never := np.isinf(length)).any():
+    never = np.isinf(length)
+    if cycle.endless is not None and never.any():
         endless = named_amounts(cycle.endless)
         parts = {key: np.where(never, endless.get(key, 0.0), parts.get(key, 0.0)) for key in parts | endless}
     return parts, length

@@ -61,10 +61,12 @@ def described(error: BaseException) -> str:
 def space_of(name: str, policy: Policy) -> Space:
     """The policy's parameters, with each vector as its numbers. Refuses a policy whose results could not be shown."""
     with blaming(name, "in criterion()"):
-        if (criterion := policy.criterion()) not in get_args(Criterion):
+        criterion = policy.criterion()
+        if criterion not in get_args(Criterion):
             raise ValueError(f"it should return one of {get_args(Criterion)}, not {criterion!r}")
     with blaming(name, "in space()"):
-        if not isinstance(space := policy.space(), Mapping):
+        space = policy.space()
+        if not isinstance(space, Mapping):
             raise TypeError(f'it should return a dict such as {{"s": Real(1, 100)}}, not {type(space).__name__}')
     for parameter, kind in space.items():
         if not isinstance(kind, Real | Integer | Categorical):

@@ -34,7 +34,8 @@ def check_durations(policy: Policy, terms: Terms) -> None:
     keys = dict(getattr(policy, "costs", None) or ()).keys()
     ignored = [job for job in ("corrective", "repair") if not keys & {"corrective", "repair"}]
     ignored += ["preventive"] if "preventive" not in keys and policy.space() else []
-    if ignored := [f"durations.{job}" for job in ignored if terms.durations[job]]:
+    ignored = [f"durations.{job}" for job in ignored if terms.durations[job]]
+    if ignored:
         raise Declined(f"it would ignore {', '.join(ignored)}, since it has no cost of that name")
 
 
@@ -50,7 +51,8 @@ class _TimedCycles:
         self._policy, self._durations, self._downtime_price = policy, terms.durations or {}, terms.downtime_price
         self._prices = job_prices(policy, terms)
         self._counted_at = dict(self._prices)
-        if free := [job for job, price in self._prices.items() if not np.all(price)]:
+        free = [job for job, price in self._prices.items() if not np.all(price)]
+        if free:
             self._counted_at |= {job: self._prices[job] + NOMINAL_PRICE for job in free}
             self._policy = policy.model_copy(update={"costs": policy.costs.model_copy(update=self._counted_at)})
 
@@ -70,7 +72,8 @@ class _TimedCycles:
         length, measures = np.asarray(cycle.length, float), dict[str, Any](cycle.measures)
         parts, stopped = self._priced(parts)
         share, endless = stopped / length, None  # of the time on the clock
-        if cycle.endless is not None and (never := np.isinf(length)).any():
+        never = np.isinf(length)
+        if cycle.endless is not None and never.any():
             rates, stopped_rate = self._priced(named_amounts(cycle.endless), MAX_JOB_RATE)
             endless = {name: rate / (1 + stopped_rate) for name, rate in rates.items()}
             share = np.where(never, stopped_rate, share)
@@ -79,7 +82,8 @@ class _TimedCycles:
         measures |= {"cycle_length": measures["cycle_length"] + stopped, "downtime": down + stopped}
         for rate in measures.keys() & {"failure_rate", "availability"}:
             measures[rate] = measures[rate] / (1 + share)
-        if (ceaseless := np.isinf(stopped) & np.isfinite(down)).any():
+        ceaseless = np.isinf(stopped) & np.isfinite(down)
+        if ceaseless.any():
             lost = measures["downtime"] / measures["cycle_length"]
             measures.setdefault("availability", np.where(ceaseless, 1 / (1 + share), 1 - lost))
         return Cycle(parts, length + stopped, endless=endless, **measures)

@@ -15,7 +15,8 @@ Result = TypeVar("Result")
 
 def thread_count() -> int:
     for variable in ("OPTIMISER_THREADS", "NUMBA_NUM_THREADS"):
-        if text := os.environ.get(variable, "").strip():
+        text = os.environ.get(variable, "").strip()
+        if text:
             if not text.isdecimal() or not 1 <= int(text) <= 1024:
                 raise InputError(f"{variable} is {text!r}; it should be a whole number from 1 to 1024")
             return int(text)
@@ -24,9 +25,11 @@ def thread_count() -> int:
 
 def in_threads(work: Callable[[Task], Result], jobs: Iterable[Task]) -> Iterator[Result]:
     """Each job's result, in order. Only a few jobs are in hand at a time, so memory stays level."""
-    first = list(islice(jobs := iter(jobs), 2))
+    jobs = iter(jobs)
+    first = list(islice(jobs, 2))
     jobs = chain(first, jobs)
-    if (threads := thread_count()) == 1 or len(first) < 2:
+    threads = thread_count()
+    if threads == 1 or len(first) < 2:
         yield from map(work, jobs)
         return
     pool = ThreadPoolExecutor(threads)

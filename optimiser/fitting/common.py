@@ -95,7 +95,8 @@ def checked_numbers(values: Mapping[str, Any], valid: Collection[str], *prefix: 
             TypeAdapter(RANGES.get(name, Positive)).validate_python(value)
         except ValidationError as error:
             raise InputError(explain(error, *prefix, name)) from None
-        if not abs(value) <= (most := 1 if name in ("stress_factor", "retained") else LARGEST):
+        most = 1 if name in ("stress_factor", "retained") else LARGEST
+        if not abs(value) <= most:
             raise InputError(f"{'.'.join([*prefix, name])} is {value}; it should be a number of size at most {most:g}")
     return {name: float(value) for name, value in values.items()}
 

@@ -45,9 +45,10 @@ class FittedTables:
         """Each law within so much of its part's best AIC: its name, that gap, and the tables with it."""
         for part in self.parts:
             for fit in part.ranked[1:]:
-                if (gap := fit.aic - part.ranked[0].aic) <= within:
+                gap = fit.aic - part.ranked[0].aic
+                if gap <= within:
                     choices = [_chosen(fit if each is part else each.ranked[0]) for each in self.parts]
-                    yield fit.law + f" for {part.name}" * bool(part.name), gap, self.written(choices)
+                    yield fit.law + (f" for {part.name}" if part.name else ""), gap, self.written(choices)
 
 
 def life_tables(parts: Sequence[Part], conditions: Mapping[str, Any], own: Mapping[str, Any]) -> FittedTables:

@@ -60,15 +60,18 @@ def state_of(heading: str) -> str | None:
 
 def unit_in(heading: str) -> str:
     """The unit that a heading such as "Age (years)" or age_years names, if any."""
-    if found := re.search(r"[(\[](?:in )?(.*?)[)\]]", heading):
+    found = re.search(r"[(\[](?:in )?(.*?)[)\]]", heading)
+    if found:
         return found[1].strip()
-    return (found["unit"] or "") if (found := re.fullmatch(STATES["age"], _letters(heading))) else ""
+    found = re.fullmatch(STATES["age"], _letters(heading))
+    return found["unit"] or "" if found else ""
 
 
 def read_columns(sheet: Sheet, plugins: Sequence[Plugin], planning: bool) -> Columns:
     """A heading that looks like a key and is none is an error: to ignore it would give plausible wrong answers."""
     example = "asset,age,site" if planning else "asset,lifetime.scale,costs.corrective"
-    if (header := sheet.header) is None:
+    header = sheet.header
+    if header is None:
         raise InputError("the table has no header; start it with a row such as " + example)
     letters = [_letters(heading) for heading in header]
     names = next((letters.index(name) for name in NAMES if name in letters), None)
@@ -86,7 +89,8 @@ def read_columns(sheet: Sheet, plugins: Sequence[Plugin], planning: bool) -> Col
                 raise InputError(f"both {header[states[state]]} and {heading} give the {state}; remove one")
             states[state] = index
             continue
-        if (key := _key(heading, known)) is None:
+        key = _key(heading, known)
+        if key is None:
             known = known_keys([*plugins, *registry.load_all()[0]])
             key = _key(heading, known)
         if key in keys:
@@ -144,7 +148,8 @@ def _key(heading: str, known: set[str]) -> str | None:
     # What lies deeper than table.key may be the name of a column of records, which keeps its case.
     for key in (written, re.sub(r"^[^.]*\.?[^.]*", lambda start: start[0].lower(), written), written.lower()):
         table, *steps = key.split(".")
-        if steps and (kind := own_table(table)):
+        kind = own_table(table) if steps else None
+        if kind:
             known = known | {f"{table}.{name}" for name in kind.model_fields}
         if not steps and key not in ("policy", *UNIT_TABLES):
             continue

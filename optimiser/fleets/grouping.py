@@ -36,14 +36,16 @@ def for_each_stack(spec: FleetSpec, rows: Rows, work: Work) -> None:
     groups = _alike(np.flatnonzero(~rows.faults.astype(bool)), labels)
     with np.errstate(all="ignore"):
         while groups:
-            if len(group := groups.pop()) >= MIN_ASSETS:
+            group = groups.pop()
+            if len(group) >= MIN_ASSETS:
                 groups += _work_or_split(spec, rows, group, work)
 
 
 def _work_or_split(spec: FleetSpec, rows: Rows, group: Index, work: Work) -> list[Index]:
     """The smaller groups to try instead, if any."""
     members = rows[group]
-    if not (posed := _a_valid_one(spec, members)):
+    posed = _a_valid_one(spec, members)
+    if not posed:
         return []
     file, problem = posed
     columns = {key: cells for key, cells in zip(rows.keys, members.numbers, strict=True) if cells.min() < cells.max()}
@@ -55,11 +57,13 @@ def _work_or_split(spec: FleetSpec, rows: Rows, group: Index, work: Work) -> lis
         own_keys = _under_own_keys(columns, problem)
         stacks = list(_stacks(spec, file, problem, own_keys, len(group)))
         fitted = [key for key in columns if _changes_the_fit(key, file)]
-        if fixed := fitted or [
+        fixed = fitted or [
             key for key, own in zip(columns, own_keys, strict=True) if not all(stack.takes(own) for stack in stacks)
-        ]:
+        ]
+        if fixed:
             return alike_in(fixed)
-        if not (valid := np.all([stack.valid() for stack in stacks], axis=0)).all():
+        valid = np.all([stack.valid() for stack in stacks], axis=0)
+        if not valid.all():
             return [group[valid]]
         work(group, file, problem, stacks)
         return []

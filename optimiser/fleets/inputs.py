@@ -38,8 +38,10 @@ def _check_study(spec: FleetSpec, table: AssetTable) -> Cells | None:
     spread = range(0, len(table), 1 + len(table) // SAMPLE)
     faults, sample = set(), []
     for row in spread:
-        if not (rows := table[row : row + 1]).faults[0]:
-            if (fault := _fault(spec, rows.cells(0))) is None:
+        rows = table[row : row + 1]
+        if not rows.faults[0]:
+            fault = _fault(spec, rows.cells(0))
+            if fault is None:
                 return rows.cells(0)
             faults.add(str(fault))
             sample.append(dict(rows.cells(0)))
@@ -59,7 +61,8 @@ def _check_study(spec: FleetSpec, table: AssetTable) -> Cells | None:
 def _fault(spec: FleetSpec, cells: Cells) -> InputError | None:
     try:
         file, problem = spec.pose(cells)
-        warn_of_uncharged(problem, candidates := select(problem, spec.wanted(file)))
+        candidates = select(problem, spec.wanted(file))
+        warn_of_uncharged(problem, candidates)
         Searches(file, problem, candidates, lambda error: None).check_space()
         current_of(file, problem, candidates)
     except OptimiserError as error:

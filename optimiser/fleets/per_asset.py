@@ -31,7 +31,8 @@ def solve_one(spec: FleetSpec, cells: Cells) -> Solution:
     file, problem = spec.pose(cells)
     candidates = select(problem, spec.wanted(file))
     worth = spec.worth_searching(file, problem, [each.plugin for each in candidates])
-    if not (tried := [each for each in candidates if each.plugin in worth]):
+    tried = [each for each in candidates if each.plugin in worth]
+    if not tried:
         raise InputError("no other policy fits")
     is_simulated = spec.neighbour not in (None, cells) and any(
         hasattr(each.policy, "simulate") and not _is_exact(each) for each in tried

@@ -18,7 +18,8 @@ PREFIX = "params."
 def header(params: Sequence[str], figures: Sequence[str]) -> bytes:
     """`figures` are the further fields that this fleet has, such as annual_cost."""
     after = [*figures, *AFTER]
-    return (",".join([*BEFORE, *(PREFIX * (name in BEFORE + after) + name for name in params), *after]) + "\n").encode()
+    headings = [PREFIX + name if name in BEFORE + after else name for name in params]
+    return (",".join([*BEFORE, *headings, *after]) + "\n").encode()
 
 
 def is_header(line: bytes) -> bool:

@@ -65,8 +65,9 @@ class AssetTable:
         if any(notes):
             warn("how-read", "; ".join(dict.fromkeys(filter(None, notes))), file=path)
         empty = np.logical_and.reduce([numbers.cells == "" for numbers in self._numbers])
-        if self.keys and not planning and len(lines := sheet.lines[empty]):
-            which = f"line {lines[0]}" + f" and {len(lines) - 1:,} more" * (len(lines) > 1)
+        lines = sheet.lines[empty]
+        if self.keys and not planning and len(lines):
+            which = f"line {lines[0]}" + (f" and {len(lines) - 1:,} more" if len(lines) > 1 else "")
             warn(
                 "empty-rows",
                 f"{which}: a row with no values counts as an asset with the study file's own",

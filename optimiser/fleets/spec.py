@@ -39,7 +39,8 @@ class FleetSpec:
 
     def with_fit(self) -> Self:
         with suppress(InputError):  # the rows may yet mend it
-            if written := _tables_with_data(self.file.tables):
+            written = _tables_with_data(self.file.tables)
+            if written:
                 return replace(self, fitted={written: _fit(self, written)})
         return self
 
@@ -70,14 +71,16 @@ class FleetSpec:
     def pose(self, cells: Cells) -> tuple[StudyFile, Problem]:
         overrides = {key: value_of(key, cell) for key, cell in cells}
         content = plain(self.content())
-        if isinstance(names := _conditions(content), list):
+        names = _conditions(content)
+        if isinstance(names, list):
             content["lifetime"]["conditions"] = dict.fromkeys(map(str, names))
         for key, law in overrides.items():
             if key.endswith(".law"):
                 _drop_other_law(content, key.split(".")[:-1], law)
         file = studyfile.load(content, overrides)
         tables = file.tables
-        if written := _tables_with_data(tables):
+        written = _tables_with_data(tables)
+        if written:
             fitted, conditions = plain(self.fitted.get(written) or _fit(self, written)), _conditions(tables)
             for law in fitted.get("system", {}).get("components", [fitted.get("lifetime", {})]):
                 if isinstance(conditions, dict) and "conditions" in law:
@@ -96,16 +99,19 @@ def _conditions(tables: Mapping[str, Any]) -> Any:
 
 def _tables_with_data(tables: Mapping[str, Any]) -> str:
     """All that a fit depends on. The values of an asset's own conditions are no part of that."""
-    if not (fitted := {name: values for name, values in tables.items() if _has_data(values)}):
+    fitted = {name: values for name, values in tables.items() if _has_data(values)}
+    if not fitted:
         return ""
-    if isinstance(conditions := _conditions(tables), dict | list):
+    conditions = _conditions(tables)
+    if isinstance(conditions, dict | list):
         fitted["lifetime"] = {**fitted["lifetime"], "conditions": dict.fromkeys(map(str, conditions))}
     return json.dumps({**{name: tables[name] for name in ("units", "repair") if name in tables}, **fitted}, default=str)
 
 
 @lru_cache(256)
 def _fit(spec: FleetSpec, written: str) -> Tables:
-    tell_how_read(problem := resolve(json.loads(written), spec.file.folder.absolute()))
+    problem = resolve(json.loads(written), spec.file.folder.absolute())
+    tell_how_read(problem)
     return problem.tables
 
 

@@ -43,7 +43,8 @@ class Stack:
     def takes(self, key: str) -> bool:
         """Whether the key is a real number that its own annotation and the tables' last checks fully validate."""
         name, _, field = key.partition(".")
-        if not (readers := self._readers(key)):
+        readers = self._readers(key)
+        if not readers:
             # A cost that another policy reads is passed over, and so is what is done today.
             return (name == COSTS and "." not in field) or (name in TERMS and name not in own_terms(self.plugin.policy))
         kinds, field = readers
@@ -55,7 +56,8 @@ class Stack:
         """The assets whose every number passes its field's validation unchanged. It takes one call for a column."""
         valid = np.ones(self.count, bool)
         for key, column in self.columns.items():
-            if not (readers := self._readers(key)):
+            readers = self._readers(key)
+            if not readers:
                 may_be_zero = key.startswith(("durations.", "constraints.")) or key == "costs.downtime"
                 valid &= ((column > 0) | (column == 0) & may_be_zero) & ((column < 1e300) | key.startswith("current."))
                 continue

@@ -78,9 +78,8 @@ def _current(problem: Problem, stacks: Sequence[Stack]) -> Today:
     if name != stack.plugin.name:
         plugin = registry.find(name)
         stack = replace(stack, plugin=plugin, tables=inputs_of(plugin, problem), shared_terms=terms_of(plugin, problem))
-    if not (
-        all(map(stack.takes, stack.columns)) and stack.valid().all() and (policy := stack.policy(checked=True)).exact()
-    ):
+    policy = stack.policy(checked=True) if all(map(stack.takes, stack.columns)) and stack.valid().all() else None
+    if policy is None or not policy.exact():
         raise NotVectorisable("[current] cannot be stacked")
     valid = np.ones(stack.count, bool)
     for key in (key for key in params if f"current.{key}" in stack.columns):
@@ -112,7 +111,8 @@ def _searches(
     for stack, policy in (pair for pair in fitting if pair[0].plugin in worth):
         if not policy.exact():
             raise NotVectorisable("it is simulated")
-        free, pinned = restrict(space := expanded(policy.space()), file.space)
+        space = expanded(policy.space())
+        free, pinned = restrict(space, file.space)
         if any(name.endswith("]") for name in space):
             raise NotVectorisable("it has a vector")
         name = next(iter(free), None)
@@ -133,7 +133,8 @@ def _search(
     figures_of = partial(stack.figures, free=name, pinned=pinned)
     terms, params = stack.shared_terms, dict(pinned)
     if name is None:
-        costs, violations = figures_of(np.arange(stack.count))(nothing := np.zeros(stack.count))
+        nothing = np.zeros(stack.count)
+        costs, violations = figures_of(np.arange(stack.count))(nothing)
         optima = Optima(nothing, costs, nothing > 0, violations > TOLERANCE)
     else:
         optima = minimise_batch(cost_of, kind, stack.count, thorough=thorough)

@@ -16,7 +16,8 @@ def figures_of(spec: FleetSpec, units: Units, keys: Sequence[str]) -> list[str]:
     """Those that this fleet has."""
     yearly = bool(units.in_a_year) or PER_YEAR in keys
     current = "current" in spec.file.tables or any(key.startswith("current.") for key in keys)
-    return ["annual_cost"] * yearly + ["saving"] * current + ["annual_saving"] * (yearly and current)
+    known = {"annual_cost": yearly, "saving": current, "annual_saving": yearly and current}
+    return [figure for figure, is_known in known.items() if is_known]
 
 
 def add_figures(answers: AssetResults, rows: Rows, units: Units) -> None:

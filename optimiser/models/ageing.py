@@ -46,7 +46,8 @@ class Ageing:
 
     def trend(self) -> Trend:
         life = self.lifetime
-        if replicates := getattr(life, "replicates", ()):
+        replicates = getattr(life, "replicates", ())
+        if replicates:
             ages = life.age_at(np.geomspace(1e-3, 6, 40))
             spread = np.std([replicate.hazard(ages) for replicate in replicates], axis=0, ddof=1)
             return _trend(life.hazard(ages), 4 * spread / math.sqrt(len(replicates)))
@@ -74,7 +75,8 @@ class Ageing:
             return np.exp(spent - life.cumulative_hazard(age + wait))
 
         residual = float(running_integral(surviving, np.array([last - age]), knots)[0])
-        if left := float(surviving(np.array(last - age))):
+        left = float(surviving(np.array(last - age)))
+        if left:
             residual += left * last / max(last * float(life.hazard(last)) - 1, 1e-9)  # a heavy tail's power law
         return residual
 
@@ -102,7 +104,8 @@ class PeriodAgeing:
         return np.unique(np.linspace(0, max(int((self.survival > 0.002).sum()), latest), 241).round())
 
     def indicators(self, times: Floats) -> Floats:
-        if (fractions := times[times % 1 > 0]).size:
+        fractions = times[times % 1 > 0]
+        if fractions.size:
             raise InputError(f"at is {fractions[0]:g}, but a problem with [stress] runs in whole periods; round it")
         survival = np.append(self.survival, [0, 0])
         period = np.minimum(times, len(survival) - 1).astype(int)
@@ -119,11 +122,8 @@ class PeriodAgeing:
     def trend(self) -> Trend:
         at_risk = self.survival[: max(int((self.survival[:-1] > 1e-8).sum()), 1)]
         hazard = 1 - np.append(self.survival, 0)[1 : len(at_risk) + 1] / at_risk
-        noise = (
-            4 * np.sqrt((hazard * (1 - hazard) + 4 / (count := at_risk * self._lives)) / count)
-            if self.error.any()
-            else 1e-9
-        )
+        count = at_risk * self._lives
+        noise = 4 * np.sqrt((hazard * (1 - hazard) + 4 / count) / count) if self.error.any() else 1e-9
         return _trend(hazard, noise)
 
     @property

@@ -71,7 +71,8 @@ class AtOnce(Demand):
 
     def tails(self, periods: int) -> list[Floats]:
         reach = periods * self.usage.mean + math.sqrt(periods) * self.usage.sd
-        if (parts := reach / float(self.lifetime.time_in_service(reach))) > MAX_PARTS:
+        parts = reach / float(self.lifetime.time_in_service(reach))
+        if parts > MAX_PARTS:
             raise InputError(
                 f"one position would use about {parts:.3g} parts, and the limit is {MAX_PARTS:,}; "
                 "check that [usage] and the life are in the same units, or ask for fewer periods"

@@ -46,7 +46,8 @@ def can_be_fitted(name: str) -> bool:
 
 def unit_of(tables: Tables) -> Any:
     """The problem's unit, left alone: a Lifetime, a System or a PeriodWear."""
-    if not (readers := [model.unit for model in unit_models(tables).values() if model.unit]):
+    readers = [model.unit for model in unit_models(tables).values() if model.unit]
+    if not readers:
         *others, last = (f"[{name}]" for name, model in unit_models(UNIT_TABLES).items() if model.unit)
         raise InputError(f"there is no unit with a life; add {', '.join(others)} or {last}")
     unit, read = readers[0](tables)
@@ -77,4 +78,5 @@ class _Posed:
 @lru_cache(4)
 def _derived(posed: _Posed) -> DerivedLifetime | None:
     derive = unit_models([posed.name])[posed.name].lifetime
-    return DerivedLifetime(*found) if derive and (found := derive(posed.tables)) else None
+    found = derive(posed.tables) if derive else None
+    return DerivedLifetime(*found) if found else None

@@ -37,7 +37,8 @@ class Usage(Table):
         mean, sd = periods[:, np.newaxis] * self.mean, np.sqrt(periods[:, np.newaxis]) * self.sd
         even = np.tile(np.linspace(-REACH, REACH, 18), (len(periods), 1))
         edges = np.sort(np.hstack([even, np.clip(knots - mean, -REACH * sd, REACH * sd) / sd]))
-        row, panel = np.nonzero(widths := np.diff(edges))
+        widths = np.diff(edges)
+        row, panel = np.nonzero(widths)
         nodes, weights = gauss_legendre(8)
         z = edges[row, panel, np.newaxis] + widths[row, panel, np.newaxis] * nodes
         values = function(np.maximum(mean[row] + sd[row] * z, 0)) * np.exp(-(z**2) / 2) @ weights

@@ -50,7 +50,8 @@ def check_output(target: Target | None, inputs: Iterable[Path] = (), *, replaces
             return
         if any(os.path.isfile(other) and path.samefile(other) for other in inputs):  # noqa: PTH113 (Path's may raise)
             raise InputError(f"{path} is one of this command's own inputs, and would be lost; name another file")
-        if (held := _protected_content(path)) not in (None, replaces):
+        held = _protected_content(path)
+        if held not in (None, replaces):
             raise InputError(f"{path} seems to hold {held}, which would be lost; name another file, or delete it first")
     except OSError as error:
         raise unwritable(path, error) from None

@@ -57,7 +57,8 @@ def is_abandoned(result: Evaluation) -> bool:
 
 
 def time_between_failures(result: Evaluation) -> float | None:
-    if is_abandoned(result) or (rate := measure(result.measures, "failure_rate")) is None:
+    rate = measure(result.measures, "failure_rate")
+    if is_abandoned(result) or rate is None:
         return None
     return 1 / rate if rate else math.inf
 
@@ -91,12 +92,13 @@ def facts(result: Evaluation) -> Iterator[tuple[str, str]]:
     yield "Nearest rule" if result.unmet and isinstance(result, Study) else "What to do", result.advice
     if result.params:
         yield "Parameters", assignments(result.params)
-    yield "Cost", cost_phrase(result) + (" (one standard error)" * bool(result.stderr))
+    yield "Cost", cost_phrase(result) + (" (one standard error)" if result.stderr else "")
     parts = {name: part for name, part in result.breakdown.items() if part > 1e-9 * result.cost}
     if len(parts) > 1 and 0 < result.cost < math.inf:
         shares = {name: part / result.cost for name, part in sorted(parts.items(), key=lambda item: -item[1])}
         yield "Spent on", ", ".join(f"{name} {share:.0%}".replace(" 0%", " <1%") for name, share in shares.items())
-    if (between := time_between_failures(result)) is not None:
+    between = time_between_failures(result)
+    if between is not None:
         yield "Failures", _failures(result, between)
     if "availability" in result.measures:
         pfd = f" (PFDavg {rounded(result.measures['pfd_avg'], 3)})" if "pfd_avg" in result.measures else ""
@@ -121,7 +123,10 @@ def _failures(result: Evaluation, between: float) -> str:
 def _study_facts(study: Study) -> Iterator[tuple[str, str]]:
     if study.near_optimal:
         ranges = ", ".join(f"{name} {span(ends)}" for name, ends in study.near_optimal.items())
-        yield "Leeway", f"at most 1% dearer for {ranges}" + " (moving one at a time)" * (len(study.near_optimal) > 1)
+        yield (
+            "Leeway",
+            f"at most 1% dearer for {ranges}" + (" (moving one at a time)" if len(study.near_optimal) > 1 else ""),
+        )
     yield from _uncertainty_facts(study)
     sentences = {
         "Saving": saving_sentence(study),
@@ -153,12 +158,12 @@ def saving_sentence(study: Study) -> str | None:
         return None
     rule = baseline_rule(study, other) if other.policy == study.policy else _first_sentence(other.advice)
     price = cost_phrase(other) if study.units else cost_figure(other)
-    against = "today's " * bool(today) + f'"{rule}", which costs {price}'
-    against += f" and does not meet the limit on {' and '.join(other.unmet)}" * bool(other.unmet)
+    against = ("today's " if today else "") + f'"{rule}", which costs {price}'
+    against += f" and does not meet the limit on {' and '.join(other.unmet)}" if other.unmet else ""
     saved = other.cost - study.cost
     amount = _amount(abs(saved), study) if study.units or today else rounded(abs(saved))
     if today and not (gap(other, study).distinct or gap(study, other).distinct):
-        return f"none{' beyond the noise' * bool(study.stderr or other.stderr)} against {against}"
+        return f"none{' beyond the noise' if study.stderr or other.stderr else ''} against {against}"
     if saved < 0:
         return f"none: it costs {amount} more than {against}"
     share = percent(saving(study, other)) if math.isfinite(saved) else "100%"
@@ -196,7 +201,7 @@ def bound_sentence(study: Study) -> str | None:
     if study.cost - study.bound <= max(5e-4 * abs(study.bound), STANDARD_ERRORS * study.stderr):
         return "no rule for this unit costs measurably less"
     excess = f"this one costs {percent(study.cost / study.bound - 1)} more" if study.bound else "this one costs more"
-    limits = ", constraints aside," * (study.unconstrained_cost is not None)
+    limits = ", constraints aside," if study.unconstrained_cost is not None else ""
     how = f"; --policy {study.bound_policy} gives that rule" if study.bound_policy else ""
     return f"the best possible rule{limits} costs {_amount(study.bound, study)}, and {excess}{how}"
 

@@ -94,7 +94,8 @@ def _warn(fleet: SolvedFleet, limits: Limits, movable: Index, again: Sequence[st
     others = {
         name for name in others if "preventive" in getattr(fleet.plugins[name].tables.get("costs"), "model_fields", ())
     }
-    if (given := limits.given + ["setup"] * bool(limits.setup)) and (others or not len(movable)):
+    given = limits.given + (["setup"] if limits.setup else [])
+    if given and (others or not len(movable)):
         which = f"the assets under {' and '.join(sorted(others))} are" if others else "no asset is"
         verb = "scheduled as they fall due" if others else "replaced by age"
         limit = f"{' and '.join(given)} {'is' if len(given) == 1 else 'are'}"

@@ -73,7 +73,8 @@ def by_wear(rng: np.random.Generator, runs: int, cohort: Cohort, unit: Continuou
     kind, wait = cohort.actions
     inspects, due, failed_at = np.tile(kind == "inspect", (runs, 1)), now + wait, np.full(shape, math.inf)
     for _ in range(MAX_STEPS):
-        if not (going := now < edges[-1]).any():
+        going = now < edges[-1]
+        if not going.any():
             tally.downtime(failed_at < math.inf, failed_at, now, cohort.terms.downtime_price)
             return tally.sums
         until, works = np.minimum(np.minimum(due, spells.ends), edges[-1]), going & (failed_at == math.inf)
@@ -86,14 +87,16 @@ def by_wear(rng: np.random.Generator, runs: int, cohort: Cohort, unit: Continuou
         age, now, period = age + until - now, until, tally.period(until)
         acts, is_failed = going & (now == due), failed_at < math.inf
         looks, found = acts & inspects & (hidden | ~is_failed), is_failed & (acts | (not hidden))
-        renewed = found | (planned := acts & ~inspects & ~is_failed)
+        planned = acts & ~inspects & ~is_failed
+        renewed = found | planned
         tally.add(COST, looks, period, inspection)
         tally.add(COST, found, period, corrective)
         tally.job(PLANNED, planned, period, preventive)
         tally.downtime(found & hidden, failed_at, now, cohort.terms.downtime_price)
         age[renewed], wear[renewed], failed_at[renewed] = 0, 0, math.inf
         spells.pass_to(now, renewed)
-        if (asked := looks | renewed).any():
+        asked = looks | renewed
+        if asked.any():
             # A new unit is not read, so nothing can send it straight back.
             read = np.where(
                 renewed[asked], math.nan, gauge.reading_at(wear[asked] + gauge.noise * rng.standard_normal(asked.sum()))
@@ -116,7 +119,8 @@ def _present_wear(rng: np.random.Generator, cohort: Cohort, unit: ContinuousWear
     speed = 1 + environment.stressed_share * (environment.acceleration - 1) if environment else 1
     clock = speed * gauge.shape * np.nan_to_num(cohort.age) ** gauge.exponent
     wear = np.maximum(gauge.wear_at(cohort.wear), 0) + np.zeros(shape)
-    if (unread := np.isnan(cohort.wear)).any():
+    unread = np.isnan(cohort.wear)
+    if unread.any():
         shares = rng.random((shape[0], unread.sum())) * special.gammainc(clock[unread], gauge.rate * gauge.allowance)
         wear[:, unread] = np.nan_to_num(special.gammaincinv(clock[unread], shares)) / gauge.rate
     return wear
@@ -131,7 +135,8 @@ class _Spells:
         self.pass_to(np.zeros(shape), np.ones(shape, bool))
 
     def pass_to(self, now: Floats, renewed: NDArray[np.bool_]) -> None:
-        if environment := self._environment:
+        environment = self._environment
+        if environment:
             switches, fresh = now >= self.ends, self._rng.random(now.shape) < environment.stressed_share
             self._stressed = np.where(renewed, fresh, self._stressed ^ switches)
             rates = np.where(self._stressed, environment.to_calm, environment.to_stressed)

@@ -74,18 +74,19 @@ def within_limits(
         limits.budget,
     )
     best, true, priced = schedule(choices), replace(choices, penalties=penalties), []
-    for lifted in [[name] for name in limits.given] + [limits.given] * (len(limits.given) > 1):
+    for lifted in [[name] for name in limits.given] + ([limits.given] if len(limits.given) > 1 else []):
         free = schedule(replace(choices, **dict.fromkeys(lifted))).slots  # type: ignore[arg-type]
         cost = max(true.total(best.slots) - true.total(free), 0.0)
         put_off = tuple(names[row] for row in np.flatnonzero(best.slots > free).tolist()) if cost else ()
         priced.append(LimitPrice(" and ".join(lifted), cost, put_off))
-    if broken := [names[row] for row in np.flatnonzero(options.breaks[best.slots, np.arange(len(own))]).tolist()]:
+    broken = [names[row] for row in np.flatnonzero(options.breaks[best.slots, np.arange(len(own))]).tolist()]
+    if broken:
         warn("constraint-broken", f"the limits put off {named(broken, 200)} past the age that [constraints] allows")
     return Scheduled(best.slots, choices.shared(best.slots), best.gap, tuple(priced))
 
 
 def named(names: Sequence[str], most: int = MAX_NAMED) -> str:
-    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def _by_period(name: str, given: Any, periods: int) -> Floats | None:
@@ -103,7 +104,8 @@ def _by_period(name: str, given: Any, periods: int) -> Floats | None:
 
 
 def _check(limits: Limits, prices: Floats, sites: Sequence[str], names: Sequence[str]) -> None:
-    if limits.budget is not None and (dear := np.flatnonzero(prices > limits.budget.max() * (1 + 1e-12))).size:
+    dear = np.flatnonzero(prices > limits.budget.max() * (1 + 1e-12)) if limits.budget is not None else np.empty(0, int)
+    if limits.budget is not None and dear.size:
         below = f"the budget of {rounded(limits.budget.max(), 8)} is below"
         if len(dear) == len(prices):
             raise InputError(

@@ -94,7 +94,8 @@ def outlook(cohort: Cohort, edges: Floats) -> Outlook:
         )
     left = _residual(life, cohort.age, errors)
     figures = action, due, np.asarray(left.failure_probability(edges[1])), np.asarray(left.time_in_service(math.inf))
-    if (interval := replacement_age(cohort)) is None or preventive is None:
+    interval = replacement_age(cohort)
+    if interval is None or preventive is None:
         return Outlook(*figures, unknown, errors, price, unknown)
     beyond, due = (
         _beyond_long_run(cohort, ResidualLife(life, left.age, discount_of(cohort))),

@@ -90,7 +90,7 @@ def _warn_of_cheaper(spec: FleetSpec, fleet: SolvedFleet, unable: frozenset[str]
                 warn(
                     "cheaper-policy",
                     f"{best.policy} would cost {percent(1 - best.cost / planned.cost)} less than {planned.policy} in "
-                    f"the long run{f' for {name}' * bool(cells)}, but it cannot say what to do next",
+                    f"the long run{f' for {name}' if cells else ''}, but it cannot say what to do next",
                     option="policy",
                 )
                 return

@@ -125,8 +125,10 @@ def _edges(periods: int, period: float | None, units: Units) -> Floats:
 def _report_errors(table: AssetTable, errors: Any, strict: bool, is_one: bool) -> None:
     rows = np.flatnonzero(errors).tolist()
     for row in rows:
-        place = f"{table.label}: line {table.lines[row]}, asset {table.names(row, row + 1)[0]}: " * (not is_one)
+        place = f"{table.label}: line {table.lines[row]}, asset {table.names(row, row + 1)[0]}: " if not is_one else ""
         if strict or len(rows) == len(errors):
-            raise InputError(place + errors[row] + "; and no other row can be planned" * (len(rows) > 1 and not strict))
+            raise InputError(
+                place + errors[row] + ("; and no other row can be planned" if len(rows) > 1 and not strict else "")
+            )
         fault = f"line {table.lines[row]}, asset {table.names(row, row + 1)[0]}: {errors[row]}"
         warn("bad-rows", fault, file=table.label, lines=[table.lines[row]], option="strict")

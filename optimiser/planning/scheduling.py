@@ -53,7 +53,8 @@ class Choices:
     def limits(self) -> list[tuple[Floats, Floats]]:
         """Each asset's use of each limit, and each period's room."""
         limits = [] if self.most is None else [(np.ones(len(self.prices)), self.most)]
-        if self.budget is not None and (unit := self.prices.max(initial=0)):
+        unit = self.prices.max(initial=0)
+        if self.budget is not None and unit:
             # With one price a budget is a count, whose relaxation needs no rounding.
             room = self.budget / unit * (1 + 1e-12)
             limits.append((self.prices / unit, room if np.ptp(self.prices) else np.floor(room)))
@@ -79,7 +80,8 @@ def schedule(choices: Choices) -> Schedule:
     for use, room in choices.limits():
         open_[:, :-1] &= use[:, np.newaxis] <= room
     slots, bound = _urgent_first(choices), float((choices.penalties.min(axis=1) - savings).sum())
-    if open_.sum() <= MAX_CHOICES and (relaxed := _Programme(choices, open_).relaxed()):
+    relaxed = _Programme(choices, open_).relaxed() if open_.sum() <= MAX_CHOICES else None
+    if relaxed:
         shares, reduced, bound = relaxed
         rounded = shares.argmax(axis=1)
         if shares.max(axis=1).min() < 1 - 1e-7 or not choices.allows(rounded):
@@ -111,7 +113,8 @@ def _rounded(choices: Choices, shares: Floats, reduced: Floats, bound: float) ->
 
 def _urgent_first(choices: Choices) -> Index:
     """Those that are dearest to leave until later choose first, each the best period that has room."""
-    if not (limits := choices.limits()):
+    limits = choices.limits()
+    if not limits:
         return np.asarray(choices.penalties.argmin(axis=1))
     uses, rooms = np.array([use for use, _ in limits]), np.array([np.append(room, math.inf) for _, room in limits])
     slots, penalties = np.full(len(choices.prices), choices.periods), choices.penalties
@@ -133,7 +136,8 @@ class _Programme:
         costs = np.append(choices.penalties[assets, slots], np.full(len(visits), choices.setup))
         costs[shared] -= choices.setup
         # The solver's tolerances are absolute, and the user's money may be of any size.
-        self._scale = 1e-3 * float(np.median(sizes)) if (sizes := abs(costs[costs != 0])).size else 1.0
+        sizes = abs(costs[costs != 0])
+        self._scale = 1e-3 * float(np.median(sizes)) if sizes.size else 1.0
         self._costs = np.minimum(costs / self._scale, 1e14)
 
         def rows(values: Floats, at: Index, columns: Index, count: int) -> sparse.csr_array:

@@ -36,7 +36,8 @@ class Calendar:
         day = self.today + time * self.days_per_unit
         if not day < LAST_DAY:
             return None
-        if abs((years := (day - self.today) / PER_YEAR["days"]) - round(years)) < 1e-9:  # the same day of the year
+        years = (day - self.today) / PER_YEAR["days"]
+        if abs(years - round(years)) < 1e-9:  # the same day of the year
             return (DAY_ZERO + timedelta(round(self.today)) + relativedelta(years=round(years))).date().isoformat()
         return (DAY_ZERO + timedelta(round(day))).date().isoformat()
 
@@ -70,7 +71,8 @@ def read_states(table: AssetTable, units: Units, as_of: str | date | None, order
         dated = _ages(table, cells, calendar, order, errors, index)
         if in_days:
             warn("ages-in-days", "ages are taken from the dates in days, since [units] names no time")
-        if (unlike := np.flatnonzero(abs(age - dated) > 0.1 * age + PER_YEAR["days"] / (days or 1))).size:
+        unlike = np.flatnonzero(abs(age - dated) > 0.1 * age + PER_YEAR["days"] / (days or 1))
+        if unlike.size:
             warn(
                 "age-and-date-differ",
                 f"line {table.lines[unlike[0]]}: the age is not what the date of installation gives; the age is used",
@@ -109,7 +111,9 @@ def _numbers(table: AssetTable, state: str, wanted: Wanted, errors: NDArray[Any]
 
 def _age_factor(heading: str, units: Units) -> float:
     """From the unit that the heading names to the study's."""
-    if not (named := unit_in(heading)) or (own := Units(time=named[:40])).times == units.times:
+    named = unit_in(heading)
+    own = Units(time=named[:40]) if named else units
+    if own.times == units.times:
         return 1.0
     if not units.time:
         warn(
@@ -128,7 +132,8 @@ def _today(as_of: str | date | None, order: str | None) -> float | None:
     if as_of is None:
         return None
     text = as_of.isoformat() if isinstance(as_of, date) else str(as_of)
-    if math.isnan(today := days_of(text, order or date_order([text]))):
+    today = days_of(text, order or date_order([text]))
+    if math.isnan(today):
         raise InputError(f"the as-of date {text!r} is not a date; write it as 2024-03-31")
     return today
 

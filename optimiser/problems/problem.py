@@ -78,7 +78,8 @@ def resolve(tables: Mapping[str, Any], folder: Path) -> Problem:
     for name, values in tables.items():
         if not isinstance(values, dict):
             raise InputError(stray_key(name, values, registry.load_all()[0]))
-    if len(models := unit_models(tables)) > 1:
+    models = unit_models(tables)
+    if len(models) > 1:
         raise InputError(f"{' and '.join(f'[{name}]' for name in models)} each model the unit; keep one of them")
     for name, model in models.items():
         with keys_of(name):
@@ -211,7 +212,8 @@ def inputs_of(plugin: Plugin, problem: Problem) -> dict[str, Table]:
     inputs: dict[str, Table] = {}
     missing: list[str] = []
     accounted = {COSTS, *TERMS, *plugin.tables}
-    if _takes_derived_lifetime(plugin.policy, problem) and (derived := derived_lifetime(problem.tables)):
+    derived = derived_lifetime(problem.tables) if _takes_derived_lifetime(plugin.policy, problem) else None
+    if derived:
         inputs["lifetime"] = derived.lifetime
         accounted |= set(derived.tables)
     ignored = [f"[{name}]" for name in problem.tables if name not in accounted]
@@ -235,7 +237,8 @@ def inputs_of(plugin: Plugin, problem: Problem) -> dict[str, Table]:
             fields = fields_of(kind, name, values)
             if name != COSTS:
                 ignored += [f"{name}.{key}" for key in values if key not in fields]
-            if absent := [f"{name}.{key}" for key, info in fields.items() if info.is_required() and key not in values]:
+            absent = [f"{name}.{key}" for key, info in fields.items() if info.is_required() and key not in values]
+            if absent:
                 missing += absent
             else:
                 inputs[name] = read_table(kind, name, {key: values[key] for key in values if key in fields})

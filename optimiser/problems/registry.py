@@ -62,7 +62,8 @@ def distribution_of(entry: EntryPoint) -> str:
 def load(name: str) -> Plugin:
     if name not in installed():
         raise InputError(f"policy {name!r} is not installed", nearest(name, installed()))
-    if isinstance(loaded := _attempt(name), PolicyError):
+    loaded = _attempt(name)
+    if isinstance(loaded, PolicyError):
         raise loaded
     return loaded
 
@@ -126,7 +127,8 @@ def tables_of(name: str, policy: object) -> dict[str, type[Table]]:
     """The tables that a policy class reads. Refuses a class that breaks the contract."""
     if not (isinstance(policy, type) and issubclass(policy, Policy)):
         raise PolicyError(f"policy {name} is not a subclass of optimiser.Policy")
-    if reserved := [table for table in policy.model_fields if table in NOT_TABLES]:
+    reserved = [table for table in policy.model_fields if table in NOT_TABLES]
+    if reserved:
         raise PolicyError(f"policy {name}: a table cannot be called {reserved[0]}; rename that field")
     _check_evaluators(name, policy)
     if any(isinstance(field.annotation, ForwardRef) for field in policy.model_fields.values()):
@@ -134,7 +136,8 @@ def tables_of(name: str, policy: object) -> dict[str, type[Table]]:
             policy.model_rebuild()  # they are defined further down their module
     tables = {}
     for table, field in policy.model_fields.items():
-        if not (kind := table_class(field.annotation)):
+        kind = table_class(field.annotation)
+        if not kind:
             raise PolicyError(
                 f"policy {name}: the field {table} should be one subclass of optimiser.Table, or None; "
                 "put a number in a table, and annotate a constant with ClassVar"

@@ -46,7 +46,8 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None, seed: int |
         name = content.get("name", path.stem if path else "study")
         if not isinstance(name, str):
             raise InputError(f"name is {name!r}; it should be text, in quotes")
-        if not isinstance(space := content.get("space", {}), dict):
+        space = content.get("space", {})
+        if not isinstance(space, dict):
             raise InputError(f"space is {space!r}; it should be a table, as in [space]")
         return StudyFile(
             label=label,

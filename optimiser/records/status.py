@@ -89,7 +89,8 @@ def read_status(records: Records, role: str, own: Mapping[str, str] | None = Non
     def meaning(cell: str) -> int:
         if cell.casefold() in given:
             return given[cell.casefold()]
-        if (flag := False if true_or_false and cell.casefold() == "f" else flag_of(cell)) is not None:
+        flag = False if true_or_false and cell.casefold() == "f" else flag_of(cell)
+        if flag is not None:
             return CENSORED if flag == (role == "censored") else FAILED
         return word_of(cell)
 
@@ -106,6 +107,7 @@ def read_status(records: Records, role: str, own: Mapping[str, str] | None = Non
         example = Option("status", {words[0] or "(blank)": "failed"})
         cure = f"write failed or censored, or explain each word, as with {example} or WORD=censored"
     records.refuse(unknown, lambda row: f"under {name!r}, {error_complaint(cells[index[row]]) or f'{fault}; {cure}'}")
-    if flags := [cell for cell in cells if flag_of(cell) and cell.casefold() not in given]:
+    flags = [cell for cell in cells if flag_of(cell) and cell.casefold() not in given]
+    if flags:
         records.note(f"{flags[0]} means {'failed' if role == 'event' else role}")
     return meanings[index]

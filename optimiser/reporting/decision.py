@@ -40,7 +40,7 @@ def decision(ranking: Sequence[Ranked], names: Sequence[str], scale: CostScale) 
     money = {"Saving": saving_sentence(best), "Best possible": bound_sentence(best)} if rule is best else {}
     return {
         "heading": heading,
-        "advice": "The nearest rule, which is not recommended: " * bool(rule.unmet) + rule.advice,
+        "advice": ("The nearest rule, which is not recommended: " if rule.unmet else "") + rule.advice,
         "reason": reason,
         "rule": rule,
         "cost": "" if rule.unmet else scale.money(rule.cost),
@@ -59,7 +59,8 @@ def between(ends: Sequence[float], scale: CostScale) -> str:
 def _figures(rule: Evaluation, scale: CostScale) -> Iterator[tuple[str, str]]:
     ends = interval(rule)
     yield scale.money(rule.cost), f"cost {scale.per}" + (f" (95%: {between(ends, scale)})" if ends else "")
-    if isinstance(rule, Study) and (other := current_of(rule) or rule.baseline) and math.isfinite(other.cost):
+    other = (current_of(rule) or rule.baseline) if isinstance(rule, Study) else None
+    if isinstance(rule, Study) and other and math.isfinite(other.cost):
         difference = scale.money(abs(other.cost - rule.cost))
         if other is rule.current and gap(other, rule).distinct:
             yield difference, f"{scale.per} less than today ({percent(saving(rule, other))})"
@@ -67,11 +68,13 @@ def _figures(rule: Evaluation, scale: CostScale) -> Iterator[tuple[str, str]]:
             yield difference, f"{scale.per} more than today, to meet the limits"
         elif gap(other, rule).distinct and saving(rule, other) >= 0.001:
             yield percent(saving(rule, other)), "less than the simplest rule"
-    if (cell := failures_cell(rule)) not in ("", "never"):
+    cell = failures_cell(rule)
+    if cell not in ("", "never"):
         yield cell, "between failures" if scale.units.time else "units of time between failures"
+    share = availability_of(rule.measures)
     if pfd_cell(rule):
         yield pfd_cell(rule), "PFDavg: the chance that it is failed when needed"
-    elif (share := availability_of(rule.measures)) is not None:
+    elif share is not None:
         yield availability_cell(share), "of the time in working order"
 
 
@@ -79,7 +82,8 @@ def _risks(rule: Evaluation, scale: CostScale) -> dict[str, str | None]:
     risks = _facts(rule, "Failures", "Availability")
     if not isinstance(rule, Study):
         return risks
-    if today := current_of(rule):
+    today = current_of(rule)
+    if today:
         for label, text in _facts(today, *risks).items():
             short = text if label == "Availability" else (text or "").partition(" (")[0]
             risks[label] = f"{risks[label]}; today, {short}"
@@ -109,12 +113,14 @@ def _rivals(ranking: Sequence[Ranked], names: Sequence[str]) -> str:
         return f"It is the only one of the {len(ranking)} compared that meets the limits."
     field = f"{len(others) + 1} " + ("compared" if len(others) + 1 == len(ranking) else "that meet the limits")
     text = f"It is the cheapest of the {field}."
-    if equals := [name for name, place in others if not place.distinct]:
+    equals = [name for name, place in others if not place.distinct]
+    if equals:
         noisy = ranking[0].study.stderr or any(place.study.stderr for _, place in others if not place.distinct)
         costs = "costs" if len(equals) == 1 else "cost"
         how = "as little, as far as simulation can tell" if noisy else "the same"
         text = f"None of the {field} is cheaper, but {' and '.join(equals[:4])} {costs} {how}: "
         text += "choose whichever is easiest to follow."
-    if dearer := [(name, place.excess) for name, place in others if place.distinct]:
+    dearer = [(name, place.excess) for name, place in others if place.distinct]
+    if dearer:
         text += f" The next best, {dearer[0][0]}, costs {percent(dearer[0][1])} more."
     return text

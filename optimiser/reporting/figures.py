@@ -49,7 +49,8 @@ def _figure(result: object, policy: type[Policy] | None) -> Figure:
             return rule_chart(study.decision_table) or _curves(study, policy)
         case [Study(), *_]:
             return _ranking([study for study in result if isinstance(study, Study)])
-    if draw := getattr(result, "_figure", None):
+    draw = getattr(result, "_figure", None)
+    if draw:
         figure: Figure = draw()
         return figure
     raise InputError(f"this {type(result).__name__} has no plot; give a result as a function of optimiser returned it")
@@ -59,7 +60,8 @@ def _curves(study: Study, policy: type[Policy] | None) -> Figure:
     if policy is None and study.policy not in registry.installed():
         raise InputError(f"policy {study.policy} is not installed; give its class, as in plot(study, policy=MyRule)")
     landscape = Landscape(study, policy=policy)
-    if not (curves := landscape.curves()):
+    curves = landscape.curves()
+    if not curves:
         raise InputError(f"policy {study.policy} has no parameter against which to plot its cost")
     return curves_chart(study, curves, landscape.space)
 

@@ -82,9 +82,9 @@ def report_html(
         history = _history(group[0], store) if charted and id(group[0]) not in passed else None
         sections.append({**section(group, history, charted, progress), "cautions": cautions})
     names = list(dict.fromkeys(bare_name(study.name, study.policy) for study in found))
-    notes = [DIFFERENT_PROBLEMS] * (len(problems) > 1)
-    notes += [DIFFERENT_CRITERIA] * (len({place.basis for place in ranked(found)}) > 1)
-    notes += [f"Only the first {MAX_CHARTED} problems have charts."] * (len(groups) > MAX_CHARTED)
+    notes = [DIFFERENT_PROBLEMS] if len(problems) > 1 else []
+    notes += [DIFFERENT_CRITERIA] if len({place.basis for place in ranked(found)}) > 1 else []
+    notes += [f"Only the first {MAX_CHARTED} problems have charts."] if len(groups) > MAX_CHARTED else []
     return render(
         "page.html",
         title=title or ", ".join(names[:3]) + (f" and {len(names) - 3} more" if names[3:] else ""),

@@ -42,12 +42,14 @@ def section(
         for place, name, excess in zip(ranking, names, verdicts(ranking), strict=True)
     ]
     leading: dict[str, Evaluation] = dict(zip(names[:MAX_BARS], ordered, strict=False))
-    if today := current_of(best):
+    today = current_of(best)
+    if today:
         leading[TODAY] = today
         rows.append(_row("", TODAY, today, _verdict_on(today, best), scale))
     itemised = {name: result for name, result in leading.items() if result.breakdown}
     parts, spent = spending_table(list(itemised.values()))
     helps, rule = details["around"].get("helps", {}), summary["rule"]
+    chart = rule_chart(rule.decision_table) if charted else None
     return {
         **summary,
         **details,
@@ -55,7 +57,7 @@ def section(
         "best": best,
         "per": scale.per,
         "rule_rows": rule_rows(rule.decision_table),
-        "rule_chart": embedded(chart) if charted and (chart := rule_chart(rule.decision_table)) else None,
+        "rule_chart": embedded(chart) if chart else None,
         "front": _front(best, progress) if charted and "lost" not in details["around"] else None,
         "settings": [_setting(best, name, helps.get(name, "")) for name in flat(best.params)]
         * (rule is best and not best.unmet),

@@ -48,7 +48,8 @@ def spending_table(studies: Sequence[Evaluation]) -> tuple[list[str], list[list[
     parts = list(dict.fromkeys(part for costs in spent for part in costs))
     rows = []
     for study, costs in zip(studies, spent, strict=True):
-        factor = cost_basis(study.criterion, units := units_of(study))[0]
+        units = units_of(study)
+        factor = cost_basis(study.criterion, units)[0]
         rows.append([units.money(factor * costs[part], 3) if part in costs else "" for part in parts])
     return parts, rows
 

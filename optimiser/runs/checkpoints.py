@@ -81,7 +81,8 @@ class CheckpointedRun:
             return self._conclude([Entry(*pair, run.plan(pair[0])) for pair in solved], finished=True)
         self._begun = stopped or self._begun
         entries = self._as_it_stands()
-        if waiting := {policy: None for entry in entries for policy in entry.plan.get("waiting", ())}:
+        waiting = {policy: None for entry in entries for policy in entry.plan.get("waiting", ())}
+        if waiting:
             warn("policies-untried", f"not yet tried, and perhaps cheaper: {', '.join(waiting)}")
         raise Interrupted(self._conclude(entries, finished=False))
 
@@ -93,7 +94,8 @@ class CheckpointedRun:
             self._checkpoint(None)
 
     def _checkpoint(self, snapshot: Callable[[], Solved] | None) -> None:
-        if (start := time.monotonic()) < self._due:
+        start = time.monotonic()
+        if start < self._due:
             return
         if snapshot:
             solved = snapshot()

@@ -122,7 +122,7 @@ class StudyIndex:
     def named(self, name: str) -> list[str]:
         """The study of exactly that name, and its /POLICY studies."""
         below = self._readable(self._by_stem.get(name, ()))
-        return [name] * (name in self.texts) + [full for full in below if self._bare(full) == name]
+        return ([name] if name in self.texts else []) + [full for full in below if self._bare(full) == name]
 
     def select(self, names: Sequence[str], policies: Sequence[str], tags: Sequence[str]) -> list[str]:
         if not self.texts and self._needed:

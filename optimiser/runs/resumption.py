@@ -74,7 +74,8 @@ def resumed(
     source["search"]["budget"] = budget
     file = studyfile.load(source)
     problem = Problem(file.tables, study.records)
-    if data := plan.get("data"):
+    data = plan.get("data")
+    if data:
         fitted = {*study.records, *(name for reading in study.records.values() for name in reading.get("supplied", ()))}
         unfitted = {name: values for name, values in file.tables.items() if name not in fitted}
         file = replace(file, tables={**unfitted, **data}, folder=Path(plan["folder"]))
@@ -94,7 +95,8 @@ def histories(entries: Sequence[Entry], run: Run) -> dict[str, History]:
     for (study, history, _), candidate in zip(entries, run.candidates, strict=False):
         plugin = candidate.plugin
         now = {"maintenance-optimiser": version("maintenance-optimiser"), plugin.distribution: plugin.version}
-        if package := next((name for name in now if name and study.versions.get(name) != now[name]), None):
+        package = next((name for name in now if name and study.versions.get(name) != now[name]), None)
+        if package:
             made = f"{study.name} was made by {package} {study.versions.get(package)} and this is {now[package]}"
             warn("search-restarted", f"{made}, so its search starts again", technical=True)
         else:

@@ -64,7 +64,8 @@ class EvaluationCache:
         keys, known = _keys(points), self._entries.setdefault(self.cycles, {})
         if known.keys().isdisjoint(keys) and 0 < len(set(keys)) == len(keys) <= self.budget - self.count:
             return self._evaluate(keys, points.copy())
-        if new := {key: row for row, key in enumerate(keys) if key not in known}:
+        new = {key: row for row, key in enumerate(keys) if key not in known}
+        if new:
             room = int(min(len(new), max(self.budget - self.count, 0)))
             if room:
                 self._evaluate(list(new)[:room], points[list(new.values())[:room]])

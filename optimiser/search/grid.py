@@ -35,7 +35,8 @@ def plan(axes: Sequence[Axis], takes_arrays: Sequence[bool], budget: float) -> l
             crowded = list(range(len(axes)))
         else:
             return nodes
-        if not (thinnable := [i for i in crowded if axes[i].ordered and counts[i] > 1]):
+        thinnable = [i for i in crowded if axes[i].ordered and counts[i] > 1]
+        if not thinnable:
             return nodes
         finest = max(thinnable, key=lambda i: len(nodes[i]))
         counts[finest] = int(counts[finest] * 0.9)

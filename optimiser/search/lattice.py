@@ -53,7 +53,8 @@ def _in_proportion(axes: Sequence[Axis], at: Floats, whole: list[int]) -> Floats
     rows = []
     for small, great in permutations(whole, 2):
         for step, slip in product((-2, -1, 1, 2), (-1, 0, 1)) if 0 < at[small] < at[great] else ():
-            rows.append(row := at.copy())
+            row = at.copy()
+            rows.append(row)
             row[[small, great]] += step, round(step * at[great] / at[small]) + slip
     return _inside(axes, np.reshape(rows, (len(rows), len(at))), whole)
 
@@ -102,9 +103,11 @@ class Lattice:
 
     def _ray(self, point: Point, index: int, step: int) -> Iterator[Point]:
         for _ in range(LONGEST_LINE):
-            if not _within(point.cost, self.best.cost, LINE_SLACK) or not (found := self._step(point, index, step)):
+            found = self._step(point, index, step) if _within(point.cost, self.best.cost, LINE_SLACK) else None
+            if not found:
                 return
-            yield (point := found)
+            point = found
+            yield point
 
     def _fill(self, start: Point, patience: int) -> None:
         """Best-first search: it goes round a tooth, and so follows a valley that runs across the axes."""
@@ -113,7 +116,8 @@ class Lattice:
         while queue and idle < patience and _within(queue[0][0], least, FILL_SLACK):
             point = heapq.heappop(queue)[2]
             for index, step in product(self._whole, (-1, 1)):
-                if (found := self._step(point, index, step)) and id(found) not in seen:
+                found = self._step(point, index, step)
+                if found and id(found) not in seen:
                     seen.add(id(found))
                     heapq.heappush(queue, (found.cost, next(order), found))
                     idle = idle + 1 if _within(least, found.cost, GAIN) else 0
@@ -125,7 +129,8 @@ class Lattice:
         return self._cell(at) if self._axes[index].low <= at[index] <= self._axes[index].high else None
 
     def _cell(self, at: Floats) -> Point:
-        if (cell := at[self._whole].tobytes()) not in self._cells:
+        cell = at[self._whole].tobytes()
+        if cell not in self._cells:
             self._cells[cell] = found = self._estimate(at)
             if not _within(self.best.cost, found.cost, GAIN):
                 self.best = found
@@ -153,11 +158,13 @@ class Lattice:
 
 def _vertex(places: list[float], costs: list[float]) -> tuple[float, float]:
     """The place and cost of the least value, by a parabola if it has a neighbour on each side."""
-    best = costs.index(least := min(costs))
+    least = min(costs)
+    best = costs.index(least)
     if 0 < best < len(costs) - 1:
         left, right = places[best - 1] - places[best], places[best + 1] - places[best]
         left_slope, right_slope = (costs[best - 1] - least) / left, (costs[best + 1] - least) / right
-        if (curvature := (right_slope - left_slope) / (right - left)) > 0:
+        curvature = (right_slope - left_slope) / (right - left)
+        if curvature > 0:
             slope = left_slope - curvature * left
             return places[best] - slope / curvature / 2, least - slope**2 / curvature / 4
     return places[best], least

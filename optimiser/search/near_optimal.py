@@ -78,11 +78,13 @@ def near_optimal_on_line(cost: Cost, real: Real, history: History, best: float, 
         values[dear[above] - 1 : dear[above] + 1].tolist() if above < len(dear) else [values.item(-1)] * 2,
     ]
     ends = [inside for inside, _ in pairs]
-    if sides := [side for side in (0, 1) if real.low <= min(pairs[side]) < max(pairs[side]) <= real.high]:
+    sides = [side for side in (0, 1) if real.low <= min(pairs[side]) < max(pairs[side]) <= real.high]
+    if sides:
         between = np.array([ends[side] * REMAINDERS + pairs[side][1] * SHARES for side in sides])
         excesses = cost(between.reshape(-1, 1)).reshape(between.shape) - ceiling
         for side, places, excess in zip(sides, between, excesses, strict=True):
-            if first := int((excess > 0).argmax()):
+            first = int((excess > 0).argmax())
+            if first:
                 (inside, outside), (below, over) = (
                     places[first - 1 : first + 1].tolist(),
                     excess[first - 1 : first + 1].tolist(),
@@ -104,7 +106,8 @@ def _end(
     """
     while True:
         excesses = _until_positive(excess, values, len(values) if splits > 4 else 2)
-        if not (dear := np.flatnonzero(excesses > 0)).size or not dear[0]:
+        dear = np.flatnonzero(excesses > 0)
+        if not dear.size or not dear[0]:
             return float(values[0 if dear.size else -1])
         (inside, outside), (below, above) = values[dear[0] - 1 : dear[0] + 1], excesses[dear[0] - 1 : dear[0] + 1]
         in_range = all(axis.low <= value <= axis.high for value in (inside, outside))

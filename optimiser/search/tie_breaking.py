@@ -30,7 +30,8 @@ def preferred(
     value, cost = found
     least = reduce(np.minimum if isinstance(cost, np.ndarray) else min, (there for _, there in limits), cost)
     for (place, there), margin in reversed([*((limit, tie) for limit in limits), *((end, ROUNDING) for end in ends)]):
-        if isinstance(loses := beats(least, there, margin), np.ndarray):
+        loses = beats(least, there, margin)
+        if isinstance(loses, np.ndarray):
             value, cost = np.where(loses, value, place), np.where(loses, cost, there)
         elif not loses:
             value, cost = place, there

@@ -110,7 +110,8 @@ def _days(moment: datetime) -> float:
 
 @lru_cache(2**16)
 def _day(text: str, order: str | None) -> float:
-    if match := _NUMERIC.fullmatch(text):
+    match = _NUMERIC.fullmatch(text)
+    if match:
         parts = dict(zip("ymd" if len(match[1]) > 2 else order or "dmy", match.group(1, 3, 4), strict=True))
         year = int(parts["y"])
         if len(parts["y"]) == 2:

@@ -103,7 +103,8 @@ def _floats(chunk: list[str], text: str, marks: str, mark: str | None) -> list[f
 
 def _float(cell: str, marks: str, mark: str | None) -> float:
     cell = _bare(cell)
-    if ":" in cell and (hours := hours_in(cell)) is not None:
+    hours = hours_in(cell) if ":" in cell else None
+    if hours is not None:
         return hours
     if _TWO_WAYS.fullmatch(cell):
         marks = mark or ""
@@ -140,7 +141,8 @@ def marks_shown(cells: Texts) -> set[str]:
             fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(cell)]
             if len(fitting) == 1 and len(cell) > 1:
                 shown.add(fitting[0])
-                if not (wanted := [mark for mark in wanted if mark not in shown]):
+                wanted = [mark for mark in wanted if mark not in shown]
+                if not wanted:
                     break
     return shown
 

@@ -75,11 +75,13 @@ def read_sheet(path: TableSource, given: Format | None = None, known: Known = la
     whole = Sheet(tuple(names), tuple(body.columns), body.lines, {}, sha256, (), source.separator, decimal)
     summaries = summary_rows(whole)
     columns, lines = body.columns, body.lines
-    if skipped := sorted([*layout.skipped, *body.skipped, *lines[summaries].tolist()]):
+    skipped = sorted([*layout.skipped, *body.skipped, *lines[summaries].tolist()])
+    if skipped:
         notes.append(f"{named_lines(skipped, 8)} left out as title, units, comment or total")
     if summaries:
         columns, lines = [np.delete(cells, summaries) for cells in columns], np.delete(lines, summaries)
-    if page and (hidden := np.intersect1d(page.hidden_rows, lines).astype(int).tolist()):
+    hidden = np.intersect1d(page.hidden_rows, lines).astype(int).tolist() if page else []
+    if hidden:
         notes.append(f"hidden {named_lines(hidden, 8)} read like the others")
     used = [index for index, name in enumerate(names) if name or (columns[index] != "").any()]
     faulty = sorted(body.faults.keys() - skipped)
@@ -124,7 +126,8 @@ def _unquoted_chunks(lines: list[str], separator: str, layout: Layout) -> Iterat
     end, step = len(lines) - (not lines[-1]), rows_per_chunk(layout)
     for start in range(layout.start - 1, end, step):
         some = lines[start : min(start + step, end)]
-        if columns := splitting.split_evenly(some, separator, layout.width):
+        columns = splitting.split_evenly(some, separator, layout.width)
+        if columns:
             yield Even(start + 1, columns)
         elif rows := [(start + line, cells) for line, cells in splitting.split(some, separator)]:
             yield rows

@@ -138,7 +138,8 @@ def gather(
                 "remove the extra cell, or put quotes round a cell that holds the separator"
             )
         elif len(cells) < width:
-            if (widened := widen(row)) is None:
+            widened = widen(row)
+            if widened is None:
                 faults[line] = (
                     f"it has only {len(cells)} of the {width} cells, in {quoted(' '.join(cells))}; add the rest"
                 )

@@ -36,7 +36,8 @@ def split(lines: Sequence[str], separator: str) -> Iterator[Row]:
     if separator in _TOKENS:
         find = _TOKENS[separator].findall
         for number, line in enumerate(lines, 1):
-            if cells := find(line):
+            cells = find(line)
+            if cells:
                 yield number, [cell.strip('"') for cell in cells] if '"' in line else cells
         return
     resume = 0

@@ -48,7 +48,8 @@ def _closes(sheet: Sheet, row: int, sums: "_ColumnSums") -> bool:
     if _SIGN_OFF.fullmatch(label):
         return True
     # A sum with no label lacks the name that the records have, or stands below an empty line.
-    above = str((names := sheet.columns[0])[row - 1])
+    names = sheet.columns[0]
+    above = str(names[row - 1])
     set_apart = (not names[row] and above and not is_value(above)) or (
         len(cells) == 1 and sheet.lines[row] > sheet.lines[row - 1] + 1 == sheet.lines[row - 2] + 2
     )
@@ -60,7 +61,8 @@ def _mentions(sheet: Sheet, end: int) -> list[int]:
     for column in sheet.columns[:3]:
         if all(map(is_value, filled(column[:20].tolist()))):
             continue
-        text = "\n".join(cells := column[:end].tolist()).lower()
+        cells = column[:end].tolist()
+        text = "\n".join(cells).lower()
         if any(clue in text for clue in _CLUES):
             rows.update(row for row, cell in enumerate(cells) if _MENTIONS_A_TOTAL.search(cell))
     return sorted(rows)

@@ -114,7 +114,8 @@ class _XlsxParser:
         return self._found
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        if (tag := _local(tag)) == "c":
+        tag = _local(tag)
+        if tag == "c":
             letters = attributes.get("r", "").rstrip("0123456789")
             self._column = _column_number(letters) if letters else self._column + 1
             self._kind, self._formula, self._has_value, self._value = attributes.get("t", "n"), False, False, []
@@ -124,7 +125,7 @@ class _XlsxParser:
             self._formula = True
         elif tag == "row":
             self._row, self._column = int(attributes.get("r", self._row + 1)), 0
-            self._found.hidden_rows += [self._row] * (attributes.get("hidden") in TRUE)
+            self._found.hidden_rows += [self._row] if attributes.get("hidden") in TRUE else []
 
     def _text(self, text: str) -> None:
         if self._in_value:
@@ -161,7 +162,8 @@ class _OdsParser:
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         own = {_local(key): value for key, value in attributes.items()}
-        if (tag := _local(tag)) in ("table-cell", "covered-table-cell"):
+        tag = _local(tag)
+        if tag in ("table-cell", "covered-table-cell"):
             self._columns = range(self._columns.stop, self._columns.stop + int(own.get("number-columns-repeated", 1)))
             is_error = any(_local(key) == "value-type" and value == "error" for key, value in attributes.items())
             self._cell, self._shown = {**own, "value-type": "error"} if is_error else own, []

@@ -29,7 +29,8 @@ class Worksheet:
         self.name, self._cells, self.height = name, cells, cells.height
         surveyed = book.sheets.get(name) if book else None
         self.hides_errors, self.serial_shift = surveyed is None, book.serial_shift if book else 0
-        self.hidden_rows, self._errors = (found := surveyed or SheetSurvey()).hidden_rows, found.errors
+        found = surveyed or SheetSurvey()
+        self.hidden_rows, self._errors = found.hidden_rows, found.errors
         self.sample = list(islice((row for row in self.rows() if any(map(str.strip, row[1]))), SAMPLE_ROWS))
 
     def rows(self) -> Iterator[Row]:
@@ -95,7 +96,8 @@ def _text(cell: object) -> str:
         text = repr(cell).removesuffix(".0")
         # With a fourth decimal, the point cannot be taken to mark thousands.
         return text + "0" if text[-4:-3] == "." and text[-3:].isdigit() else text
-    if isinstance(cell, timedelta) and (seconds := round(cell.total_seconds())) >= 0:
+    if isinstance(cell, timedelta) and round(cell.total_seconds()) >= 0:
+        seconds = round(cell.total_seconds())
         return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
     return cell.isoformat() if isinstance(cell, date) else str(cell)
 

@@ -16,7 +16,8 @@ from optimiser.problems.problem import Candidate, Problem, bind, inputs_of
 
 def with_bounds(problem: Problem, candidates: Sequence[Candidate], studies: Sequence[Study]) -> list[Study]:
     """The studies in their order, each with the greatest bound that holds for it."""
-    if not (offering := registry.bounding(problem.tables)):
+    offering = registry.bounding(problem.tables)
+    if not offering:
         return list(studies)
     by_name = {candidate.plugin.name: candidate for candidate in candidates}
     bounded = []

@@ -72,7 +72,8 @@ def assess(
         (law, gap, {study.policy: solve_variant(variant(study, tables)) for study in comparable})
         for law, gap, tables in fits.rivals(CLOSE_AIC)
     ]
-    if caution := _rival_caution(studies[0], " and ".join(part.ranked[0].law for part in fits.parts), rivals):
+    caution = _rival_caution(studies[0], " and ".join(part.ranked[0].law for part in fits.parts), rivals)
+    if caution:
         assessed[0] = replace(studies[0], cautions=(*studies[0].cautions, caution))
     if draws is None:
         return assessed
@@ -85,7 +86,8 @@ def assess(
 def _with_draws(study: Study, candidate: Candidate, file: StudyFile, results: Sequence[Solution]) -> Study:
     answers = [result.best for result in results if not result.error]
     cautions = list(study.cautions)
-    if reasons := [result.error for result in results if result.error]:
+    reasons = [result.error for result in results if result.error]
+    if reasons:
         cautions.append(
             f"{len(reasons)} of the {len(results)} draws could not be solved and are left out, so the truth is less "
             f"sure than any interval shown; the first said: {reasons[0]}"
@@ -102,10 +104,12 @@ def _with_draws(study: Study, candidate: Candidate, file: StudyFile, results: Se
     uncertainty = {"draws": len(answers), "expected_loss": math.fsum(losses) / len(losses)}
     if candidate.terms.constraints:
         uncertainty["unmet_share"] = sum(bool(result.kept.unmet) for result in results if result.kept) / len(answers)
-        if infeasible := sum(bool(answer.unmet) for answer in answers):
+        infeasible = sum(bool(answer.unmet) for answer in answers)
+        if infeasible:
             cautions.append(f"in {infeasible} of the draws no rule meets the constraints; their nearest rules count")
     # A policy's first parameter that can be endless says when it acts at all.
-    if timing := next((name for name, parameter in ranges.items() if math.inf in parameter.limits), None):
+    timing = next((name for name, parameter in ranges.items() if math.inf in parameter.limits), None)
+    if timing:
         uncertainty["never_share"] = sum(flat(answer.params)[timing] == math.inf for answer in answers) / len(answers)
     return replace(study, intervals=intervals, uncertainty=uncertainty, cautions=tuple(cautions))
 
@@ -120,7 +124,8 @@ def _rival_caution(study: Study, best: str, rivals: Sequence[tuple[str, float, M
     differing = []
     for law, gap, results in rivals:
         answers = {policy: result.best for policy, result in results.items() if not result.error}
-        if not (kept := results[study.policy].kept):
+        kept = results[study.policy].kept
+        if not kept:
             continue
         own = answers[study.policy]
         policy, answer = min(answers.items(), key=lambda item: item[1].cost)

@@ -132,6 +132,7 @@ def _within(space: Space, params: Mapping[str, Value]) -> dict[str, Value]:
     """A decision as nearly as it can be kept, where a changed input has moved its valid range."""
     kept = {name: value for name, value in flat(params).items() if name in space}
     for name, value in kept.items():
-        if isinstance(kind := space[name], Range) and value not in kind.limits:
+        kind = space[name]
+        if isinstance(kind, Range) and value not in kind.limits:
             kept[name] = min(max(float(value), kind.minimum), kind.maximum)
     return accept(space, kept)

@@ -31,11 +31,13 @@ def read_archive(content: bytes) -> list[Entry]:
     archive = _parse(content)
     if not isinstance(archive, dict) or archive.get("kind") != KIND:
         raise InputError("this is not an export of studies; `optimiser export` writes one")
-    if type(written := archive.get("format")) is not int or written < 1:
+    written = archive.get("format")
+    if type(written) is not int or written < 1:
         raise InputError(f"the file is damaged: its format is {written!r:.40}; {CURE}")
     if written > format.FORMAT:
         raise InputError(f"the file has format {written}, from a later release; upgrade optimiser")
-    if not isinstance(records := archive.get("studies"), list) or not records:
+    records = archive.get("studies")
+    if not isinstance(records, list) or not records:
         raise InputError(f"the file is damaged: it has no list of studies; {CURE}")
     entries: dict[str, Entry] = {}
     for number, record in enumerate(records, 1):
@@ -48,7 +50,8 @@ def read_archive(content: bytes) -> list[Entry]:
 def _parse(content: bytes) -> Any:
     if content.startswith(b"SQLite format 3"):
         raise InputError("this is a store, not an export; write one with `optimiser export --store THIS --out FILE`")
-    if (text := decode_unicode(content)) is None:
+    text = decode_unicode(content)
+    if text is None:
         raise InputError("this is not an export of studies, or not in Unicode; save it as UTF-8")
     if not text.strip():
         raise InputError(f"the file is empty; {CURE}")
@@ -62,10 +65,12 @@ def _parse(content: bytes) -> Any:
 
 
 def _entry(number: int, record: Any) -> Entry:
-    if not isinstance(record, dict) or not isinstance(name := record.get("name"), str):
+    name = record.get("name") if isinstance(record, dict) else None
+    if not isinstance(name, str):
         raise InputError(f"the file is damaged: study number {number} has no name; {CURE}")
     check_name(name, MAX_STORED_LENGTH)
-    if missing := [key for key in (*PARTS, "sha256") if key not in record]:
+    missing = [key for key in (*PARTS, "sha256") if key not in record]
+    if missing:
         raise InputError(f"study {name!r} is damaged: it has no {missing[0]}; {CURE}")
     try:
         # First, so that a study of a later format is called that, and not damaged.

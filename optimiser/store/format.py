@@ -55,7 +55,8 @@ def encode_study(study: Study) -> dict[str, Any]:
 def decode_study(name: str, text: str) -> Study:
     try:
         stored = _DECODER.decode(text)
-        if (written := stored.pop("format")) > FORMAT:
+        written = stored.pop("format")
+        if written > FORMAT:
             raise Unreadable(f"study {name!r} has format {written}, from a later release; upgrade optimiser")
         for earlier in range(written, FORMAT):
             stored = MIGRATIONS[earlier](stored)

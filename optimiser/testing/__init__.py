@@ -89,5 +89,6 @@ def assert_conforms(
     """`check_policy`, of `policy`, `source`, `checks`, `overrides` and `seed`. Raises AssertionError if any fails."""
     __tracebackhide__ = True  # pytest then shows the caller's line
     results = check_policy(policy, source, checks=checks, overrides=overrides, seed=seed)
-    if faults := [f"{result.name}: {result.message}" for result in results if result.status == "failed"]:
+    faults = [f"{result.name}: {result.message}" for result in results if result.status == "failed"]
+    if faults:
         raise AssertionError("\n".join(faults))

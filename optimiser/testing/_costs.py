@@ -64,7 +64,8 @@ def _check_length(subject: PolicyUnderTest, method: str, params: Params) -> None
 
 
 def arrays(subject: PolicyUnderTest) -> str:
-    if "cycle" not in subject.evaluators or not any(in_arrays := subject.formula.takes_arrays):
+    in_arrays = subject.formula.takes_arrays if "cycle" in subject.evaluators else []
+    if not any(in_arrays):
         raise Inapplicable("no argument of cycle() comes in arrays")
     names = by_parameter(name for name, taken in zip(subject.space, in_arrays, strict=True) if taken)
     cure = f"use only elementwise operations, such as np.where and np.minimum, or annotate {', '.join(names)} float"
@@ -116,7 +117,7 @@ def agreement(subject: PolicyUnderTest) -> str:
             compared += 1
     if not compared:
         raise PolicyError("simulate() declines every point tried; check on a problem that it can simulate")
-    return f"cycle() and simulate() agree at {compared} point{'s' * (compared > 1)}, the optimum first"
+    return f"cycle() and simulate() agree at {compared} point{'s' if compared > 1 else ''}, the optimum first"
 
 
 def _check_agreement(subject: PolicyUnderTest, params: Params) -> None:
@@ -126,7 +127,7 @@ def _check_agreement(subject: PolicyUnderTest, params: Params) -> None:
         noise = errors * math.hypot(simulated.stderr, exact.stderr)
         if math.isclose(simulated.cost, exact.cost, rel_tol=FORMULA_ERROR, abs_tol=noise):
             return
-    parts = f" ({assignments(exact.breakdown)} against {assignments(simulated.breakdown)})" * bool(exact.breakdown)
+    parts = f" ({assignments(exact.breakdown)} against {assignments(simulated.breakdown)})" if exact.breakdown else ""
     raise PolicyError(
         f"at {at(params)} cycle() gives a cost of {rounded(exact.cost, 6)}, but simulate() "
         f"{rounded(simulated.cost, 6)} +/- {rounded(simulated.stderr, 2)}{parts}; cycle() should return the means of "
@@ -169,5 +170,6 @@ def _neighbours(subject: PolicyUnderTest, centre: Floats) -> Iterator[Floats]:
         for other in dict.fromkeys(values):
             if other in axis.limits or axis.low <= other <= axis.high or name in subject.best.at_bound:
                 with suppress(InputError):
-                    accept(subject.space, decode(subject.space, row := moved(centre, index, other)))
+                    row = moved(centre, index, other)
+                    accept(subject.space, decode(subject.space, row))
                     yield row

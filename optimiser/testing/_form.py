@@ -68,7 +68,8 @@ def _check_arguments(subject: PolicyUnderTest, method: str) -> None:
 
 def _check_baseline(name: str, policy: Policy) -> None:
     with blaming(name, "in baseline()"):
-        if (baseline := policy.baseline()) is None:
+        baseline = policy.baseline()
+        if baseline is None:
             return
         point = plain(dict(baseline))
     space = space_of(name, policy)

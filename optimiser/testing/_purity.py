@@ -48,7 +48,8 @@ def seed(subject: PolicyUnderTest) -> str:
     calls = [call for call in _calls(subject) if call[0] == "simulate"]
     first, again, other = (_results(subject, subject.policy, calls, stream) for stream in (0, 0, 1))
     for (_, params), one, repeat in zip(calls, first, again, strict=True):
-        if amount := difference(one, repeat):
+        amount = difference(one, repeat)
+        if amount:
             raise PolicyError(
                 f"one seed gave two results for the {amount} at {at(params)}; draw from the rng that simulate() is "
                 "handed, and from no other generator"
@@ -80,7 +81,8 @@ def _check_independence(subject: PolicyUnderTest) -> None:
 def mutation(subject: PolicyUnderTest) -> str:
     if "cycle" in subject.evaluators:
         params = next(subject.points(subject.inside))
-        subject.call(subject.policy, "cycle", arguments := subject.arguments(params))
+        arguments = subject.arguments(params)
+        subject.call(subject.policy, "cycle", arguments)
         for key in (key for key in params if np.any(np.ravel(arguments[key]) != np.ravel(params[key]))):
             raise PolicyError(f"cycle() changes its argument {key} in place; write {key} = {key} * 2, not {key} *= 2")
     policy, calls = subject.fresh(), _calls(subject)
@@ -92,7 +94,8 @@ def mutation(subject: PolicyUnderTest) -> str:
             raise PolicyError(f"it changes {name}, which later calls then see; work on a copy")
     backwards = _results(subject, subject.fresh(), calls[::-1])[::-1]
     for (method, params), one, other in zip(calls, forwards, backwards, strict=True):
-        if amount := difference(one, other, ROUNDING):
+        amount = difference(one, other, ROUNDING)
+        if amount:
             raise PolicyError(
                 f"the same call of {method}() at {at(params)} gave another {amount} in another order; let it "
                 "depend on its arguments and the tables alone, and keep only a functools.cached_property between calls"

@@ -94,9 +94,10 @@ class PolicyUnderTest:
         """The methods that hold for this problem. A search uses the first."""
         with blaming(self.name, "in exact()"):
             exact = self.policy.exact()
-        if not hasattr(self.policy, needed := "cycle" if exact else "simulate"):
+        needed = "cycle" if exact else "simulate"
+        if not hasattr(self.policy, needed):
             raise PolicyError(f"exact() returns {exact} for this problem, but there is no {needed}(); define it")
-        return ["cycle"] * bool(exact) + ["simulate"] * hasattr(self.policy, "simulate")
+        return (["cycle"] if exact else []) + (["simulate"] if hasattr(self.policy, "simulate") else [])
 
     @cached_property
     def formula(self) -> AnalyticObjective:
@@ -137,7 +138,8 @@ class PolicyUnderTest:
         found = []
         for params in self.points(self.inside, *(row[np.newaxis] for row in handed)):
             with suppress(Refused):
-                found += [params] * math.isfinite(self.evaluate(self.evaluators[0], params).cost)
+                if math.isfinite(self.evaluate(self.evaluators[0], params).cost):
+                    found.append(params)
         return found
 
     def points(self, *rows: Floats) -> Iterator[Params]:

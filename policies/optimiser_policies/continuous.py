@@ -50,7 +50,7 @@ class ContinuousPolicy(Policy):
         check_downtime(self.unit, self.costs)
 
     def unused_costs(self) -> list[str]:
-        return ["downtime"] * (self.wear.failures == "evident")
+        return ["downtime"] if self.wear.failures == "evident" else []
 
     def _interval(self, help: str, speeds: tuple[float, ...] = (1,)) -> Real:
         """From where inspections alone cost more than a rough rule, to where no unit at the least speed is left."""

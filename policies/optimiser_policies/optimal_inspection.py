@@ -40,7 +40,7 @@ class OptimalInspection(Policy):
             raise Declined("it needs a gauge with no wear.noise; use periodic-inspection")
 
     def unused_costs(self) -> list[str]:
-        return ["downtime"] * (self.wear.failures == "evident")
+        return ["downtime"] if self.wear.failures == "evident" else []
 
     def bound(self, rival: Policy) -> float | None:
         """Noise only hides the wear, so the bound without it still holds."""
@@ -89,7 +89,8 @@ class OptimalInspection(Policy):
         )
 
     def decision_table(self, params: Mapping[str, Any]) -> Mapping[str, Sequence[Any]]:
-        if self._is_abandoned or not (rows := self._bands[1:]):
+        rows = self._bands[1:] if not self._is_abandoned else []
+        if not rows:
             return {}
         readings = {
             self.units.axis(heading, "wear"): [float(on_gauge(wear, self.wear, Units())) for wear in wears]
@@ -97,7 +98,9 @@ class OptimalInspection(Policy):
         }
         ages = {} if self.wear.exponent == 1 else {self.units.axis("at age"): [row.age for row in rows]}
         actions = [
-            "run to failure" if row.wait == inf else ("inspect", "replace")[row.replaces] + " now" * (not row.wait)
+            "run to failure"
+            if row.wait == inf
+            else ("inspect", "replace")[row.replaces] + (" now" if not row.wait else "")
             for row in rows
         ]
         waits = [row.wait if 0 < row.wait < inf else "" for row in rows]

@@ -39,7 +39,7 @@ def _crossings(lifetime: Lifetime, low: Floats, high: Floats, level: float) -> F
         # SciPy drops the brackets that are done, but a fleet's lifetime needs an age for every asset.
         every = high.copy()
         every.flat[places] = ages
-        return np.asarray(lifetime.hazard(every) - level).ravel()[places]
+        return np.asarray(np.ravel(lifetime.hazard(every) - level)[places])
 
     if not high.size:
         return high

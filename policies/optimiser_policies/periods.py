@@ -20,6 +20,9 @@ UNIT: dict[str, dict[str, float]] = {
 PRICES = {"preventive": 400, "corrective": 1500, "service": 20, "downtime": 300}
 LONGEST_HASTENED = 50_000
 
+TABLES_ERROR = 1e-5
+"""Wear in periods is simulated from interpolated tables, so no number of cycles gives a cost closer than this share."""
+
 
 class ServicedCosts(ServiceCost, WearCosts):
     pass
@@ -43,6 +46,7 @@ class PeriodPolicy(Policy):
     shocks: Shocks | None = None
     costs: ServicedCosts
     units: Units = Units()
+    least_error = TABLES_ERROR
     since: ClassVar[Literal["inspection", "replacement"] | None] = None
     """From when the stressed readings that hasten an inspection are counted."""
 
@@ -188,7 +192,8 @@ class ShrinkingInspection(HastenedInspection):
 
 def check_periods(unit: PeriodWear, costs: ServicedCosts, exact: bool) -> None:
     needed = {"downtime": costs.downtime, **({"service": costs.service} if unit.shocks else {})}
-    if missing := [f"costs.{name}" for name, price in needed.items() if price is None]:
+    missing = [f"costs.{name}" for name, price in needed.items() if price is None]
+    if missing:
         raise Declined(f"it needs {', '.join(missing)}")
     if exact:
         unit.survival()  # declines a unit beyond the limits of the exact method

@@ -140,7 +140,8 @@ class Age(LifetimePolicy):
         if s == inf:
             return Action("none", inf)
         due = np.asarray(np.maximum(s - age, 0))
-        if (overdue := np.asarray(age > s)).any() and costs.corrective > costs.preventive:
+        overdue = np.asarray(age > s)
+        if overdue.any() and costs.corrective > costs.preventive:
             cost = self._cost_rate(s)
             # An s that is pinned or constrained may not pay, or may come early. It is kept to all the same.
             if cost < self._cost_rate(inf):

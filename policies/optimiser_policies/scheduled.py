@@ -44,7 +44,8 @@ class ScheduledReplacement(Policy):
         return self.unit.lifetime if isinstance(self.unit, ContinuousWear) else self.unit
 
     def check(self) -> None:
-        if self.lifetime and (ignored := [name for name in ("stress", "shocks", "environment") if getattr(self, name)]):
+        ignored = [name for name in ("stress", "shocks", "environment") if getattr(self, name)]
+        if self.lifetime and ignored:
             raise Declined(f"it would ignore [{ignored[0]}], which goes with [wear]")
         if self.stress and self.environment:
             raise Declined("it would ignore [environment], which is for continuous time, where there is no [stress]")

@@ -32,7 +32,9 @@ def compare(names: tuple[str, ...], as_json: bool, **options: Any) -> None:
     groups: dict[str, list[Ranked]] = {}
     for place in comparison.ranking:
         groups.setdefault(place.basis, []).append(place)
-    notes = [DIFFERENT_CRITERIA] * (len(groups) > 1) + [DIFFERENT_PROBLEMS] * (not comparison.same_problem)
+    notes = ([DIFFERENT_CRITERIA] if len(groups) > 1 else []) + (
+        [DIFFERENT_PROBLEMS] if not comparison.same_problem else []
+    )
     if as_json:
         for note in notes:
             warn("not-comparable", note)

@@ -167,11 +167,13 @@ def _estimates(fit: "Fit") -> Iterator[tuple[str, str, float]]:
 
 def _print_tables(result: "Fits") -> None:
     is_dated = bool(result.columns.keys() & {"date", "installed"})
-    print_text("# To paste into a study file" + " whose unit of time is days" * is_dated + ":")
+    print_text(f"# To paste into a study file{' whose unit of time is days' if is_dated else ''}:")
     for index, (name, values) in enumerate(result.tables.items()):
-        print_text("\n" * bool(index) + f"[{name}]")
+        print_text(("\n" if index else "") + f"[{name}]")
         for key, value in values.items():
-            print_text(f"{key} = {_toml(value)}" + "  # typical ones; give the unit's own" * (key == "conditions"))
+            print_text(
+                f"{key} = {_toml(value)}" + ("  # typical ones; give the unit's own" if key == "conditions" else "")
+            )
         if name == "wear" and "failure_level" not in values:
             print_text("# failure_level = ...  (add the wear at which a unit fails)")
 

@@ -37,7 +37,7 @@ def fleet(file: str, assets: str, out: str | None, as_json: bool, **options: Any
         return
     if result.assets:
         _print_assets(result)
-    print_text(f"Fleet of {result.count:,} asset{'s' * (result.count > 1)}", bold=True)
+    print_text(f"Fleet of {result.count:,} asset{'s' if result.count > 1 else ''}", bold=True)
     print_facts(_facts(result, out))
 
 
@@ -45,7 +45,7 @@ def _print_assets(result: "Fleet") -> None:
     from optimiser.core.units import Units
 
     units, yearly = Units(**result.units or {}), result.annual_total is not None
-    basis = " a year" if yearly else f" per {units.one_time}" * bool(units.time and result.criterion != "total")
+    basis = " a year" if yearly else (f" per {units.one_time}" if units.time and result.criterion != "total" else "")
     assets = result.assets
     savings = [each.annual_saving if yearly else each.saving for each in assets]
     columns = {
@@ -79,24 +79,31 @@ def _facts(result: "Fleet", out: str | None) -> list[tuple[str, str]]:
     facts, units = [], Units(**result.units or {})
     if result.total is not None and result.criterion:
         basis = cost_basis(result.criterion, units if result.annual_total is None else Units(per_year=1))[1]
-        average = ", as a long-run average" * (result.criterion != "total")
+        average = ", as a long-run average" if result.criterion != "total" else ""
         total = _money(result.total, result.annual_total, result.stderr, units)
         facts.append(("Total cost", f"{total} {basis}{average}"))
         if result.saving is not None:
             saving = result.saving if result.annual_saving is None else result.annual_saving
             amount = f"{units.money(abs(saving))} {basis} {'less' if saving >= 0 else 'more'} than today"
-            some = f", for the {result.compared:,} with a [current]" * (result.compared < result.count - result.failed)
-            facts.append(("Saving", "none: " * (saving < 0) + amount + some))
+            some = (
+                f", for the {result.compared:,} with a [current]"
+                if result.compared < result.count - result.failed
+                else ""
+            )
+            facts.append(("Saving", ("none: " if saving < 0 else "") + amount + some))
     elif result.statuses:
         facts.append(("Total cost", "none, since some costs are rates and some are totals"))
     if result.policies:
         facts.append(("Best policy", ", ".join(f"{name} for {count:,}" for name, count in result.policies.items())))
-    if count := result.statuses.get("infeasible"):
+    count = result.statuses.get("infeasible")
+    if count:
         facts.append(("Infeasible", f"{count:,} cannot meet the constraints; each is costed at its nearest point"))
     if result.failed:
         facts.append(("Errors", f"{result.failed:,}, left out of the total"))
-    if count := result.statuses.get("at-bound"):
+    count = result.statuses.get("at-bound")
+    if count:
         facts.append(("Caution", f"{count:,} on the edge of the range searched; a wider [space] may cost less"))
-    if count := result.statuses.get("budget-spent"):
+    count = result.statuses.get("budget-spent")
+    if count:
         facts.append(("Caution", f"{count:,} ran out of budget, and may not be at the optimum"))
     return facts + ([("Written to", out)] if out else [])

@@ -91,8 +91,8 @@ def _print_plan(result: "Plan", written: Sequence[str]) -> None:
     urgent, facts = result.by_urgency(), list(wording.plan_facts(result))
     if len(result.assets) == 1:
         facts[:0] = wording.unit_facts(result, urgent[0])
-    print_text(f"Plan for {len(urgent):,} asset{'s' * (len(urgent) > 1)}", bold=True)
-    print_facts(facts + [("Written to", " and ".join(written))] * bool(written))
+    print_text(f"Plan for {len(urgent):,} asset{'s' if len(urgent) > 1 else ''}", bold=True)
+    print_facts(facts + ([("Written to", " and ".join(written))] if written else []))
     if len(result.assets) > 1:
         print_text()
         print_columns(wording.asset_columns(result, urgent[:MAX_ROWS]), left=5)

@@ -22,10 +22,11 @@ def policies(name: str | None, as_json: bool) -> None:
 
     With NAME: its tables, keys, costs, parameters and measures.
     """
-    found: list[PolicyInfo] = optimiser.policies() if name is None else [details := optimiser.describe(name)]
+    details = None if name is None else optimiser.describe(name)
+    found: list[PolicyInfo] = optimiser.policies() if details is None else [details]
     if as_json:
         print_json({"policies": found})
-    elif name is None:
+    elif details is None:
         rows = [(i.name, "BROKEN" if i.error else i.summary, ", ".join(i.evaluators), i.distribution) for i in found]
         print_table(("policy", "rule", "evaluators", "from"), rows)
         print_notes(dict.fromkeys((info.name, info.error) for info in found if info.error))
@@ -64,7 +65,7 @@ def _parameter_text(parameter: "ParameterInfo") -> str:
     else:
         limits = "".join(f", or {rounded(x, 3)}" for x in parameter.limits if not parameter.low <= x <= parameter.high)
         kind = (
-            f"{parameter.size} {'increasing ' * parameter.increasing}{parameter.kind}s"
+            f"{parameter.size} {'increasing ' if parameter.increasing else ''}{parameter.kind}s"
             if parameter.size
             else parameter.kind
         )

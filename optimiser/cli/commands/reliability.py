@@ -62,13 +62,14 @@ def _facts(result: "Reliability") -> Iterator[tuple[str, str]]:
         yield "Hazard", TRENDS[result.hazard_trend]
     if result.availability is not None:
         yield "Availability", _figure(result, "availability")
-    if cuts := result.minimal_cuts:
+    cuts = result.minimal_cuts
+    if cuts:
         shown = ["{" + _shortened([str(component) for component in cut]) + "}" for cut in cuts[: MAX_SHOWN + 1]]
         yield "Minimal cuts", f"{len(cuts):,}: {_shortened(shown)}"
     if result.stderrs or any(point.stderrs for point in result.points):
         yield "Note", "+/- gives one standard error"
     for remark in result.notes:
-        yield "Note", note
+        yield "Note", remark
 
 
 def _print_system(point: "Indicators") -> None:
@@ -80,9 +81,10 @@ def _print_system(point: "Indicators") -> None:
     if point.bounds:
         print_text(f"\nTightest bounds on the reliability{when}", bold=True)
         print_table(["assuming", "low", "high", "from"], _tightest(point.bounds), right=["low", "high"])
-    if importance := point.importance:
+    importance = point.importance
+    if importance:
         ranked = sorted(range(len(importance)), key=lambda index: -float(f"{importance[index]:.9g}"))[:MAX_SHOWN]
-        which = f": the {MAX_SHOWN} greatest of {len(importance):,}" * (len(importance) > MAX_SHOWN)
+        which = f": the {MAX_SHOWN} greatest of {len(importance):,}" if len(importance) > MAX_SHOWN else ""
         print_text(f"\nBirnbaum importance{when}{which}", bold=True)
         rows = [(str(index + 1), rounded(importance[index]) + _error(point, "importance")) for index in ranked]
         print_table(["component", "importance"], rows, right=["component"])
@@ -102,9 +104,11 @@ def _tightest(bounds: Mapping[str, tuple[float, float]]) -> Iterator[list[str]]:
 
 
 def _figure(holder: "Indicators | Reliability", name: str) -> str:
-    if (value := getattr(holder, name)) is None:
+    value = getattr(holder, name)
+    if value is None:
         return ""
-    if name == "reliability" and 0 < (failure := getattr(holder, "failure_probability", 0)) < 1e-9:
+    failure = getattr(holder, "failure_probability", 0)
+    if name == "reliability" and 0 < failure < 1e-9:
         return f"1 - {rounded(failure)}{_error(holder, 'failure_probability')}"
     return (_chance(value) if name in ("reliability", "availability") else rounded(value, 6)) + _error(holder, name)
 
@@ -119,4 +123,4 @@ def _chance(value: float) -> str:
 
 
 def _shortened(items: list[str]) -> str:
-    return ", ".join(items[:MAX_SHOWN]) + ", ..." * (len(items) > MAX_SHOWN)
+    return ", ".join(items[:MAX_SHOWN]) + (", ..." if len(items) > MAX_SHOWN else "")

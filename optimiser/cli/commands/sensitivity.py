@@ -50,11 +50,13 @@ def _print_regrets(result: "Sensitivity", regrets: Sequence["Regret"], changes: 
     from optimiser.output.prose import cost_basis, money, units_of
 
     basis = result.nominal.criterion, units_of(result.nominal)
-    per = f" {cost_basis(*basis)[1]}" * bool(result.nominal.units)
+    per = f" {cost_basis(*basis)[1]}" if result.nominal.units else ""
     columns = {
         "input": [regret.input for regret in regrets],
         "change": changes,
-        "best decision": [assignments(r.best_params) + (f" ({r.status})" * (r.status != "converged")) for r in regrets],
+        "best decision": [
+            assignments(r.best_params) + (f" ({r.status})" if r.status != "converged" else "") for r in regrets
+        ],
         f"cost{per}": [money(regret.cost, regret.stderr, *basis) for regret in regrets],
         "best cost": [money(regret.best_cost, regret.best_stderr, *basis) for regret in regrets],
         "regret": [_verdict(regret) for regret in regrets],
@@ -74,7 +76,7 @@ def _verdict(regret: "Regret") -> str:
 def _single(regret: "Regret", result: "Sensitivity") -> str:
     value, asked = regret.values[regret.input], result.given[regret.input] * (1 + regret.change)
     clipped = abs(value - asked) > 1e-9 * abs(asked)
-    return f"{'+' * (regret.change > 0)}{percent(regret.change)}, {'clipped ' * clipped}to {rounded(value)}"
+    return f"{'+' if regret.change > 0 else ''}{percent(regret.change)}, {'clipped ' if clipped else ''}to {rounded(value)}"
 
 
 def _print_mix(result: "Sensitivity") -> None:

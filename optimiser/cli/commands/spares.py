@@ -36,7 +36,7 @@ def spares(file: str, as_json: bool, **options: Any) -> None:
     if as_json:
         print_json(result)
         return
-    last, positions = result.periods[-1], f"{result.units:,} position" + "s" * (result.units > 1)
+    last, positions = result.periods[-1], f"{result.units:,} position" + ("s" if result.units > 1 else "")
     chance = f"with a chance of at least {rounded(100 * result.level, 9)}%"
     print_facts(
         [

@@ -86,11 +86,14 @@ def _print_points(swept: "Sweep") -> None:
             **{name: [measure_figure(name, p.measures.get(name)) for p in points] for name in limited},
             "excess": gaps if len({point.policy for point in points}) > 1 else [],
         }
-        print_text("\n" * (criterion != criteria[0]) + f"Least cost {cost_basis(criterion, units)[1]}", bold=True)
+        print_text(
+            ("\n" if criterion != criteria[0] else "") + f"Least cost {cost_basis(criterion, units)[1]}", bold=True
+        )
         print_columns(columns, left=len(swept.varied) + 2)
     settings = dict.fromkeys(assignments(point.inputs, 8) for point in swept.points)
     met = {assignments(point.inputs, 8) for point in swept.points if point.status != "infeasible"}
-    if unmet := [setting for setting in settings if setting not in met]:
+    unmet = [setting for setting in settings if setting not in met]
+    if unmet:
         print_text(f"\nNo policy meets the constraints at {'; '.join(unmet)}. The nearest points are shown.")
     print_notes((f"{p.policy} at {assignments(p.inputs, 8)}", note) for p in swept.points for note in p.cautions)
     if len(criteria) > 1:
@@ -108,4 +111,4 @@ def _print_changes(swept: "Sweep") -> None:
         print_text(f"The winner changes from {change.before} to {change.after} {where}.")
     if not swept.changes:
         noisy = any(point.stderr for point in swept.points)
-        print_text(f"The winner does not change{' beyond the noise' * noisy} over these values.")
+        print_text(f"The winner does not change{' beyond the noise' if noisy else ''} over these values.")

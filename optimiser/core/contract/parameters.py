@@ -44,7 +44,8 @@ class Range:
 
     def __post_init__(self) -> None:
         for end in ("low", "high", "minimum", "maximum"):
-            if isinstance(value := getattr(self, end), np.ndarray | np.floating):
+            value = getattr(self, end)
+            if isinstance(value, np.ndarray | np.floating):
                 object.__setattr__(self, end, per_asset(value))
         if not -math.inf < self.low <= self.high < math.inf:
             raise ValueError(f"a range needs finite ends in order, not {self.low} and {self.high}; inf goes in limits")

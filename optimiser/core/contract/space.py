@@ -58,13 +58,15 @@ def accept(space: Space, params: Mapping[str, object], prefix: str = "") -> dict
             raise InputError(f"{prefix}{name} is not a parameter of this policy; {nearest(name, parameters)}")
     given = _only_choices(space) | flat({name: value for name, value in params.items() if name not in space})
     given |= {name: value for name, value in params.items() if name in space}
-    if missing := [name for name, numbers in parameters.items() if not given.keys() >= set(numbers)]:
+    missing = [name for name, numbers in parameters.items() if not given.keys() >= set(numbers)]
+    if missing:
         values = {name: "VALUE" if name in space else "[VALUE,...]" for name in missing}
         cure = "give each one" if prefix else f"add {Option('set', values)}"
         raise InputError(f"no value for {', '.join(prefix + name for name in missing)}", cure)
     point = gathered({name: parameter._accept(prefix + name, given[name]) for name, parameter in space.items()})
     for name, numbers in parameters.items():
-        if isinstance(kind := space[numbers[0]], Range) and kind.increasing:
+        kind = space[numbers[0]]
+        if isinstance(kind, Range) and kind.increasing:
             check_order(prefix + name, point[name], kind.limits)
     return point
 
@@ -81,7 +83,8 @@ def restrict(space: Space, wanted: Mapping[str, Any]) -> tuple[Space, dict[str, 
         elif value is None:
             free.update(dict.fromkeys(numbers, parameter))
         elif isinstance(value, Mapping) and isinstance(parameter, Range):
-            free.update(dict.fromkeys(numbers, narrowed := parameter._narrow(key, value)))
+            narrowed = parameter._narrow(key, value)
+            free.update(dict.fromkeys(numbers, narrowed))
             if _is_crowded(narrowed, len(numbers)):
                 raise InputError(f"{key} has no room for {len(numbers)} increasing values; widen it")
         elif name not in space:

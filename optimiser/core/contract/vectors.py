@@ -82,7 +82,8 @@ def in_order(rows: NDArray[np.float64], vectors: Sequence[IncreasingVector]) -> 
     for columns, high, limits, gap in vectors:
         numbers = rows[:, columns]
         numbers.sort()
-        if (tied := (numbers[:, 1:] == numbers[:, :-1]).any(axis=1)).any():
+        tied = (numbers[:, 1:] == numbers[:, :-1]).any(axis=1)
+        if tied.any():
             numbers[tied] = _parted(numbers[tied], high, limits, gap)
     return rows
 

@@ -41,7 +41,8 @@ def closest(word: str, valid: Iterable[str]) -> str | None:
 def nearest(word: str, valid: Iterable[str]) -> str:
     """The cure for a misspelt word: the nearest valid one, or else the choices."""
     choices = {choice.lower(): choice for choice in sorted(valid)}
-    if close := closest(word, choices.values()):
+    close = closest(word, choices.values())
+    if close:
         return f"did you mean {close}?"
     if not choices:
         return "there are none to choose from"

@@ -102,7 +102,8 @@ class Estimate:
         """The values that a likelihood-ratio test at 5% does not reject."""
         axis = self.surface.axes[index]
         with np.errstate(over="ignore"):
-            ends = [axis.end(side) if (x := self._crossing(index, side)) is None else axis.value(x) for side in (-1, 1)]
+            crossings = {side: self._crossing(index, side) for side in (-1, 1)}
+            ends = [axis.end(side) if x is None else axis.value(x) for side, x in crossings.items()]
         return min(ends), max(ends)
 
     def intervals(self) -> dict[str, tuple[float, float]]:
@@ -121,7 +122,8 @@ class Estimate:
             return np.array([np.interp(normal[0], scores, column) for column in np.array(values).T])
 
         points = along([peak.point for _, peak in ridge])
-        if (others := shape[0] - 1) > 0:
+        others = shape[0] - 1
+        if others > 0:
             # The triangular factor, unlike the principal axes, changes smoothly along the ridge.
             factors = along([_triangular(peak.widths).ravel() for _, peak in ridge]).reshape(others, others, count)
             points[1:] += np.einsum("ijn,jn->in", factors, normal[1:]) / math.sqrt(self.surface.size)
@@ -144,7 +146,8 @@ class Estimate:
         yield score, last
         for _ in range(100):
             x = min(max(last.point[index] + side * step, axis.low), axis.high)
-            if score >= until or not (moved := x - last.point[index]):
+            moved = x - last.point[index]
+            if score >= until or not moved:
                 return
             peak = self.surface.profile(index, x, [last.point + moved * direction, last.point], last.widths)
             rise = self._score(peak) - score
@@ -164,7 +167,8 @@ class Estimate:
         for _ in range(30):
             guess = inner.point + (outer.point - inner.point) * (Z95 - inner_score) / (outer_score - inner_score)
             peak = self.surface.profile(index, guess[index], [guess, inner.point], inner.widths)
-            if abs((score := self._score(peak)) - Z95) < 1e-4:
+            score = self._score(peak)
+            if abs(score - Z95) < 1e-4:
                 break
             if score < Z95:
                 inner_score, inner = score, peak

@@ -52,10 +52,12 @@ def maximise(
         widths = reach / np.maximum(np.linalg.norm(reach, axis=0) / WIDEST, 1)
         if gain < 1e-11 * max(1, abs(height)) and measured:
             last = np.clip(point + move, low, high)
-            if (reached := function(last)) >= height - 1e-13 * max(1, abs(height)):
+            reached = function(last)
+            if reached >= height - 1e-13 * max(1, abs(height)):
                 point, height = last, reached
             return Peak(point, height, widths, True)
-        if higher := _climb(function, point, height, move, low, high):
+        higher = _climb(function, point, height, move, low, high)
+        if higher:
             point, height = higher
         elif measured:
             return Peak(point, height, widths, gain < 1e-7)
@@ -97,12 +99,14 @@ def _climb(
     share = LONGEST_MOVE / max(float(np.abs(move).max()), LONGEST_MOVE)
     for _ in range(40):
         trial = np.clip(point + share * move, low, high)
-        if (reached := function(trial)) > height:
+        reached = function(trial)
+        if reached > height:
             # Far from the peak a likelihood falls exponentially, and Newton's steps are much too short.
             while reached - height > 1:
                 share *= 2
                 further = np.clip(point + share * move, low, high)
-                if not (beyond := function(further)) > reached:
+                beyond = function(further)
+                if not beyond > reached:
                     break
                 trial, reached = further, beyond
             return trial, reached

@@ -129,7 +129,8 @@ def _parting(name: str, values: list[str], index: Indices, lives: Lives) -> Iter
     """The likelihood-ratio test of a Weibull law for each value, against one for all."""
     failed = np.isfinite(lives.upper)
     failures = np.bincount(index, lives.count * failed, len(values))
-    if len(kept := np.flatnonzero(failures >= FEWEST_FAILURES)) < 2:
+    kept = np.flatnonzero(failures >= FEWEST_FAILURES)
+    if len(kept) < 2:
         return
     # A column that is filled in only at a failure says how the unit failed, and not what kind it was.
     is_mode = not failed.all() and not np.isin(index[~failed], kept).any()

@@ -58,4 +58,5 @@ def weibull_peak(
         return None
     errors = np.linalg.inv(np.linalg.cholesky(information))
     widths = np.array([place(weights + NUDGE * row) - place(weights - NUDGE * row) for row in errors]).T / (2 * NUDGE)
-    return Peak(point := place(weights), surface.height(point), widths * np.sqrt(surface.size), True)
+    point = place(weights)
+    return Peak(point, surface.height(point), widths * np.sqrt(surface.size), True)

@@ -17,7 +17,8 @@ MATERIAL_START = 0.02
 
 
 def speed_cautions(trends: Trends, cure: str = "") -> list[str]:
-    if (speeds := trends.changing_speed()) is None:
+    speeds = trends.changing_speed()
+    if speeds is None:
         return []
     verb = "rises" if speeds[1] > speeds[0] else "falls"
     if trends.exponent != 1:
@@ -35,9 +36,11 @@ def speed_cautions(trends: Trends, cure: str = "") -> list[str]:
 def unit_cautions(paths: Paths, trends: Trends) -> list[str]:
     # Units that were read at different ages differ wherever the speed changes with age.
     if trends.changing_speed(false_alarms=0.1) is not None:
-        spans = trends.steps.spans(exponent := trends.steps.rough_exponent())
+        exponent = trends.steps.rough_exponent()
+        spans = trends.steps.spans(exponent)
         trends = replace(trends, exponent=exponent, variance=trends.variance * trends.spans.sum() / spans.sum())
-    if (found := trends.differing_speeds()) is None:
+    found = trends.differing_speeds()
+    if found is None:
         return []
     spread, speeds = found
     lines = paths.line[np.searchsorted(paths.unit, np.unique(trends.steps.unit))]
@@ -62,9 +65,10 @@ def starts_elsewhere(own: Paths, trends: Trends, start: Start, initial: float) -
 
 
 def start_caution(own: Paths, start: Start, initial: float | None) -> str:
-    figure = rounded(reading := own.reading(start.wear), 4 if start.margin < 0.005 * abs(start.wear) else 3)
+    reading = own.reading(start.wear)
+    figure = rounded(reading, 4 if start.margin < 0.005 * abs(start.wear) else 3)
     low, high = (rounded(reading + side * start.margin, 3) for side in (-1, 1))
-    found = f"the readings start from about {figure}" + f" ({low} to {high})" * (low != high)
+    found = f"the readings start from about {figure}" + (f" ({low} to {high})" if low != high else "")
     if initial is not None:
         return f"{found}, but initial is {initial:g}; correct it, or the fit counts the gap as wear or as noise"
     return (

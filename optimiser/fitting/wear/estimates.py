@@ -33,15 +33,18 @@ class WearEstimate(Estimate):
 
     def intervals(self) -> dict[str, tuple[float, float]]:
         found = super().intervals()
-        if self.surface.axes and (rate := self.surface.axes[0]).name == "rate" and found["rate"][1] == rate.end(1):
+        rate = self.surface.axes[0] if self.surface.axes else None
+        if rate and rate.name == "rate" and found["rate"][1] == rate.end(1):
             found |= {name: (found[name][0], math.inf) for name in ("shape", "rate") if name in found}
-        if start := self.initial:
+        start = self.initial
+        if start:
             found["initial"] = start.wear - start.margin, start.wear + start.margin
         return {name: (float(low), float(high)) for name, (low, high) in found.items()}
 
     def draws(self, rng: np.random.Generator, count: int) -> list[Params]:
         drawn = [{k: v for k, v in each.items() if k not in self.undrawn} for each in super().draws(rng, count)]
-        if not (start := self.initial):
+        start = self.initial
+        if not start:
             return drawn
         scores = special.stdtrit(start.freedom, (rng.permutation(count) + 0.5) / count)
         return [
@@ -71,7 +74,7 @@ def fit_wear(readings: Readings, fixed: Mapping[str, float], options: WearOption
             "the exponent takes each unit to be new at its first reading; if it was not, add a column `installed`",
         )
     fit = fit_process(paths, fixed, records, noise=noisy or options.fit_noise, exponent=options.fit_exponent)
-    cure = f"; estimate the change with {_switch('exponent')}" * (not options.fit_exponent)
+    cure = f"; estimate the change with {_switch('exponent')}" if not options.fit_exponent else ""
     for caution in cautions.speed_cautions(fit.trends, cure):
         records.caution("speed-changes", caution, option="fit_exponent")
     for caution in cautions.unit_cautions(paths, fit.trends):

@@ -117,7 +117,8 @@ def _noisy_surface(paths: Paths, exponent: float, fixed: Mapping[str, float]) ->
 
 
 def _for_the_filter(paths: Paths, records: Records) -> Paths:
-    if len(breaks := paths.breaks):
+    breaks = paths.breaks
+    if len(breaks):
         more = f" (and likewise {named_lines(paths.line[breaks[1:]].tolist())})" if len(breaks) > 1 else ""
         records.caution("jump-in-readings", f"on {break_caution(paths, breaks[0])}{more}")
     if len(paths.time) <= MAX_NOISY_READINGS:

@@ -31,7 +31,8 @@ class SufficientStatistics:
     @classmethod
     def of(cls, steps: Steps, exponent: float) -> "SufficientStatistics":
         spans = steps.spans(exponent)
-        speed = steps.gain.sum() / (time := spans.sum())
+        time = spans.sum()
+        speed = steps.gain.sum() / time
         distinct = Weighted.of(spans, np.ones(len(spans)))
         scatter = float(spans @ np.log(steps.gain / spans / speed))
         return cls(distinct.condensed() if exponent == 1 else distinct, time, speed, scatter)
@@ -89,7 +90,8 @@ def rising_steps(paths: Paths, records: Records) -> Steps:
     if len(kept) < len(wear):
         passed = np.setdiff1d(np.arange(len(wear)), kept, assume_unique=True)
         records.caution("stalled-readings", _stall_caution(paths, passed, records))
-    if len(idle := kept[first[kept] & closes]):
+    idle = kept[first[kept] & closes]
+    if len(idle):
         records.caution(
             "lone-readings",
             f"a unit with one reading, or none beyond its first, gives no increment and is left out "

@@ -61,7 +61,8 @@ def fit_wear_table(
     options = read_table(WearOptions, "wear", pop_options(values, WearOptions))
     # Any other key is left for the policies to judge, since a plug-in's [wear] may have more.
     for key in values.keys() - MeasuredWear.model_fields.keys():
-        if (meant := closest(key, [*MeasuredWear.model_fields, *WearOptions.model_fields])) in WearOptions.model_fields:
+        meant = closest(key, [*MeasuredWear.model_fields, *WearOptions.model_fields])
+        if meant in WearOptions.model_fields:
             raise InputError(f"wear.{key} is not a known key; did you mean {meant}?")
     given = {name: values[name] for name in (*PARAMETERS, "failure_level") if name in values}
     fixed = checked_numbers(given, given, "wear")

@@ -24,7 +24,8 @@ def _canonical(values: Mapping[str, Any]) -> Mapping[str, Any]:
 
 
 def _unit(tables: Tables) -> tuple[Lifetime, dict[str, Table]]:
-    return (life := read_table(Lifetime, "lifetime", tables["lifetime"])), {"lifetime": life}
+    life = read_table(Lifetime, "lifetime", tables["lifetime"])
+    return life, {"lifetime": life}
 
 
 MODEL = UnitModel(Lifetime, records="lives", canonical=_canonical, unit=_unit)

@@ -108,14 +108,17 @@ class Lifetime(Table):
         if cls is not Lifetime:
             return cls
         if "law" not in values:
-            if typo := next((key for key in values if closest(key, ["law", "data"])), None):
+            typo = next((key for key in values if closest(key, ["law", "data"])), None)
+            if typo:
                 raise key_error(typo, f"is not a known key; {nearest(typo, ['law', 'data'])}")
             raise key_error("law", f"is missing; {nearest('', LAWS)}")
-        if chosen := next(filter(None, (choose(values) for choose in CHOOSERS)), None):
+        chosen = next(filter(None, (choose(values) for choose in CHOOSERS)), None)
+        if chosen:
             return chosen
         if isinstance(values["law"], CarriedLaw):
             return values["law"].kind
-        if (law := str(values["law"]).strip().lower()) not in LAWS:
+        law = str(values["law"]).strip().lower()
+        if law not in LAWS:
             raise key_error("law", f"is {values['law']!r}; {nearest(str(values['law']), LAWS)}")
         return cast(type[Table], LAWS[law])
 
@@ -205,7 +208,8 @@ class Lifetime(Table):
         if discount:
             return self._integral(self.survival, np.minimum(age, DISCOUNT_KNOTS[-1] / discount), discount)
         endless = np.isinf(age)
-        if not (count := np.count_nonzero(endless)):
+        count = np.count_nonzero(endless)
+        if not count:
             return np.asarray(self._restricted_mean(np.maximum(age, 0.0)))
         finite = (
             0.0 * endless if count == age.size else self._restricted_mean(np.where(endless, 0.0, np.maximum(age, 0.0)))
@@ -225,7 +229,8 @@ class Lifetime(Table):
 
     def long_run_hazard(self, discount: float = 0.0) -> float:
         """The failures per unit of time of a unit that is repaired for ever and never renewed."""
-        if (known := self._long_run_hazard(discount)) is not None:
+        known = self._long_run_hazard(discount)
+        if known is not None:
             return per_asset(known)
         return per_asset(discount * self._discounted(self.cumulative_hazard, np.array(math.inf), discount))
 

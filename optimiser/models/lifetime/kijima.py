@@ -46,7 +46,8 @@ class RepairFunction:
             self._add_panel()
         edges, retained, hazard = self._edges, self._retained, self._life.cumulative_hazard
         count = np.array(hazard(np.minimum(time, edges[0])))
-        if (later := time > edges[0]).any() and len(edges) > 1:
+        later = time > edges[0]
+        if later.any() and len(edges) > 1:
             within = np.minimum(time[later], edges[-1])
             panel = np.searchsorted(edges, within) - 1
             integrals = legendre.legint(self._rates, lbnd=-1, axis=1)[panel] * np.diff(edges)[panel, np.newaxis] / 2

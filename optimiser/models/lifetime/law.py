@@ -25,7 +25,8 @@ class Law(Lifetime):
 
     @classmethod
     def __pydantic_init_subclass__(cls, **options: Any) -> None:
-        if get_origin((name := cls.model_fields["law"]).annotation) is Literal:
+        name = cls.model_fields["law"]
+        if get_origin(name.annotation) is Literal:
             LAWS.setdefault(name.default, cls)
 
     @staticmethod

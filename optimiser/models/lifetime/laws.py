@@ -132,7 +132,8 @@ class Gamma(Law):
         hazard = np.empty(x.shape)
         hazard[early] = -np.log1p(-special.gammainc(shape[early], x[early]))
         hazard[~early] = -np.log(special.gammaincc(shape[~early], x[~early]))
-        if (far := (hazard > 600) & np.isfinite(x) & ~early).any():
+        far = (hazard > 600) & np.isfinite(x) & ~early
+        if far.any():
             hazard[far] = self._far_hazard(shape[far], x[far])
         return hazard
 

@@ -32,7 +32,8 @@ class Lognormal(Law):
         return {"mu": math.log(scale), "sigma": 1.3 / shape}
 
     def _log_density(self, age: Floats) -> Floats:
-        return _log_normal_density(logs := np.log(age), self.mu, self.sigma) - logs
+        logs = np.log(age)
+        return _log_normal_density(logs, self.mu, self.sigma) - logs
 
     def _cumulative_hazard(self, age: Floats) -> Floats:
         return np.asarray(-special.log_ndtr((self.mu - np.log(age)) / self.sigma))

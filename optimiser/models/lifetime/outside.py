@@ -69,7 +69,8 @@ class ScipyLaw(Lifetime):
             near = np.clip(spent, 1e-12, 20)  # further out, some of SciPy's inverses fail
             ages = np.where(near < 0.5, self._frozen.ppf(-np.expm1(-near)), self._frozen.isf(np.exp(-near)))
         ages = np.where(cumulative_hazard > 0, ages, start)
-        if (far := (cumulative_hazard > 0) & (spent != near) | ~np.isfinite(ages)).any():
+        far = (cumulative_hazard > 0) & (spent != near) | ~np.isfinite(ages)
+        if far.any():
             ages[far] = self._bisect_age(cumulative_hazard[far])
         return ages
 
@@ -105,7 +106,8 @@ def _table_of(frozen: Any) -> dict[str, Any]:
     given = dict(zip([*_shapes(family), "loc", "scale"], frozen.args, strict=False)) | frozen.kwds
     numbers = {key: np.asarray(value, float).tolist() for key, value in given.items()}
     law = read_table((is_scipys and _named(name)) or _class_of(family), "lifetime", {"law": name, **numbers})
-    if (negative := float(frozen.cdf(0))) > 1e-3:
+    negative = float(frozen.cdf(0))
+    if negative > 1e-3:
         warn("law-truncated", f"{name} gives {percent(negative)} of lives below 0; it is cut off there")
     return law._written()
 
@@ -126,7 +128,8 @@ def _named(name: str) -> type[Lifetime] | None:
     if name.startswith(SCIPY):
         from scipy import stats
 
-        if not isinstance(family := getattr(stats, name.removeprefix(SCIPY), None), stats.rv_continuous):
+        family = getattr(stats, name.removeprefix(SCIPY), None)
+        if not isinstance(family, stats.rv_continuous):
             raise key_error("law", f"is {name!r}, which is no continuous distribution of SciPy's")
         return _class_of(family)
     entries = [] if name in LAWS else [entry for entry in entry_points(group=GROUP) if entry.name.lower() == name]

@@ -80,7 +80,8 @@ class RenewalFunction:
 
     def _later_failures(self, level: int) -> Callable[[Floats], Floats]:
         for earlier in range(2, level):
-            if (offset := self._settled_offset(earlier)) is not None:
+            offset = self._settled_offset(earlier)
+            if offset is not None:
                 return lambda time: time / self._lifetime.mttf + offset - 1
         return self._stretch(level)
 

@@ -9,7 +9,8 @@ __all__ = ["MODEL", "System"]
 
 
 def _unit(tables: Tables) -> tuple[System, dict[str, Table]]:
-    return (system := read_table(System, "system", tables["system"])), {"system": system}
+    system = read_table(System, "system", tables["system"])
+    return system, {"system": system}
 
 
 def _lifetime(tables: Tables) -> tuple[Lifetime, dict[str, Table]]:

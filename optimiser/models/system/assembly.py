@@ -110,7 +110,8 @@ class Assembly(Table):
         if self.paths is not None and not (self.paths and all(self.paths)):
             raise key_error("paths", "is empty or has an empty path; list components by number, as in [[1, 2], [3]]")
         for path in self.paths or ():
-            if stray := [number for number in path if not 1 <= number <= n]:
+            stray = [number for number in path if not 1 <= number <= n]
+            if stray:
                 raise key_error("paths", f"has {path}, but there is no component {stray[0]}; they run from 1 to {n}")
         if len({len(leaf.states) if isinstance(leaf, States) else 0 for leaf in self._leaves}) > 1:
             raise key_error("components", "differ in their levels; give all of them states of one length, using zeros")

@@ -66,9 +66,10 @@ class Assessment:
             yield "the importance of so many components is past the limit, and is left out"
         if system.paths:
             used = {component for path in self._model.structure.paths or () for component in path}
-            if idle := [component + 1 for component in range(self._model.structure.n) if component not in used]:
+            idle = [component + 1 for component in range(self._model.structure.n) if component not in used]
+            if idle:
                 yield f"components in no minimal path have no effect: {', '.join(map(str, idle[:20]))}" + (
-                    ", ..." * (len(idle) > 20)
+                    ", ..." if len(idle) > 20 else ""
                 )
 
     def _chances(self, marginals: Chances) -> Floats:

@@ -54,7 +54,8 @@ class Dependence(Table):
         if theta < 0 and n > MAX_ENUMERATED:
             raise key_error("dependence.theta", f"is negative, for which the limit is {MAX_ENUMERATED} components")
         if isinstance(self.rho, list | tuple):
-            if (size := len(self.rho)) != n:
+            size = len(self.rho)
+            if size != n:
                 raise key_error("dependence.rho", f"is a matrix of {size} rows; give one for each of {n} components")
         elif self.rho is not None and self.rho <= least:
             raise key_error("dependence.rho", f"is {self.rho:g}; for {n} components it should be above {least:.6g}")

@@ -69,7 +69,8 @@ class Diagram:
     def chances(self, components: Chances) -> Chances:
         """Every term is positive, so both chances keep their relative accuracy."""
         chances = np.log(self._fold(PLAIN, np.exp(components)))
-        if (deep := chances[0] < np.log(UNDERFLOW)).any():
+        deep = chances[0] < np.log(UNDERFLOW)
+        if deep.any():
             chances[:, deep] = self._fold(LOGARITHMS, components[..., deep])
         return settled(chances)
 
@@ -110,7 +111,8 @@ class Diagram:
         for component, moves in zip(reversed(self.order), layers, strict=True):
             later, families = families, []
             for with_it, without in (moves if paths else moves[::-1]).T.tolist():
-                if (budget := budget - len(later[with_it]) - len(later[without])) < 0:
+                budget = budget - len(later[with_it]) - len(later[without])
+                if budget < 0:
                     return None
                 needing = later[with_it] - later[without]
                 families.append(later[without] | {chains.setdefault((component, s), len(chains) + 1) for s in needing})
@@ -120,7 +122,8 @@ class Diagram:
             while chain:
                 component, chain = links[chain]
                 members.append(component)
-            if (budget := budget - len(members)) < 0:
+            budget = budget - len(members)
+            if budget < 0:
                 return None
             sets.append(sorted(members))
         return sets

@@ -70,7 +70,7 @@ class HazardTable:
         self.kinks = tuple(kinks[:: 1 + len(kinks) // MAX_KINKS].tolist())
         with np.errstate(all="ignore"):
             probes = scale.place(ages[[0, len(ages) // 2, -1], 2:]).ravel()
-            probes = np.unique(np.clip([*probes, *scale.reach, *[0] * (scale.end < math.inf)], *scale.reach))
+            probes = np.unique(np.clip([*probes, *scale.reach, *([0] if scale.end < math.inf else [])], *scale.reach))
             places, values = self._survey(tails, probes)
             self.trusted = places[[0, -1]] if model is tails else self._survey(model, places)[0][[0, -1]]
             inner = [*np.interp(LEVELS, values, places), *scale.place(np.array(self.kinks)), *self.trusted]

@@ -165,8 +165,10 @@ def structure_of(system: Assembly, counts: list[int]) -> Structure:
 def _copula(dependence: Dependence | None, n: int) -> Copula:
     if dependence is None or n == 1:
         return Copula()
-    if (theta := dependence.theta) is None:
-        if dependence.df or (rho := dependence.common_rho) is None:
+    theta = dependence.theta
+    if theta is None:
+        rho = dependence.common_rho if not dependence.df else None
+        if rho is None:
             return Sampled(dependence, n, MAX_DRAWS)
         return Gaussian(rho) if rho > NEGLIGIBLE_DEPENDENCE else Copula()
     if abs(theta - (dependence.copula == "gumbel")) < NEGLIGIBLE_DEPENDENCE:

@@ -126,13 +126,15 @@ def tabulate(
         slope = np.ptp(values[0], axis=1, keepdims=True) / (high - low)[:, np.newaxis]
         error = abs(coefficients[0, :, -3:]).max(axis=1)
         split = (error > np.median(allowed[0] + slope * blur[0], axis=1)) & (high - low > 64 * blur[0].max(axis=1))
-        if (most_panels := most_panels - low.size) < 2 * split.sum():
+        most_panels = most_panels - low.size
+        if most_panels < 2 * split.sum():
             misfit, split = float(error[split].max(initial=0)), np.zeros_like(split)
         lows.append(low[~split])
         kept.append(coefficients[:, ~split])
         middle = (low + high)[split] / 2
         low, high = np.concatenate([low[split], middle]), np.concatenate([middle, high[split]])
-    order = np.argsort(starts := np.concatenate(lows))
+    starts = np.concatenate(lows)
+    order = np.argsort(starts)
     edges = np.append(starts[order], edges[-1])
     return [PiecewisePolynomial(edges, rows[order].T.copy()) for rows in np.concatenate(kept, axis=1)], misfit
 

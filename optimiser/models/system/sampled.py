@@ -26,7 +26,8 @@ class Sampled(Copula):
 
     def __init__(self, dependence: Dependence, n: int, draws: int) -> None:
         self.nodes, self._df = draws, dependence.df
-        if (rho := dependence.common_rho) is not None:
+        rho = dependence.common_rho
+        if rho is not None:
             self._own, self._loadings, self._mean_rho = 1 - rho, np.array([[math.sqrt(rho)]]), rho
             return
         matrix = np.broadcast_to(np.asarray(dependence.rho, float), (n, n)).copy()

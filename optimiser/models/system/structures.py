@@ -123,7 +123,8 @@ class Voting(Structure):
         works, fails = components[:, 0]
         tails = [special.betainc(self.needed, self.fatal, np.exp(works))]
         chances = np.log([*tails, special.betainc(self.fatal, self.needed, np.exp(fails))])
-        if (deep := chances[0] < np.log(UNDERFLOW)).any():
+        deep = chances[0] < np.log(UNDERFLOW)
+        if deep.any():
             working = np.arange(self.needed, min(self.n, self.needed + 15 + math.isqrt(self.n)) + 1)[:, np.newaxis]
             chances[0, deep] = log_sum(_log_binomial(self.n, working, works[deep], fails[deep]), axis=0)
         return settled(chances)
@@ -149,7 +150,8 @@ class Voting(Structure):
     def _in_series(self, components: Chances) -> Chances:
         works = (self.counts[:, np.newaxis] * components[0]).sum(axis=0)
         fails = complement(works)
-        if (deep := works > -UNDERFLOW).any():
+        deep = works > -UNDERFLOW
+        if deep.any():
             fails[deep] = log_sum(np.log(self.counts)[:, np.newaxis] + components[1][:, deep], axis=0)
         return np.stack([works, fails])
 
@@ -188,7 +190,8 @@ class Consecutive(Structure):
             return float(windows.sum(axis=1).min())
         left, total = room.copy(), 0.0
         for window in np.lib.stride_tricks.sliding_window_view(left, self.k, writeable=True):
-            total += (weight := window.min())
+            weight = window.min()
+            total += weight
             window -= weight
         return float(total)
 

@@ -32,7 +32,8 @@ def compiled(function: Function) -> Function:
 
     def call(*arguments: Any) -> Any:
         nonlocal kernel
-        if (tried := kernel) is not uncached:
+        tried = kernel
+        if tried is not uncached:
             try:
                 return tried(*arguments)
             except Exception:  # a damaged cache may raise anything, and a fault of the kernel's own comes again

@@ -70,7 +70,8 @@ def warn_of_other_readings(records: Records, ages: Floats) -> None:
         )
         return
     for column, values in numbers.items():
-        if roles := list(_possible_roles(records, column, values, ages[:SAMPLE_ROWS])):
+        roles = list(_possible_roles(records, column, values, ages[:SAMPLE_ROWS]))
+        if roles:
             _offer(records, [column], roles)
     if not records.settled & {"time", "lower", "upper", "installed", "removed"}:
         for (first, lower), (second, upper) in pairwise(numbers.items()):
@@ -152,7 +153,8 @@ def _is_plainly_the_time(records: Records) -> bool:
     """An age may be that of something else, and a unit such as hours may count something else."""
     if "time" not in records.roles:
         return True
-    rule, words = records.rule(column := records.roles["time"]), plain_words(records.names[column]).split()
+    column = records.roles["time"]
+    rule, words = records.rule(column), plain_words(records.names[column]).split()
     return bool(rule and rule.rank == 3 and "age" not in words)
 
 
@@ -184,7 +186,8 @@ def _are_readings(records: Records, numbers: dict[int, Floats]) -> bool:
 def _is_serial(values: Floats, *, counting: bool) -> bool:
     """Whole numbers that are large and close together; or, with `counting`, that run 1, 2, 3 in some order."""
     values = values[np.isfinite(values)]
-    if len(values) < 3 or (values != np.round(values)).any() or not (spread := np.ptp(values)):
+    spread = np.ptp(values) if len(values) else 0
+    if len(values) < 3 or (values != np.round(values)).any() or not spread:
         return False
     runs_on = counting and len(np.unique(values)) == len(values) == spread + 1
     return bool(runs_on or (values.min() >= 1000 and spread < NARROWEST_LIVES * values.min()))

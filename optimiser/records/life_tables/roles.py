@@ -44,7 +44,8 @@ def find_roles(records: Records, options: LifetimeOptions) -> None:
             f"say which with {column_option('entry', name)} or {column_option('lower', name)}, or ignore it with "
             f"{column_option('entry', 'none')}"
         )
-    if records.sheet.header is None and not options.columns and (spare := records.nameless("number")):
+    spare = records.nameless("number")
+    if records.sheet.header is None and not options.columns and spare:
         raise InputError(
             f"there is no header to say what {records.listed(spare, 'and')} may be; add one, or give the roles "
             f"by number, as in {column_option('time', '1')} {column_option('event', '2')} {column_option('count', '3')}"
@@ -95,7 +96,8 @@ def _find_status(records: Records, named: dict[str, list[int]], options: Lifetim
     if "event" in records.roles:
         return
     if "censored" in records.roles:
-        name = records.names[column := records.roles["censored"]]
+        column = records.roles["censored"]
+        name = records.names[column]
         if flags(column) and plain_words(name).split()[0] in ("cens", "censor", "censoring"):
             _warn_of_sense(records, "censored", "censored", "event")
         return
@@ -115,13 +117,14 @@ def _find_status(records: Records, named: dict[str, list[int]], options: Lifetim
             )
         return
     unexplained = records.nameless("number", "text")
-    if len(records.names) > 1 and records.take("event", [column for column in unexplained if flags(column)]):
-        _warn_of_sense(records, "event", "failed", "censored")
-    elif unclear := [
+    unclear = [
         c
         for c in unexplained
         if any(len(cell) > 1 and word_of(cell) and not is_a_side(cell) for cell in set(records.sample(c)))
-    ]:
+    ]
+    if len(records.names) > 1 and records.take("event", [column for column in unexplained if flags(column)]):
+        _warn_of_sense(records, "event", "failed", "censored")
+    elif unclear:
         name = records.handle(unclear[0])
         raise InputError(
             f"{records.listed(unclear, 'or')} may be the status, but most of its words are unknown; take it with "

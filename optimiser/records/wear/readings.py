@@ -113,7 +113,8 @@ def _layout(records: Records) -> str:
     if records.sheet.header is not None:
         stems = {re.sub(r"\d+", "0", name) for name in records.names[1:]}
         numbered = len(records.names) > 2 and len(stems) == 1 and "0" in stems.pop()
-        return "columns" if numbered and (rule := records.rule(0)) and rule.role == "time" else "long"
+        rule = records.rule(0)
+        return "columns" if numbered and rule and rule.role == "time" else "long"
     first = [str(cells[0]) for cells in records.sheet.columns]
     times = first if is_value(first[0]) else first[1:]
     return "wide" if len(times) > 1 and all(map(is_value, times)) else "long"
@@ -139,8 +140,9 @@ def _by_columns(records: Records, units: Units) -> tuple[Indices, Floats, Floats
 def _table(records: Records, columns: Sequence[int], wanted: Wanted | None = None) -> Floats:
     table = np.stack([records.column_numbers(column, wanted, blanks=True) for column in columns], axis=1)
     records.read.update(columns)
-    if missing := int(np.isnan(table).sum()):
-        records.note(f"{missing} cell{'s' * (missing > 1)} with no reading")
+    missing = int(np.isnan(table).sum())
+    if missing:
+        records.note(f"{missing} cell{'s' if missing > 1 else ''} with no reading")
     return table
 
 

@@ -136,7 +136,8 @@ class Landscape:
         moving = np.flatnonzero(
             ~np.isclose(costs, costs[last], rtol=1e-3, atol=0) | (values == flat(self._study.params)[name])
         )
-        if (moving := moving[(first < moving) & (moving < last)]).size:
+        moving = moving[(first < moving) & (moving < last)]
+        if moving.size:
             last = min(last, moving[-1] + 3)
         low, high = float(values[first]), float(values[last])
         return Axis(low, high, log=axis.log and low > 0 and high > LOG_SPAN * low, whole=axis.whole)
@@ -175,6 +176,7 @@ class Landscape:
 def _cycles_for(study: Study, precision: float) -> int:
     """As many as give this precision, by the study's own error, and as hold enough failures to be trusted."""
     needed = study.cycles * (study.stderr / (precision * abs(study.cost))) ** 2 if study.cost else 0
-    if failures := study.measures.get("failures"):
+    failures = study.measures.get("failures")
+    if failures:
         needed = max(needed, ENOUGH_RARE_EVENTS / failures)
     return math.ceil(min(max(needed, MIN_CYCLES), MAX_CYCLES))

@@ -30,7 +30,9 @@ def curves_chart(study: Study, curves: Sequence[CostCurve], space: Space) -> Fig
         for axes, curve in zip(panels, curves, strict=True):
             kind = space[curve.name]
             dotted = curve.axis.whole and len(curve.values) <= 25
-            axes.plot(curve.values, curve.costs, "o" * dotted + "-" * curve.axis.ordered or "o", color=BLUE, ms=3.5)
+            line = "o-" if dotted else "-"
+            style = line if curve.axis.ordered else "o"
+            axes.plot(curve.values, curve.costs, style, color=BLUE, ms=3.5)
             axes.set(xscale="log" if curve.axis.log else "linear", xlabel=_caption(curve))
             frame_costs(axes, study, np.concatenate([curve.costs, list(curve.limits.values())]))
             for limit, cost in curve.limits.items():
@@ -93,11 +95,11 @@ def _shade_infeasible(axes: Axes, curve: CostCurve) -> None:
     """A real number's region ends where its violation passes zero, and a whole number's halfway to the next."""
     x, violations = curve.values, np.clip(curve.violations, -1e6, 1e6)
     broken, view = violations > 0, axes.get_xlim()
-    edges = [view[0]] * bool(broken[0])
+    edges = [view[0]] if broken[0] else []
     for i in np.flatnonzero(broken[1:] != broken[:-1]):
         share = 0.5 if curve.axis.whole else violations[i] / (violations[i] - violations[i + 1])
         edges.append(x[i] + share * (x[i + 1] - x[i]))
-    edges += [view[1]] * bool(broken[-1])
+    edges += [view[1]] if broken[-1] else []
     for low, high in zip(edges[::2], edges[1::2], strict=True):
         axes.axvspan(low, high, **INFEASIBLE)
     axes.set_xlim(view)

@@ -34,7 +34,7 @@ def ranking_chart(studies: Mapping[str, Evaluation], scale: CostScale, chosen: E
             ends = [scale.factor * end for end in interval(study) or () if math.isfinite(end)]
             axes.plot(ends, [row] * len(ends), color="black", marker="|", markersize=9, linewidth=1.2)
             at = (max([cost, *ends]), row)
-            text = label(scale.money(study.cost) + ", infeasible" * bool(study.unmet), 60)
+            text = label(scale.money(study.cost) + (", infeasible" if study.unmet else ""), 60)
             axes.annotate(text, at, xytext=(6, 0), textcoords="offset points", va="center")
         axes.margins(x=0.25 if any(study.unmet for study in studies.values()) else 0.12)
         _name_rows(axes, studies, scale)

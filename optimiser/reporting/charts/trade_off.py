@@ -70,7 +70,7 @@ def _limits(constraint: Constraint, loosest: float, count: int, reach: float = 1
     limits = (
         np.clip(1 - limits, 0, 1) if flipped else np.minimum(limits, 1) if constraint.measure == "pfd_avg" else limits
     )
-    return [*limits.tolist(), *[bound] * (reach > 1)]
+    return [*limits.tolist(), *([bound] if reach > 1 else [])]
 
 
 def front_chart(study: Study, constraint: Constraint, front: Sweep) -> Figure:

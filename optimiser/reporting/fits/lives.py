@@ -33,14 +33,17 @@ def probability_plot(axes: Axes, parts: Sequence[Part], label: str) -> None:
         ages, hazards = ages[shown], -np.log1p(-shares[shown])
         first, last = (ages[0], ages[-1]) if ages.size else (_lives(part).lower.max(),) * 2
         grid, best = np.geomspace(first / 2, last * 1.5, 200), part.ranked[0]
-        axes.plot(grid, line := _hazard(part, best.law, best.estimate.params, grid), color=colour, label=_legend(part))
+        line = _hazard(part, best.law, best.estimate.params, grid)
+        axes.plot(grid, line, color=colour, label=_legend(part))
         axes.plot(ages, hazards, "o", color=colour if part.name else INK, markersize=3.5)
         if best.estimate.surface.axes:
             drawn = [
                 _hazard(part, best.law, each, grid) for each in best.estimate.draws(np.random.default_rng(0), DRAWS)
             ]
             bounds = np.percentile(np.nan_to_num(drawn, posinf=1e300), [2.5, 97.5], axis=0)
-            axes.fill_between(grid, *bounds, color=colour, alpha=0.15, lw=0, label="95% bounds" * (len(parts) == 1))
+            axes.fill_between(
+                grid, *bounds, color=colour, alpha=0.15, lw=0, label="95% bounds" if len(parts) == 1 else ""
+            )
         seen += hazards.tolist() or [max(line[100], 1e-6)]
     axes.set(xscale="log", yscale="log", xlabel=label, ylabel="share failed" + _averaged(parts))
     axes.set_yticks(-np.log1p(-SHARES), [f"{rounded(100 * share, 3)}%" for share in SHARES])
@@ -62,7 +65,7 @@ def share_failed(axes: Axes, parts: Sequence[Part], label: str) -> None:
             failed, style = -np.expm1(-_hazard(part, fit.law, fit.estimate.params, grid)), "--" if rank else "-"
             axes.plot(grid, failed, style, lw=1 if rank else 2.2, color=COLOURS[rank] if rank else colour, label=name)
         ink, method = colour if part.name else INK, "Turnbull" if _is_bounded(lives) else "Kaplan-Meier"
-        name = f"records ({method})" * (not part.name)
+        name = f"records ({method})" if not part.name else ""
         if _is_bounded(lives):
             axes.plot(ages, shares[1:], "o", color=ink, markersize=4, label=name)
         else:
@@ -79,7 +82,7 @@ def cumulative_failures(axes: Axes, parts: Sequence[Part], repair: str | None, l
         assert part.sample
         lives, best = part.sample.lives.censoring(np.isinf(part.data.upper)), part.ranked[0]
         ages, counts = mean_cumulative(lives)
-        name = "records (Nelson)" * (not part.name)
+        name = "records (Nelson)" if not part.name else ""
         axes.step([0, *ages], [0, *counts], where="post", color=colour if part.name else INK, lw=1.2, label=name)
         retained, grid = best.params.get("retained", 1 if repair == "minimal" else 0), np.linspace(0, ages[-1], 100)
         if best.effects or lives.failures < part.sample.lives.failures:
@@ -164,4 +167,4 @@ def _legend(part: Part) -> str:
 
 
 def _averaged(parts: Sequence[Part]) -> str:
-    return ", over all the conditions" * bool(parts[0].ranked[0].effects)
+    return ", over all the conditions" if parts[0].ranked[0].effects else ""

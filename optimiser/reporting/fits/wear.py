@@ -43,7 +43,8 @@ def draw_paths(
     axes.fill_between(grid, low, high, color=COLOURS[0], alpha=0.18, lw=0, label=f"95% of {what}, by the fit")
     label = "records" if len(starts) <= MAX_PATHS else f"the first {MAX_PATHS} units"
     axes.add_collection(LineCollection(paths, colors=INK, linewidths=0.7, alpha=0.6, label=label))
-    if lone := [path[0] for path in paths if len(path) == 1]:
+    lone = [path[0] for path in paths if len(path) == 1]
+    if lone:
         axes.plot(*np.transpose(lone), ".", color=INK)
     axes.plot(grid, (initial or 0) + direction * speed * grid**exponent, color=COLOURS[0], lw=2.2, label="fitted mean")
     if "failure_level" in levels:
@@ -52,7 +53,7 @@ def draw_paths(
     wear = units.axis("wear" if initial is None else "reading", "wear") if units.wear else wear
     since = " since the first reading"
     axes.set(
-        xlabel=time + since * bool((moved and exponent == 1) or not readings.aged),
+        xlabel=time + since if (moved and exponent == 1) or not readings.aged else time,
         ylabel=wear + (since if exponent == 1 else " since new") * bool(moved),
     )
 

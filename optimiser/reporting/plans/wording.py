@@ -22,8 +22,8 @@ def period_name(plan: Plan) -> str:
 
 def horizon(plan: Plan) -> str:
     count, name = len(plan.periods), period_name(plan)
-    each = f" of {units_of_plan(plan).duration(plan.period_length)}" * (name == "period")
-    return f"{count} {name}{'s' * (count > 1)}{each}"
+    each = f" of {units_of_plan(plan).duration(plan.period_length)}" if name == "period" else ""
+    return f"{count} {name}{'s' if count > 1 else ''}{each}"
 
 
 def when(time: float | None, date: str | None, units: Units) -> str:
@@ -55,8 +55,8 @@ def plan_facts(plan: Plan) -> Iterator[tuple[str, str]]:
         overdue = [each.asset for each in plan.by_urgency() if each.action == "replace" and each.due == 0]
         yield "Backlog", f"{len(overdue):,} overdue for replacement: {named(overdue)}" if overdue else "none is overdue"
     for limit in plan.limits:
-        put_off = f", and puts off {named(limit.put_off)}" * bool(limit.put_off)
-        alone = " by itself" * (len(plan.limits) > 1 and " and " not in limit.limit)
+        put_off = f", and puts off {named(limit.put_off)}" if limit.put_off else ""
+        alone = " by itself" if len(plan.limits) > 1 and " and " not in limit.limit else ""
         yield (
             LIMITS[limit.limit],
             f"costs {units.money(limit.cost)} in all{put_off}" if limit.cost else f"no cost{alone}",
@@ -106,6 +106,8 @@ def period_columns(plan: Plan) -> dict[str, list[str]]:
         "planned": [f"{each.planned:,.2f}" for each in periods],
         "failures": [f"{each.failures:,.3f}" for each in periods],
         "90% range": ["{:,.0f} to {:,.0f}".format(*each.failures_range) for each in periods],
-        "spend": [units.money(each.cost) + f" +/- {rounded(each.stderr, 2)}" * bool(each.stderr) for each in periods],
+        "spend": [
+            units.money(each.cost) + (f" +/- {rounded(each.stderr, 2)}" if each.stderr else "") for each in periods
+        ],
         "90% range of spend": [" to ".join(units.money(end, 3) for end in each.cost_range) for each in periods],
     }

@@ -47,7 +47,8 @@ class ConstrainedCache(EvaluationCache):
     @property
     def best(self) -> Point:
         """At the greatest effort so far: the cheapest feasible point, or else the nearest."""
-        seen = self._seen[cycles := self.efforts[-1]]
+        cycles = self.efforts[-1]
+        seen = self._seen[cycles]
         done, rank, leader = self._leaders.get(cycles, (0, (np.inf, np.inf), None))
         for points, figures in seen[done:]:
             worst = figures[:, 1:].max(axis=1)

@@ -92,7 +92,8 @@ def best_cells(
     axes: Sequence[Axis], points: Floats, figures: Floats, merit: Callable[[Floats], Floats], most: int
 ) -> list[tuple[Cell, float]]:
     """The point of least merit in each of the leading cells, and that merit."""
-    order = np.argsort(merits := merit(figures), kind="stable")
+    merits = merit(figures)
+    order = np.argsort(merits, kind="stable")
     firsts = np.sort(np.unique(cell_keys(axes, points[order]), axis=0, return_index=True)[1])[:most]
     return [(Cell(axes, points[row]), float(merits[row])) for row in order[firsts]]
 

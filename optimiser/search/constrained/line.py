@@ -76,7 +76,8 @@ def feasible_optima(figures_of: FiguresOf, nodes: Scan, minima: Scan | None, lim
     lowest = nodes.violations.argmin(axis=0)
     inner = np.clip(lowest, 1, len(nodes.values) - 2)
     dips = basins(nodes.violations)[inner - 1, everyone] & (nodes.violations[lowest, everyone] > TOLERANCE)
-    if (some := np.flatnonzero(dips & (inner == lowest))).size:
+    some = np.flatnonzero(dips & (inner == lowest))
+    if some.size:
         bracket, nearest = (lowest[some] + np.arange(-1, 2)[:, np.newaxis], some), nodes.values[lowest, everyone]
         nearest[some] = brent(
             lambda some: _part(figures_of(some), 1), some, nodes.values[bracket], nodes.violations[bracket], log
@@ -137,7 +138,8 @@ def _root(figures_of: FiguresOf, problems: Index, inside: Scan, outside: Scan, l
         share = np.where((share > 0) & (share < 1) & (step % 8 < 7), share, 0.5)
         values = far * (near / far) ** share if log else far + share * (near - far)
         costs, violations = figures(values)
-        if (met := unsettled & (violations <= 0)).any():
+        met = unsettled & (violations <= 0)
+        if met.any():
             found[:, moving[met]] = values[met], costs[met], violations[met]
         new = height(violations)
         crossed, shrink = (new < 0) != (at_far < 0), 1 - new / at_far

@@ -71,8 +71,10 @@ def slsqp(
         return known[x.tobytes()]
 
     def slopes(x: Floats) -> Floats:
-        if (key := b"slopes" + x.tobytes()) not in known:
-            ahead, behind = np.split(rows := np.clip(x + steps, low, high), 2)
+        key = b"slopes" + x.tobytes()
+        if key not in known:
+            rows = np.clip(x + steps, low, high)
+            ahead, behind = np.split(rows, 2)
             rises = np.subtract(*np.split(figures(rows), 2))
             known[key] = np.ascontiguousarray(rises.T / np.diagonal(ahead - behind))
         return known[key]

@@ -68,7 +68,9 @@ def constrained_noisy(cache: ConstrainedCache, minimise: Minimiser, free: Point,
     safest = min(field, key=lambda each: each.figures[1:].max())
     points = race.ranked([found for each in finalists[:2] for found in race.corrected(each)])
     feasible = [each for each in points if each.rank(race.errors)[0] <= 1e-6]
-    return [each.cell.at for each in feasible or points[:1]] + [safest.cell.at] * bool(safest.figures[1:].max() < 0)
+    return [each.cell.at for each in feasible or points[:1]] + (
+        [safest.cell.at] if safest.figures[1:].max() < 0 else []
+    )
 
 
 class _Race:

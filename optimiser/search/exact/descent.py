@@ -94,7 +94,8 @@ class Descent:
             self._surveyed.append(point.cost)
             for index in range(len(self.axes)):
                 for start in self._basins(point, index):
-                    if beats((found := self._polish(start, point.cost)).cost, point.cost, ROUNDING):
+                    found = self._polish(start, point.cost)
+                    if beats(found.cost, point.cost, ROUNDING):
                         point = found
             for step in self._whole_steps():
                 point = self._stride(point, step)

@@ -39,7 +39,8 @@ def only_minimum(
         # A limit or another whole number may pay only once the reals have followed it.
         others = [move for move in moves if _cell(axes, move) != _cell(axes, best)][: 1 + RIVALS]
         polished = (quasi_newton(cache, axes, move, best.cost, central=central) for move in others)
-        if not (better := next((found for found in polished if beats(found.cost, best.cost, TIE)), None)):
+        better = next((found for found in polished if beats(found.cost, best.cost, TIE)), None)
+        if not better:
             return prefer_limits(cache, axes, best)
         best = cache.point(better.at)
 

@@ -46,7 +46,8 @@ def minimise_batch(cost_of: CostOf, parameter: Real, count: int, *, thorough: bo
     nodes = scan_nodes(parameter, rows, thorough)
     costs = scan(cost, nodes)[0]
     values, least = _descend(lambda some: cost if len(some) == count else cost_of(some), nodes, costs, parameter.log)
-    if not thorough and (rough := np.flatnonzero(basins(costs).sum(axis=0) > 1)).size:
+    rough = np.flatnonzero(basins(costs).sum(axis=0) > 1) if not thorough else np.empty(0, np.intp)
+    if rough.size:
         fine = scan_nodes(parameter, lambda *numbers: rows(*numbers)[:, rough], True)
         found = _descend(lambda some: cost_of(rough[some]), fine, scan(cost_of(rough), fine)[0], parameter.log)
         values[rough], least[rough] = found

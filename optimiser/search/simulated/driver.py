@@ -57,7 +57,8 @@ def _by_evolution(
     axes = race.axes
     rows = [grid.centre(axes, race.cache.increasing), *grid.latin_hypercube(axes, seed, 2 * len(axes))]
     start, spread = min([*handed, *race.evaluated(rows)], key=cost_of), FIRST_SPREAD
-    if near is not None and (neighbour := race.cache.point(into_ranges(axes, near))).cost < start.cost:
+    neighbour = race.cache.point(into_ranges(axes, near)) if near is not None else None
+    if neighbour is not None and neighbour.cost < start.cost:
         start, spread = neighbour, NEIGHBOURS_SPREAD
     return evolve(race, start, spread, seed, cycles_needed)
 

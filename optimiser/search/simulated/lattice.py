@@ -62,7 +62,8 @@ def _walked(race: Race, start: Point, radii: Floats) -> list[Point]:
     """A few steps along each whole axis with the reals following, since a step may pay only once they have."""
     reached = []
     with _at_a_quarter(race):
-        ceiling = (least := race.cache.point(start.at).cost) + SCOUTS_SLACK * abs(least)
+        least = race.cache.point(start.at).cost
+        ceiling = least + SCOUTS_SLACK * abs(least)
         for index, step in product(whole_axes(race.axes, start.at), (-1, 1)):
             at, axis = start.at, race.axes[index]
             while axis.low <= at[index] + step <= axis.high and abs(at[index] - start.at[index]) < MAX_STEPS:

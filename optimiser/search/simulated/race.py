@@ -115,7 +115,8 @@ class Race:
         return abs(point.cost) * self.precision * math.sqrt(max(self.full, 1024) / self.cache.cycles)
 
     def evaluated(self, rows: Iterable[Floats]) -> list[Point]:
-        return self.cache.points(np.array(listed)) if (listed := list(rows)) else []
+        listed = list(rows)
+        return self.cache.points(np.array(listed)) if listed else []
 
     def survivors(self, field: Sequence[Contender], most: int, within: float, slack: float = 0) -> list[Contender]:
         """The best few at the present effort that are distinct, and within so many standard errors of the leader.

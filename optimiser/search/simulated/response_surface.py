@@ -35,7 +35,8 @@ def descend(
         if not free or not np.isfinite(point.cost):
             break
         levels = np.array([_levels(axes[i], point.at[i], radii[i]) for i in free])
-        rows = np.tile(point.at, (len(design := _design(len(free))), 1))
+        design = _design(len(free))
+        rows = np.tile(point.at, (len(design), 1))
         rows[:, free] = levels[np.arange(len(free)), design + 1]
         costs = cache(rows)
         lowest = min([point, Point(rows[costs.argmin()], float(costs.min()))], key=lambda found: found.cost)

@@ -32,7 +32,8 @@ def shortened(best: Optimum) -> Rule:
     dearest, shortest = max(best.cost + loss, best.rule.cost + loss / 2), best.rule
     low, high = (-9.0, -1.0) if best.rule.lattice.steady else (-12.0, -2.0)
     for _ in range(6 if best.rule.lattice.steady else 4):
-        rule = _in_bands(best, loss * best.rule.length * 2 ** (middle := (low + high) / 2))
+        middle = (low + high) / 2
+        rule = _in_bands(best, loss * best.rule.length * 2**middle)
         low, high, shortest = (middle, high, rule) if rule.cost <= dearest else (low, middle, shortest)
     return shortest
 

@@ -26,7 +26,8 @@ def ageing_measures(
     level, last = exact.margins[-1], exact.times[-1]
     worked = float(clock.time_worked(0, tau, np.array(level)))
     totals = np.tile([[1.0], [special.gammaincc(min(clock.at(tau), last), level)], [worked], [tau - worked]], len(xi))
-    if (brings := _later_intervals(exact, clock, tau)) is not None:
+    brings = _later_intervals(exact, clock, tau)
+    if brings is not None:
         totals += exact.below(brings[:, :-1], brings[:, -1:], xi)
     begun, failures, worked_in_all, failed_in_all = totals
     return begun, np.minimum(failures, 1), worked_in_all, np.maximum(failed_in_all, 0)
@@ -43,7 +44,8 @@ def _later_intervals(exact: ExactInspection, clock: Clock, tau: float) -> Floats
     # Numbers that underflow are very slow to work with.
     met = weights[:, np.newaxis] * np.hstack([np.exp(np.maximum(logs, -200)), special.gammainc(shapes, exact.as_new)])
     failing, failed = (np.einsum("km,km->m", met, each) for each in _next_intervals(exact, clock, tau, tau * numbers))
-    return np.array([begun := met.sum(axis=0), failing, tau * begun - failed, failed])
+    begun = met.sum(axis=0)
+    return np.array([begun, failing, tau * begun - failed, failed])
 
 
 def _inspections(edges: Floats, summed: int) -> tuple[Floats, Floats]:
@@ -52,7 +54,8 @@ def _inspections(edges: Floats, summed: int) -> tuple[Floats, Floats]:
     If they are many, all but the first few become an integral, with the first term of Euler and Maclaurin.
     """
     if edges[-1] <= summed + ORDER * len(edges):
-        return (numbers := np.arange(1.0, edges[-1])), np.ones_like(numbers)
+        numbers = np.arange(1.0, edges[-1])
+        return numbers, np.ones_like(numbers)
     doublings = (summed + 0.5) * 2 ** np.arange(math.log2(edges[-1] / (summed + 0.5)))
     edges = np.union1d(doublings, edges[edges > summed + 0.5])
     (nodes, weights), widths = gauss_legendre(ORDER), np.diff(edges)[:, np.newaxis]

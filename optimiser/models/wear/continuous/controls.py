@@ -20,7 +20,8 @@ def controlled(measures: dict[str, Floats], surprises: Floats) -> dict[str, Floa
             less_noisy[name] = measures[name] - luck
         # No cycle may have a negative length, so all are drawn towards their plain values as far as that takes.
         plain, lengths = measures["cycle_length"], less_noisy["cycle_length"]
-        if (negative := lengths < 0).any():
+        negative = lengths < 0
+        if negative.any():
             share = np.min(plain[negative] / (plain - lengths)[negative])
             less_noisy["cycle_length"] = np.maximum(plain + share * (lengths - plain), 0)
     return measures | less_noisy

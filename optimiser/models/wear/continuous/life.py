@@ -31,7 +31,8 @@ class WearLife(Lifetime):
 
     def _cumulative_hazard(self, age: Floats) -> Floats:
         hazard = np.where(age > 0, math.inf, 0.0)
-        ages = np.asarray(age)[(during := (age > 0) & np.isfinite(age))]
+        during = (age > 0) & np.isfinite(age)
+        ages = np.asarray(age)[during]
         if self.environment is None:
             hazard[during] = _hazard_by_clock(np.minimum(self._clock.at(ages), 1e300), self._level)
         elif ages.size:
@@ -85,7 +86,8 @@ def _hazard_by_clock(clock: Floats, level: float) -> Floats:
     hazard = np.empty_like(clock)
     hazard[early] = -np.log1p(-special.gammaincc(clock[early], level))
     hazard[~early] = -np.log(special.gammainc(clock[~early], level))
-    far = clock[(underflows := hazard > 600)]
+    underflows = hazard > 600
+    far = clock[underflows]
     series = special.hyp1f1(1, np.minimum(far, 1e15) + 1, level)
     hazard[underflows] = level - far * math.log(level) + special.gammaln(far + 1) - np.log(series)
     return hazard

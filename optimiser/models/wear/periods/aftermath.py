@@ -28,7 +28,8 @@ def aftermath(unit: PeriodUnit, rule: InspectionRule) -> Floats | None:
     for most in (64, MAX_READINGS):
         means = unit.drift * np.arange(1, min(rule.tau, most) + 1)
         missed = special.ndtr(rule.ucl - means)
-        if (readings := 1 + int(np.count_nonzero(np.cumprod(missed[:-1]) > FOUND))) < most:
+        readings = 1 + int(np.count_nonzero(np.cumprod(missed[:-1]) > FOUND))
+        if readings < most:
             break
     else:
         return None

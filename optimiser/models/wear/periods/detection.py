@@ -59,7 +59,8 @@ class DetectionDelay:
         total = np.where(
             inside > 0, sums[:, np.maximum(first - 1 + (inside - 1) * stride, 0).astype(int) * (inside > 0)], 0
         )
-        if (beyond := count - inside).any():
+        beyond = count - inside
+        if beyond.any():
             with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
                 series = np.expm1(self._fall(beyond * stride)) / np.expm1(self._decay * stride)
                 start = np.maximum(self.after(first + inside * stride), self._floor)
