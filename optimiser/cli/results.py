@@ -14,7 +14,7 @@ def print_studies(studies: Sequence["Study"], as_json: bool) -> None:
     from optimiser.output.prose import facts
 
     if as_json:
-        print_json({"studies": studies})
+        print_json({"studies": list(studies)})
         return
     best = studies[0]
     if best.unmet and len(studies) > 1:

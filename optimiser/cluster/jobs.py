@@ -1,5 +1,6 @@
 """What travels to a worker and back. Both ways it is bytes, so the scheduler needs none of our code."""
 
+import logging
 import os
 import pickle
 import traceback
@@ -10,7 +11,7 @@ from typing import Any
 
 import cloudpickle  # type: ignore[import-untyped]
 
-from optimiser.core.messages.diagnostics import Diagnostic, emit, screened
+from optimiser.core.messages.diagnostics import Diagnostic, emit, log, screened
 from optimiser.core.messages.errors import OptimiserError
 from optimiser.core.version import DISTRIBUTION, __version__
 
@@ -78,6 +79,7 @@ def complaint(release: str, needs: Mapping[str, str]) -> str:
 def perform(release: str, needs: Mapping[str, str], work: bytes, job: bytes) -> bytes:
     """Runs on a worker, and gives a pickled Reply."""
     os.environ.setdefault("OPTIMISER_THREADS", "1")  # the cluster's own threads already fill the cores
+    log.setLevel(logging.INFO)  # the caller's own level decides what is shown
     reply = Reply()
     with screened(reply.keep):
         try:

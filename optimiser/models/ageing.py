@@ -122,7 +122,7 @@ class PeriodAgeing:
     def trend(self) -> Trend:
         at_risk = self.survival[: max(int((self.survival[:-1] > 1e-8).sum()), 1)]
         hazard = 1 - np.append(self.survival, 0)[1 : len(at_risk) + 1] / at_risk
-        count = at_risk * self._lives
+        count = at_risk * self._lives if self.error.any() else math.inf
         noise = 4 * np.sqrt((hazard * (1 - hazard) + 4 / count) / count) if self.error.any() else 1e-9
         return _trend(hazard, noise)
 

@@ -71,7 +71,8 @@ def test_a_fault_in_many_rows_gives_few_warnings(fleet):
     ],
 )
 def test_tables_as_people_save_them(fleet, table):
-    assert fleet(table, "--json").json == fleet(CLEAN, "--json").json
+    messy, clean = (fleet(each, "--json").json for each in (table, CLEAN))
+    assert {**messy, "diagnostics": []} == clean  # which say how it was read
 
 
 @pytest.mark.parametrize(

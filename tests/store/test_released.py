@@ -17,6 +17,8 @@ CHECKSUMS = {
     "format-1.sqlite": "f427c3c958036197",
     "format-2.json": "0915206d8cbaf453",
     "format-2.sqlite": "07a20974055278f7",
+    "format-3.json": "76c8d31980a59deb",
+    "format-3.sqlite": "4dd0ce0ddeb8a4e6",
 }
 RUN_TO_FAILURE = 5 / (1000 * math.gamma(1.4))
 AGE_COST = 4 * 2.5 / 1000 * (PUMP_AGE / 1000) ** 1.5  # at the optimum: the difference of the costs times the hazard

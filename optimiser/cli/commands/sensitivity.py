@@ -76,7 +76,8 @@ def _verdict(regret: "Regret") -> str:
 def _single(regret: "Regret", result: "Sensitivity") -> str:
     value, asked = regret.values[regret.input], result.given[regret.input] * (1 + regret.change)
     clipped = abs(value - asked) > 1e-9 * abs(asked)
-    return f"{'+' if regret.change > 0 else ''}{percent(regret.change)}, {'clipped ' if clipped else ''}to {rounded(value)}"
+    sign = "+" if regret.change > 0 else ""
+    return f"{sign}{percent(regret.change)}, {'clipped ' if clipped else ''}to {rounded(value)}"
 
 
 def _print_mix(result: "Sensitivity") -> None:

@@ -94,8 +94,23 @@ def worded_as_keys() -> Iterator[None]:
 
 
 def emit(diagnostic: Diagnostic) -> None:
-    if all(screen(diagnostic) for screen in _screens.get()):
-        log.log(logging.WARNING if diagnostic.level == "warning" else logging.INFO, "%s", diagnostic)
+    if _passes(diagnostic):
+        level = logging.WARNING if diagnostic.level == "warning" else logging.INFO
+        log.log(level, "%s", str(diagnostic), extra={"diagnostic": diagnostic})
+
+
+def _passes(diagnostic: Diagnostic) -> bool:
+    return all(screen(diagnostic) for screen in _screens.get())
+
+
+def _is_shown(record: logging.LogRecord) -> bool:
+    """What a plug-in says through our logger is a diagnostic too."""
+    if hasattr(record, "diagnostic") or record.levelno < logging.INFO:
+        return True
+    return _passes(Diagnostic("logged", "warning" if record.levelno > logging.INFO else "note", record.getMessage()))
+
+
+log.addFilter(_is_shown)
 
 
 def warn(
