@@ -256,7 +256,7 @@ def test_a_stored_study_outlives_its_plug_in(install, cli):
         assert cli(line).status == 0
     assert "hired" in Path("page.html").read_text(encoding="utf-8")
     assert "is not installed" in cli("run mine.toml").err
-    assert cli("delete mine --json").json == {"deleted": ["mine"]}
+    assert cli("delete mine --json").json == {"deleted": ["mine"], "diagnostics": []}
 
 
 def test_two_plug_ins_may_mean_different_things_by_one_table(install):

@@ -32,7 +32,10 @@ def pictures_of(path="page.html"):
 
 def test_the_page_says_what_to_do_and_why(cli):
     optimiser.run(PUMP, name="pump", policy=["age", "block", "run-to-failure"])
-    assert cli("report pump --out page.html --note 'Times are in hours.' --json").json == {"report": "page.html"}
+    assert cli("report pump --out page.html --note 'Times are in hours.' --json").json == {
+        "report": "page.html",
+        "diagnostics": [],
+    }
     words = words_of()
     for expected in (
         "Times are in hours.",

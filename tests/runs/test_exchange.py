@@ -50,7 +50,7 @@ def test_nothing_is_lost_on_the_way_through_another_store(store):
 def test_the_commands_select_and_use_files_or_pipes(cli, exported):
     assert cli("export --store source.db").out == exported
     assert cli("export pump --policy age --out a.json --store source.db --json").json["exported"] == ["pump/age"]
-    assert cli("import a.json --json").json == {"imported": ["pump/age"]}
+    assert cli("import a.json --json").json == {"imported": ["pump/age"], "diagnostics": []}
     assert optimiser.import_studies(io.BytesIO(exported.encode()), store="piped.db") == names("source.db")
 
 
@@ -92,10 +92,10 @@ def last_replaced(old, new):
         (lambda text: '{"studies": []}', "not an export"),
         (lambda text: "[1]", "not an export"),
         (lambda text: "SQLite format 3\0", "a store, not an export"),
-        (lambda text: text.replace('"format": 2', '"format": 3', 1), "format 3, from a later release"),
-        (lambda text: text.replace('"format": 2', '"format": "2"', 1), "its format is '2'"),
+        (lambda text: text.replace('"format": 3', '"format": 4', 1), "format 4, from a later release"),
+        (lambda text: text.replace('"format": 3', '"format": "3"', 1), "its format is '3'"),
         (lambda text: text.replace('"studies": [', '"studies": [7,', 1), "study number 1 has no name"),
-        (last_replaced('"format": 2', '"format": 3'), "format 3, from a later release"),
+        (last_replaced('"format": 3', '"format": 4'), "format 4, from a later release"),
         (last_replaced('"cost": 0.00', '"cost": 0.01'), "checksum"),
         (last_replaced('"stderr": 0', '"stderr": NaN, "x": 0'), "damaged"),
         (last_replaced('"columns": "e', '"columns": "f'), "history of study 'pump/run-to-failure' is damaged"),

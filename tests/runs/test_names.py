@@ -82,7 +82,7 @@ def test_a_bad_name_is_refused(name):
 
 
 def test_reading_and_bad_input_create_nothing(store, cli, study_file):
-    assert cli("list --json").json == {"studies": []}
+    assert cli("list --json").json == {"studies": [], "diagnostics": []}
     bad = f"run {study_file(PUMP)} --with space.s={{low=2,high=1}}"
     assert [cli(line).status for line in ("show a", "delete a", "compare a b", "resume a", bad)] == [2] * 5
     if "://" in store:

@@ -74,7 +74,7 @@ def test_a_misspelt_word_gets_the_nearest(cli):
     ],
 )
 def test_delete_removes_just_what_was_meant(cli, line, gone):
-    assert cli(f"delete {line} --json").json == {"deleted": gone}
+    assert cli(f"delete {line} --json").json == {"deleted": gone, "diagnostics": []}
     assert names() == [name for name in EVERY if name not in gone]
 
 

@@ -37,7 +37,7 @@ class SimulatedInspection(PeriodicInspection):
         (
             {"wear": THESIS["wear"], "stress": THESIS["stress"], "costs": TRANSIENT["costs"]},
             SimulatedChart,
-            {"tau": 20, "xi": 0, "ucl": 14},
+            {"tau": 50, "xi": 0, "ucl": 14},
         ),
         (STEADY, "periodic-inspection", {"tau": 37, "xi": 0.95}),
         (STEADY, SimulatedInspection, {"tau": 37, "xi": 0.95}),
@@ -53,6 +53,15 @@ def test_95_percent_intervals_cover_the_exact_cost_about_95_percent_of_the_time(
     ]
     covered = np.mean([abs(result.cost - exact) <= 1.96 * result.stderr for result in results])
     assert 0.925 <= covered <= 0.975
+
+
+def test_where_chance_plays_almost_no_part_the_floor_covers_the_tables_own_error():
+    problem = {"wear": THESIS["wear"], "stress": THESIS["stress"], "costs": TRANSIENT["costs"]}
+    point = {"tau": 20, "xi": 0, "ucl": 14}
+    exact, simulated = (
+        optimiser.evaluate(problem, point, policy=each) for each in ("inspection-chart", SimulatedChart)
+    )
+    assert abs(simulated.cost - exact.cost) < simulated.stderr == pytest.approx(1e-5 * exact.cost)
 
 
 def test_the_error_of_a_ratio_is_not_that_of_its_top():

@@ -100,7 +100,7 @@ def test_a_url_and_an_empty_file_will_do():
 
 @pytest.mark.parametrize(
     ("old", "new", "words"),
-    [('"format": 2', '"format": 99', "later release"), ('"cost": ', '"cost": "x", "y": ', "damaged")],
+    [('"format": 3', '"format": 99', "later release"), ('"cost": ', '"cost": "x", "y": ', "damaged")],
 )
 def test_an_unreadable_study_spoils_no_other(store, cli, old, new, words):
     optimiser.run(PUMP)
