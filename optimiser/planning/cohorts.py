@@ -1,5 +1,6 @@
 """Assets that one policy object can answer for: those that are alike, or a stack of them."""
 
+import inspect
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from optimiser.core.contract.actions import ACTIONS
 from optimiser.core.contract.policy import Policy
 from optimiser.core.contract.space import Floats, Value
 from optimiser.core.contract.stacked import per_asset
@@ -28,7 +30,6 @@ from optimiser.problems.studyfile import StudyFile
 from optimiser.search.line.brent import Index
 
 MAX_COHORT = 512
-ACTIONS = ("replace", "inspect", "none")
 Result = TypeVar("Result")
 
 
@@ -48,7 +49,9 @@ class Cohort:
 
     def next_action(self, age: Floats, wear: Floats) -> tuple[NDArray[np.str_], Floats]:
         with blaming(self.name, "in next_action()"):
-            kind, due = self.policy.next_action(self.params, age.copy(), wear.copy())  # type: ignore[attr-defined]
+            method = self.policy.next_action  # type: ignore[attr-defined]
+            last = {"last": np.full(age.shape, np.nan)} if "last" in inspect.signature(method).parameters else {}
+            kind, due = method(self.params, age.copy(), wear.copy(), **last)
             kind, due = np.broadcast_to(np.asarray(kind, str), age.shape), np.asarray(due, float) + np.zeros(age.shape)
             if not np.isin(kind, ACTIONS).all() or (due < 0).any():
                 raise ValueError(f"each kind should be one of {', '.join(ACTIONS)}, and no time should be negative")

@@ -17,7 +17,7 @@ class PlannedAsset:
     site: str | None = None
     policy: str | None = None
     params: Mapping[str, Value] = field(default_factory=dict)
-    action: Literal["replace", "inspect", "none"] | None = None
+    action: Literal["replace", "inspect", "test", "repair", "none"] | None = None
     due: float | None = None
     """The best time."""
     due_date: str | None = None
