@@ -42,6 +42,11 @@ class ResidualLife:
     def failure_probability(self, time: ArrayLike) -> Floats:
         return -np.expm1(-self.cumulative_hazard(time))
 
+    def sample(self, rng: np.random.Generator) -> Floats:
+        """One remaining life for each unit."""
+        ages = np.asarray(self.lifetime.age_at(self.spent + rng.standard_exponential(np.shape(self.age))))
+        return np.asarray(np.maximum(ages - self.age, 0))
+
     def worth(self, time: Floats) -> Floats:
         """What a payment of 1 at `time` is worth now, if it is made only for a unit that has not failed."""
         return fade(self.survival(time), time, self.discount) if self.discount else self.survival(time)
