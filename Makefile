@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 DEMO := OPTIMISER_STORE=demo.db $(BIN)/optimiser
 
-.PHONY: demo test lint benchmark
+.PHONY: demo serve test lint benchmark
 
 demo: .venv/installed
 	$(DEMO) run studies/wearing-unit.toml --replace
 	$(DEMO) run studies/wearing-unit.toml --with costs.inspection=1000 --name dearer-inspections --replace
 	$(DEMO) compare wearing-unit dearer-inspections --policy inspection-chart
 	$(DEMO) report wearing-unit --out report.html --title "Gearbox (example)" --note "The figures are made up."
+
+serve: .venv/installed
+	$(BIN)/optimiser serve
 
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n 2
