@@ -11,11 +11,13 @@ from optimiser.core.contract.space import Floats
 from optimiser.core.messages.diagnostics import Option
 from optimiser.core.messages.errors import InputError
 from optimiser.records.table import NO_VALUE, Records
-from optimiser.sheets.cells import error_complaint, quoted
+from optimiser.sheets.cells import distinct, error_complaint, quoted
+from optimiser.sheets.clocks import split_clocks
 from optimiser.sheets.dates import ORDERS, date_order, days_of, is_no_date, middle_of_year, without_zone
 
 EPOCHS = [days_of(day, None) for day in ("1899-12-30", "1899-12-31", "1900-01-01", "1970-01-01")]
 """What software shows for a date of 0."""
+SECONDS_A_DAY = 86_400
 FAR_DAYS = 5 * 365
 """An epoch so long before every other date is a placeholder."""
 
@@ -32,8 +34,8 @@ class Dates:
 
 def read_dates(records: Records, *roles: str, usual_order: str | None = None) -> list[Dates]:
     """These columns' dates, all in one order of day, month and year: the `usual_order` if they do not show it."""
-    columns = [records.distinct(records.roles[role]) for role in roles]
-    every_cell = (cell for cells, _ in columns for cell in cells)
+    columns = [_days_and_clocks(records, role) for role in roles]
+    every_cell = (cell for cells, _, _ in columns for cell in cells)
     shown = records.options.date_order or date_order(every_cell, usual_order)
     records.date_order = shown or records.date_order
     if shown:
@@ -54,7 +56,15 @@ def given_date(records: Records, key: str) -> float | None:
     return days
 
 
-def _dates(records: Records, role: str, cells: list[str], index: Indices) -> Dates:
+def _days_and_clocks(records: Records, role: str) -> tuple[list[str], Indices, Floats | None]:
+    """The different days, which of them each row has, and the seconds to add to it."""
+    split = split_clocks(records.cells(role))
+    if split is None:
+        return *records.distinct(records.roles[role]), None
+    return *distinct(split[0]), split[1]
+
+
+def _dates(records: Records, role: str, cells: list[str], index: Indices, seconds: Floats | None) -> Dates:
     column, order, shift = records.roles[role], records.date_order, records.sheet.serial_shift
     name = quoted(records.names[column])
     moments = np.array([days_of(cell, order, shift) for cell in cells])
@@ -82,7 +92,10 @@ def _dates(records: Records, role: str, cells: list[str], index: Indices) -> Dat
 
     records.refuse((np.isnan(moments) & ~is_placeholder & ~is_blank)[index], complaint)
     records.caution("hidden-errors", records.sheet.blank_caution(column))
-    return Dates(moments[index], days[index], is_placeholder[index])
+    by_row = moments[index]
+    if seconds is not None:
+        by_row = np.where(seconds == 0, by_row, (by_row * SECONDS_A_DAY + seconds) / SECONDS_A_DAY)
+    return Dates(by_row, days[index], is_placeholder[index])
 
 
 def _are_far_epochs(moments: Floats) -> Mask:

@@ -1,6 +1,7 @@
 """Lives: the ages between which units were seen to work and to fail."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -38,9 +39,9 @@ class Lives:
     def of_known_age(self) -> Mask:
         return np.ones(len(self.count), bool) if self.is_wait is None else ~self.is_wait
 
-    @property
+    @cached_property
     def failures(self) -> float:
-        return float(self.count[np.isfinite(self.upper)].sum())
+        return float(self.count @ np.isfinite(self.upper))
 
     def tally(self) -> dict[str, int]:
         """The left-censored and the interval-censored are among the failed."""
@@ -53,4 +54,4 @@ class Lives:
             "interval_censored": unseen & (self.lower > 0),
             "entered_late": self.entry > 0,
         }
-        return {kind: int(self.count[rows].sum()) for kind, rows in kinds.items()}
+        return {kind: int(self.count @ rows) for kind, rows in kinds.items()}

@@ -19,6 +19,7 @@ from optimiser.sheets.cells import distinct, quoted
 
 BLANK = "(blank)"
 MAX_GROUPS = 200
+_MAY_BE_A_NUMBER = re.compile(r"[-+]?(?:[\d.,]|inf|nan)", re.IGNORECASE)
 _LETTER = r"[^\W\d_]"
 
 
@@ -103,6 +104,8 @@ def value_key(value: object) -> str:
     text = " ".join(str(value).split())
     if text in NO_VALUE or text == BLANK:
         return ""
+    if not _MAY_BE_A_NUMBER.match(text):
+        return text.casefold()
     try:
         # A float would not tell long serial numbers apart.
         return str(int(text)) if text.isdecimal() else f"{float(text.replace(',', '.')):.15g}"

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from optimiser.records.files import JoinedSheet, label_of, read_files
 from optimiser.records.headings import YEAR_HEADING, HeadingRule, Kind, plain_words, rule_for
 from optimiser.records.options import Options
 from optimiser.sheets import TableSource
-from optimiser.sheets.cells import Texts, distinct, hours_in, is_date, is_value, quoted, without_label
+from optimiser.sheets.cells import LIKE_DIGITS, Texts, distinct, hours_in, is_date, is_value, quoted, without_label
 from optimiser.sheets.dates import COMPACT, YEAR, is_no_date
 
 NO_VALUE = ["", "-", "*", "NA", "N/A", "n/a", "na", "NaN", "nan", "NULL", "null", "None", "none", "NaT"]
@@ -63,7 +64,9 @@ class Records:
         self._kinds: dict[int, Kind] = {}
         self._samples: dict[int, list[str]] = {}
         self._distinct: dict[int, tuple[list[str], Indices]] = {}
-        self.refuse(np.isin(np.arange(len(self)), list(sheet.faults)), sheet.faults.__getitem__)
+        is_faulty = np.zeros(len(self), bool)
+        is_faulty[list(sheet.faults)] = True
+        self.refuse(is_faulty, sheet.faults.__getitem__)
 
     def __len__(self) -> int:
         return len(self.sheet.lines)
@@ -166,7 +169,7 @@ class Records:
     def sample(self, column: int) -> list[str]:
         if column not in self._samples:
             cells = self.sheet.columns[column]
-            rows = np.flatnonzero(cells != "")
+            rows = np.flatnonzero(cells.astype(bool))
             spread = cells[rows[:: len(rows) // 200 + 1]].tolist()
             self._samples[column] = [cell for cell in spread if cell not in NO_VALUE]
         return self._samples[column]
@@ -193,7 +196,7 @@ class Records:
             return "date"
         if real and all(map(YEAR.fullmatch, real)) and re.search(YEAR_HEADING, plain_words(self.names[column])):
             return "year"
-        kinds = Counter(map(_kind_of_cell, cells))
+        kinds = Counter(_kind_of_cell(cell.translate(LIKE_DIGITS)) for cell in cells)
         usual: tuple[Kind, ...] = ("number", "date", "text")
         return max(usual, key=kinds.__getitem__)
 
@@ -338,6 +341,7 @@ class Records:
         return f"{self.tally} ({'; '.join(filter(None, [columns, left, *self.notes]))})"
 
 
+@lru_cache(2**10)
 def _kind_of_cell(cell: str) -> Kind:
     if is_date(cell):
         return "date"

@@ -1,18 +1,17 @@
 """What a single cell looks like."""
 
 import re
-from typing import Any, TypeAlias
+from functools import lru_cache
+from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from optimiser.core.arrays import Indices
 from optimiser.core.quantities import CURRENCY_PATTERN, UNIT_PATTERN
+from optimiser.sheets.packed import Texts as Texts, distinct_rows, pack
 
 Row: TypeAlias = tuple[int, list[str]]
 """A line's number, and its cells."""
-Texts: TypeAlias = NDArray[Any]
-"""Of NumPy's StringDType, which holds a short cell in 16 bytes."""
 
 _NUMBER = re.compile(r"[-+\u2212]?(?:\d{1,3}(?:[ ,.'\u2019\xa0\u202f\u2009]\d{2,3})+|\d*)(?:[.,]\d*)?(?:[eE][-+]?\d+)?")
 _DATE = re.compile(
@@ -21,6 +20,8 @@ _DATE = re.compile(
 )
 _DURATION = re.compile(r"(\d{1,12}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _DIGIT = re.compile(r"\d")
+LIKE_DIGITS = str.maketrans("12345789", "00000666")
+"""The patterns here tell only the digits that can begin the minutes from the others."""
 _ENDING_UNIT = re.compile(rf"(.*\d)\s?({UNIT_PATTERN})", re.IGNORECASE)
 _AMOUNT = re.compile(
     rf"(?P<minus>[-\u2212(])?\s?(?P<before>{CURRENCY_PATTERN})?\s?(?P<inner>[-\u2212(])?"
@@ -41,6 +42,11 @@ def is_date(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """A number, a date or a duration, as against a name or a word."""
+    return len(cell) <= 64 and _is_shape_of_value(cell.translate(LIKE_DIGITS))
+
+
+@lru_cache(2**12)
+def _is_shape_of_value(cell: str) -> bool:
     return is_number(cell) or is_date(cell) or hours_in(cell) is not None or is_number(without_label(cell)[0])
 
 
@@ -75,14 +81,14 @@ def without_label(cell: str) -> tuple[str, str]:
 
 def distinct(cells: Texts) -> tuple[list[str], Indices]:
     """The different cells in order of appearance, and which of them each row holds."""
-    places: dict[str, int] = {}
-    index = np.empty(len(cells), np.intp)
-    for start in range(0, len(cells), 2**16):
-        chunk = cells[start : start + 2**16].tolist()
-        for cell in dict.fromkeys(chunk):
-            places.setdefault(cell, len(places))
-        index[start : start + len(chunk)] = np.fromiter(map(places.__getitem__, chunk), np.intp, len(chunk))
-    return list(places), index
+    rows, is_cut_short = pack(cells)
+    if is_cut_short.any():
+        places: dict[str, int] = {}
+        numbers = [places.setdefault(cell, len(places)) for cell in cells[is_cut_short].tolist()]
+        # The last byte of a whole cell's row is 0, so these rows are equal to none of them.
+        rows.view(np.uint64)[is_cut_short, 0] = numbers
+    firsts, index = distinct_rows(rows)
+    return cells[firsts].tolist(), index
 
 
 def filled(cells: list[str]) -> list[str]:

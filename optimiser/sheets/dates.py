@@ -16,9 +16,11 @@ from optimiser.sheets.cells import quoted
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 DAY_ZERO = datetime(1899, 12, 30, tzinfo=UTC)
 """That of spreadsheets, so that their serial numbers stand as they are."""
+_LOCAL_DAY_ZERO, _DAY = DAY_ZERO.replace(tzinfo=None), timedelta(1)
 _NUMERIC = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})(?:[T ,]+(\d\d?[:.].*))?")
 _WITH_CLOCK = re.compile(r"(.*?)(?:[T ,]+(\d\d?:\d\d.*))?", re.DOTALL)
 _DOTTED_CLOCK = re.compile(r"(?<=\d[T ])(\d\d?)\.(\d\d)\.(\d\d)\b")
+_SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?")
 _ZONE = re.compile(r"(:\d\d(?:[.,]\d+)?(?: ?[AP]M)?) ?[-+]\d\d(?::?\d\d)?$")
 _NO_DATE = re.compile(
     r"(?:0+[-/.]0+[-/.]0+|0{8}|0|0001-?01-?01|0?1[-/.]0?1[-/.]0001|9999[-/.]?\d\d[-/.]?\d\d|\d\d?[-/.]\d\d?[-/.]9999"
@@ -60,8 +62,10 @@ def date_order(cells: Iterable[str], usual: str | None = None) -> str | None:
 
 def days_of(cell: str, order: str | None, serial_shift: int = 0) -> float:
     """The days since DAY_ZERO, or NaN if the cell is not a whole date. A time with no zone is taken as UTC."""
-    cell = _DOTTED_CLOCK.sub(r"\1:\2:\3", unicodedata.normalize("NFKC", cell))
-    if re.fullmatch(r"[1-7]\d{4}(?:[.,]\d+)?", cell):
+    cell = unicodedata.normalize("NFKC", cell)
+    if "." in cell:
+        cell = _DOTTED_CLOCK.sub(r"\1:\2:\3", cell)
+    if _SERIAL.fullmatch(cell):
         return float(cell.replace(",", ".")) + serial_shift
     compact = COMPACT.fullmatch(cell)
     if compact:
@@ -105,7 +109,7 @@ def _full_year(two_digits: int) -> int:
 def _days(moment: datetime) -> float:
     if not 1800 <= moment.year <= 2200:  # exports write 0001-01-01 or 9999-12-31 for "no date"
         raise ValueError(moment)
-    return (moment.replace(tzinfo=moment.tzinfo or UTC) - DAY_ZERO) / timedelta(1)
+    return (moment - (DAY_ZERO if moment.tzinfo else _LOCAL_DAY_ZERO)) / _DAY
 
 
 @lru_cache(2**16)
@@ -138,4 +142,4 @@ def _clock(text: str) -> float:
         raise ValueError(text)
     from dateutil import parser
 
-    return _days(parser.parse(text, default=DAY_ZERO.replace(tzinfo=None)))
+    return _days(parser.parse(text, default=_LOCAL_DAY_ZERO))

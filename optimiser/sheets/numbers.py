@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from optimiser.core.contract.space import Floats
 from optimiser.core.messages.diagnostics import Option
 from optimiser.sheets.cells import Texts, error_complaint, hours_in, quoted, without_label
+from optimiser.sheets.packed import Shapes, whole_numbers
 
 CHUNK = 2**14
 _FORMS = {
@@ -23,7 +24,8 @@ _FORMS = {
     for mark, group in (".,", ",.")
 }
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_PROVES_NOTHING = re.compile(rf"(?:(?:{_TWO_WAYS.pattern}|[-+]?\d*)\n)*+")
+_DIGITS_AND_MARKS = re.compile(r"[-+\u2212]?[0-9.,'\u2019 \xa0\u202f\u2009]*")
+EXACT_DIGITS = 15
 _SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
 
 
@@ -61,19 +63,24 @@ class Numbers:
         return _bare(without_label(str(self.cells[row]))[0])
 
 
-def read_numbers(cells: Texts, marks: str, decide: Callable[[], str | None]) -> Numbers:
+def read_numbers(shapes: Shapes, marks: str, decide: Callable[[], str | None]) -> Numbers:
     """`marks` are the decimal marks allowed. `decide` gives the one in a cell such as 1,234, if it can be known."""
-    values = np.empty(len(cells))
-    mark: str | None = None
-    is_decided = has_commas = has_durations = False
-    for start, chunk in _chunks(cells):
+    cells, written = shapes.cells, "\n".join(shapes.texts)
+    has_commas, has_durations = "," in written, False
+    has_marks = has_commas or "." in written or not written.isascii()
+    mark: str | None = "."
+    if has_marks:
+        mark = marks if len(marks) == 1 else decide()
+    divisors = [_divisor(shape, marks, mark) for shape in shapes.texts]
+    longest = max((len(shape.encode()) for shape in shapes.texts), default=0)
+    values = whole_numbers(shapes.rows[:, :longest]) / np.array(divisors, float)[shapes.index]
+    others = np.flatnonzero(np.array([divisor is None for divisor in divisors], bool)[shapes.index])
+    for start in range(0, len(others), CHUNK):
+        rows = others[start : start + CHUNK]
+        chunk = cells[rows].tolist()
         text = "\n".join(chunk)
-        has_commas = has_commas or "," in text
         has_durations = has_durations or (":" in text and any(map(hours_in, chunk)))
-        if not is_decided and ("," in text or "." in text or not text.isascii()):
-            mark = marks if len(marks) == 1 else decide()
-            is_decided = True
-        values[start : start + CHUNK] = _floats(chunk, text, marks, mark if is_decided else ".")
+        values[rows] = _floats(chunk, text, marks, mark)
     notes = []
     if mark == ",":
         notes.append("decimal comma")
@@ -81,7 +88,7 @@ def read_numbers(cells: Texts, marks: str, decide: Callable[[], str | None]) -> 
         notes.append("commas between thousands")
     if has_durations:
         notes.append("h:mm as hours")
-    return Numbers(cells, values, np.isnan(values) & (cells != ""), "; ".join(notes))
+    return Numbers(cells, values, np.isnan(values) & cells.astype(bool), "; ".join(notes))
 
 
 def decimal_mark_of(number: str, typed: str) -> str | None:
@@ -89,6 +96,21 @@ def decimal_mark_of(number: str, typed: str) -> str | None:
     if typed.lstrip("-( ").startswith(("$", "£")) and "," in number:
         return "."
     return "." if "." in number and not number.endswith("0") else None
+
+
+def _divisor(shape: str, marks: str, mark: str | None) -> float | None:
+    """What turns the digits of any cell of this shape into its number: NaN if it has none, None if digits cannot."""
+    number, label = without_label(shape)
+    digits = re.sub(r"[^0-9]", "", shape)
+    if label and number.isascii():
+        return math.nan
+    if not _DIGITS_AND_MARKS.fullmatch(shape) or len(digits) > EXACT_DIGITS:
+        return None
+    value = _float(shape, marks, mark)
+    if math.isnan(value):
+        return value
+    decimals = round(math.log10(int(digits) / abs(value))) if value else 0
+    return math.copysign(10**decimals, value)
 
 
 def _floats(chunk: list[str], text: str, marks: str, mark: str | None) -> list[float]:
@@ -125,25 +147,16 @@ def _bare(cell: str) -> str:
     return unicodedata.normalize("NFKC", cell).translate(_SIGNS).strip()
 
 
-def marks_shown(cells: Texts) -> set[str]:
-    """The decimal marks that the column's cells prove, by being numbers under one convention only."""
+def marks_shown(shapes: Iterable[str]) -> set[str]:
+    """The decimal marks that a column's shapes prove, by being numbers under one convention only."""
     shown: set[str] = set()
-    for _, chunk in _chunks(cells):
-        text = "\n".join(chunk) + "\n"
-        if _PROVES_NOTHING.fullmatch(text):
-            continue
+    for shape in shapes:
         # Once one mark is proved, only a cell that holds the other can say more.
-        wanted = [mark for mark in ".," if mark not in shown and mark in text]
-        for cell in set(chunk) if wanted else ():
-            if wanted[0] not in cell and wanted[-1] not in cell:
-                continue
-            cell = _bare(without_label(cell)[0])
-            fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(cell)]
-            if len(fitting) == 1 and len(cell) > 1:
+        if any(mark in shape for mark in ".," if mark not in shown):
+            number = _bare(without_label(shape)[0])
+            fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(number)]
+            if len(fitting) == 1 and len(number) > 1:
                 shown.add(fitting[0])
-                wanted = [mark for mark in wanted if mark not in shown]
-                if not wanted:
-                    break
     return shown
 
 
@@ -156,8 +169,3 @@ def may_be_thousands(cells: Texts, ending: str) -> bool:
     """Whether every cell such as 15.000 has this ending, as round thousands would and measured decimals would not."""
     marked = cells[np.strings.find(cells, ".") >= 0]
     return bool(len(marked)) and bool(np.strings.endswith(marked, ending).all())
-
-
-def _chunks(cells: Texts) -> Iterator[tuple[int, list[str]]]:
-    for start in range(0, len(cells), CHUNK):
-        yield start, cells[start : start + CHUNK].tolist()

@@ -9,36 +9,52 @@ import numpy as np
 from optimiser.core.arrays import Indices
 from optimiser.core.messages.errors import InputError
 from optimiser.core.quantities import Wanted, currency_in_heading, is_currency, unit_in_heading, unit_named
-from optimiser.sheets.cells import Texts, distinct, quoted, without_label
+from optimiser.sheets.cells import quoted, without_label
 from optimiser.sheets.numbers import Numbers, decimal_mark_of, read_numbers
+from optimiser.sheets.packed import Shapes, Texts
 
 
-def read_quantities(cells: Texts, heading: str, wanted: Wanted, read: Callable[[Texts], Numbers]) -> Numbers:
+def read_quantities(shapes: Shapes, heading: str, wanted: Wanted, read: Callable[[Shapes], Numbers]) -> Numbers:
     """In the wanted unit. `read` gives the numbers in cells that hold nothing else."""
-    plain = read(cells)
+    plain = read(shapes)
     headed = _heading_label(heading, wanted)
     if headed and wanted.factor(headed) is None:
         cure = "convert it" if wanted.is_money else "convert it, or correct [units]"
         raise InputError(f"the column {quoted(heading)} is in {headed}, and not in the study's {wanted.unit}; {cure}")
-    odd_cells, index = distinct(cells[plain.bad])
-    parted = [without_label(cell) for cell in odd_cells]
-    if [number for number, _ in parted] == odd_cells:
-        return _converted(plain, [headed], np.zeros(len(cells), np.intp), wanted)
-    bare = cells.copy()
-    bare[plain.bad] = np.array([number for number, _ in parted], cells.dtype)[index]
-    labels = list(dict.fromkeys([headed, *(_name(label) or headed for _, label in parted)]))
-    label_of_row = np.zeros(len(cells), np.intp)
-    label_of_row[plain.bad] = np.array([labels.index(_name(label) or headed) for _, label in parted])[index]
-    return _converted(replace(read(bare), cells=cells), labels, label_of_row, wanted)
+    is_odd = np.bincount(shapes.index[plain.bad], minlength=len(shapes.texts)) > 0
+    parted = [without_label(shape) if odd else (shape, "") for shape, odd in zip(shapes.texts, is_odd, strict=True)]
+    numbers = [number for number, _ in parted]
+    if numbers == shapes.texts:
+        return _converted(plain, [headed], np.zeros(len(shapes.cells), np.intp), wanted)
+    names = [_name(label) or headed for _, label in parted]
+    labels = list(dict.fromkeys([headed, *names]))
+    label_of_row = np.array([labels.index(name) for name in names])[shapes.index]
+    bare = read(Shapes.of(_bare_cells(shapes, numbers)))
+    return _converted(replace(bare, cells=shapes.cells), labels, label_of_row, wanted)
+
+
+def _bare_cells(shapes: Shapes, numbers: list[str]) -> Texts:
+    """`numbers` are the shapes without their labels, and with any minus sign moved to the front."""
+    spans, is_whole, is_negative = [], [], []
+    for shape, number in zip(shapes.texts, numbers, strict=True):
+        unsigned = number.removeprefix("-")
+        start = shape.index(unsigned)
+        spans.append((start, start + len(unsigned)))
+        is_whole.append(number == shape)
+        is_negative.append(number not in (shape, unsigned))
+    bare = shapes.pieces(spans, np.array(is_whole)[shapes.index])
+    negative = np.array(is_negative)[shapes.index]
+    bare[negative] = "-" + bare[negative]
+    return bare
 
 
 def typed_number(text: str, wanted: Wanted, name: str) -> tuple[float, str]:
     """One number as it was typed for the option or key `name`, such as $1,250.00, and what must be said of it."""
 
-    def read(cells: Texts) -> Numbers:
-        return read_numbers(cells, ".,", lambda: decimal_mark_of(str(cells[0]), text))
+    def read(bare: Shapes) -> Numbers:
+        return read_numbers(bare, ".,", lambda: decimal_mark_of(str(bare.cells[0]), text))
 
-    numbers = read_quantities(np.array([text.strip()], np.dtypes.StringDType()), "", wanted, read)
+    numbers = read_quantities(Shapes.of(np.array([text.strip()], np.dtypes.StringDType())), "", wanted, read)
     if np.isnan(numbers.values[0]):
         if numbers.is_ambiguous(0):
             raise InputError(

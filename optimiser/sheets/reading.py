@@ -1,7 +1,7 @@
 """From a path to a sheet."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,11 +13,12 @@ from optimiser.core.messages.progress import counting
 from optimiser.core.messages.text import named_lines, nearest
 from optimiser.sheets import splitting
 from optimiser.sheets.cells import Row, filled
-from optimiser.sheets.encoding import text_lines
+from optimiser.sheets.cutting import delimited_chunks
+from optimiser.sheets.encoding import Lines, text_lines
 from optimiser.sheets.frames import Frame, TableSource
 from optimiser.sheets.layout import Known, Layout, find_layout
 from optimiser.sheets.limits import MAX_BYTES, check_size
-from optimiser.sheets.sheet import Even, Sheet, gather, in_chunks, rows_per_chunk
+from optimiser.sheets.sheet import Chunk, Sheet, gather, in_chunks
 from optimiser.sheets.splitting import GAPS, NOTHING, SEPARATORS, SPACES
 from optimiser.sheets.summaries import summary_rows
 from optimiser.sheets.workbook import is_workbook, open_worksheet
@@ -39,7 +40,7 @@ class Format:
 
 @dataclass(frozen=True)
 class _Source:
-    chunks: Iterable[list[Row] | Even]
+    chunks: Iterable[Chunk]
     height: int
     layout: Layout
     notes: list[str]
@@ -79,7 +80,9 @@ def read_sheet(path: TableSource, given: Format | None = None, known: Known = la
     if skipped:
         notes.append(f"{named_lines(skipped, 8)} left out as title, units, comment or total")
     if summaries:
-        columns, lines = [np.delete(cells, summaries) for cells in columns], np.delete(lines, summaries)
+        are_last = min(summaries) == len(lines) - len(summaries)
+        kept = slice(min(summaries)) if are_last else np.isin(np.arange(len(lines)), summaries, invert=True)
+        columns, lines = [cells[kept] for cells in columns], lines[kept]
     hidden = np.intersect1d(page.hidden_rows, lines).astype(int).tolist() if page else []
     if hidden:
         notes.append(f"hidden {named_lines(hidden, 8)} read like the others")
@@ -97,8 +100,8 @@ def read_sheet(path: TableSource, given: Format | None = None, known: Known = la
     )
 
 
-def _text_source(lines: list[str], notes: list[str], given: str | None, decimal: str | None, known: Known) -> _Source:
-    splitting.head_row_names(lines)
+def _text_source(lines: Lines, notes: list[str], given: str | None, decimal: str | None, known: Known) -> _Source:
+    lines = splitting.with_row_names_headed(lines)
     separator = splitting.find_separator(lines, decimal) if given is None else given
     rows, sample = splitting.split(lines, separator), splitting.sample(lines, separator)
     if separator == "\t" and sample and splitting.tabs_only_align(sample):
@@ -106,8 +109,8 @@ def _text_source(lines: list[str], notes: list[str], given: str | None, decimal:
         rows = ((line, texts) for line, cells in rows if (texts := filled(cells)))
         return _Source(in_chunks(rows, layout), len(lines), layout, notes, separator, lambda row: None)
     layout = find_layout(sample, known)
-    if separator not in (GAPS, SPACES, NOTHING) and '"' not in "".join(lines[layout.start - 1 :]):
-        return _Source(_unquoted_chunks(lines, separator, layout), len(lines), layout, notes, separator)
+    if separator not in (GAPS, SPACES, NOTHING) and separator.isascii():
+        return _Source(delimited_chunks(lines, separator, layout), len(lines), layout, notes, separator)
     if separator not in (GAPS, SPACES) or layout.header is None:
         return _Source(in_chunks(rows, layout), len(lines), layout, notes, separator)
     header = lines[layout.header[0] - 1]
@@ -119,18 +122,6 @@ def _text_source(lines: list[str], notes: list[str], given: str | None, decimal:
         return words if len(words) == layout.width and not cells else cells
 
     return _Source(in_chunks(rows, layout), len(lines), layout, notes, separator, widen)
-
-
-def _unquoted_chunks(lines: list[str], separator: str, layout: Layout) -> Iterator[list[Row] | Even]:
-    """With no quotes, no row runs over several lines, and so most chunks can be cut in one go."""
-    end, step = len(lines) - (not lines[-1]), rows_per_chunk(layout)
-    for start in range(layout.start - 1, end, step):
-        some = lines[start : min(start + step, end)]
-        columns = splitting.split_evenly(some, separator, layout.width)
-        if columns:
-            yield Even(start + 1, columns)
-        elif rows := [(start + line, cells) for line, cells in splitting.split(some, separator)]:
-            yield rows
 
 
 def _mark(option: str, given: str | None, marks: dict[str, str]) -> str | None:

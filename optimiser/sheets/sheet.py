@@ -9,10 +9,12 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
+from optimiser.core.arrays import Mask
 from optimiser.core.quantities import Wanted
 from optimiser.sheets.cells import Row, Texts, filled, is_value, quoted
 from optimiser.sheets.layout import Layout, is_rule
 from optimiser.sheets.numbers import Numbers, has_hundreds, marks_shown, may_be_thousands, read_numbers
+from optimiser.sheets.packed import Shapes
 from optimiser.sheets.quantities import read_quantities
 from optimiser.sheets.splitting import ODD_STARTS, UNCLOSED
 
@@ -43,10 +45,14 @@ class Sheet:
         heading = self.header[column] if self.header and wanted else ""
         is_money = bool(wanted and wanted.is_money)
 
-        def read(cells: Texts) -> Numbers:
-            return read_numbers(cells, marks, lambda: self.decimal or self._decimal_mark(column, cells, is_money))
+        shapes = Shapes.of(self.columns[column][:rows])
+        if rows is None:
+            self._shapes.setdefault(column, shapes.texts)
 
-        return read_quantities(self.columns[column][:rows], heading, wanted or Wanted(), read)
+        def read(bare: Shapes) -> Numbers:
+            return read_numbers(bare, marks, lambda: self.decimal or self._decimal_mark(column, bare.cells, is_money))
+
+        return read_quantities(shapes, heading, wanted or Wanted(), read)
 
     def blank_caution(self, column: int) -> str:
         """Empty unless the column's empty cells may hold errors."""
@@ -61,7 +67,7 @@ class Sheet:
         `bare` are its cells without their units.
         """
         cells = self.columns[column]
-        shown = marks_shown(cells) or self._marks_shown
+        shown = self._marks_in(column) or self._marks_shown
         if self.separator is None:
             shown = shown - {"."}
         if shown:
@@ -74,10 +80,20 @@ class Sheet:
             return None
         return "." if self.separator == "," or (self.separator != ";" and not is_doubtful) else None
 
+    def _marks_in(self, column: int) -> set[str]:
+        if column not in self._shapes:
+            self._shapes[column] = Shapes.of(self.columns[column]).texts
+        return marks_shown(self._shapes[column])
+
+    @cached_property
+    def _shapes(self) -> dict[int, list[str]]:
+        """Of the columns that have been looked at."""
+        return {}
+
     @cached_property
     def _marks_shown(self) -> set[str]:
-        numeric = [cells for cells in self.columns if all(map(is_value, filled(cells[:20].tolist())))]
-        return {mark for cells in numeric for mark in marks_shown(cells)}
+        numeric = [at for at, cells in enumerate(self.columns) if all(map(is_value, filled(cells[:20].tolist())))]
+        return {mark for column in numeric for mark in self._marks_in(column)}
 
 
 @dataclass
@@ -92,25 +108,26 @@ class Body:
 
 
 @dataclass(frozen=True)
-class Even:
-    """Ordinary rows on neighbouring lines, by column."""
+class Chunk:
+    """Some lines, with a cell for each in each column."""
 
-    first_line: int
-    columns: list[list[str]]
+    lines: NDArray[np.int64]
+    columns: list[Texts]
+    is_cut: Mask
+    """The lines whose cells are in the columns already."""
+    rows: list[Row]
+    """Those whose cells are still to be put there. Any other line is empty, or is part of the row before."""
 
 
-def rows_per_chunk(layout: Layout) -> int:
-    return max(CHUNK_CELLS // layout.width, 64)
-
-
-def in_chunks(rows: Iterable[Row], layout: Layout) -> Iterator[list[Row]]:
+def in_chunks(rows: Iterable[Row], layout: Layout) -> Iterator[Chunk]:
     remaining = (row for row in rows if row[0] >= layout.start)
-    while chunk := list(islice(remaining, rows_per_chunk(layout))):
-        yield chunk
+    while some := list(islice(remaining, max(CHUNK_CELLS // layout.width, 64))):
+        columns: list[Texts] = [np.empty(len(some), np.dtypes.StringDType()) for _ in range(layout.width)]
+        yield Chunk(np.array([line for line, _ in some], np.int64), columns, np.zeros(len(some), bool), some)
 
 
 def gather(
-    chunks: Iterable[list[Row] | Even],
+    chunks: Iterable[Chunk],
     width: int,
     widen: Callable[[Row], list[str] | None],
     advance: Callable[[int], None],
@@ -146,23 +163,22 @@ def gather(
             cells = widened or cells
         return (cells + [""] * width)[:width]
 
+    def is_ordinary(cells: list[str]) -> bool:
+        return len(cells) == width and cells[0][:1] not in ODD_STARTS
+
     for chunk in chunks:
-        by_column: Iterable[Iterable[str]]
-        if isinstance(chunk, Even):
-            by_column = chunk.columns
-            lines.append(chunk.first_line + np.arange(len(chunk.columns[0]), dtype=np.int64))
-        else:
-            cells = [r[1] if len(r[1]) == width and r[1][0][:1] not in ODD_STARTS else regular(r) for r in chunk]
-            by_column = zip(*cells, strict=True)
-            lines.append(np.array([line for line, _ in chunk], np.int64))
-        for part, column in zip(parts, by_column, strict=True):
-            part.append(np.array(list(map(str.strip, column)), np.dtypes.StringDType()))
-        advance(int(lines[-1][-1]))
+        places = np.searchsorted(chunk.lines, [line for line, _ in chunk.rows])
+        is_row = chunk.is_cut.copy()
+        is_row[places] = True
+        rows = [row[1] if is_ordinary(row[1]) else regular(row) for row in chunk.rows]
+        for column, cells in zip(chunk.columns, zip(*rows, strict=True), strict=False):
+            column[slice(None) if len(rows) == len(column) else places] = list(map(str.strip, cells))
+        keep = is_row & np.logical_or.reduce([column.astype(bool) for column in chunk.columns])
+        keep[places] |= np.array([line in faults for line, _ in chunk.rows], bool)
+        for part, column in zip(parts, chunk.columns, strict=True):
+            part.append(column if keep.all() else column[keep])
+        lines.append(chunk.lines[keep])
+        advance(int(chunk.lines[-1]))
     if not lines:
         return Body([np.array([], np.dtypes.StringDType())] * width, np.array([], np.int64), {}, [])
-    columns = [np.concatenate(parts.pop(0)) for _ in range(width)]
-    numbers = np.concatenate(lines)
-    keep = np.isin(numbers, list(faults))
-    for cells_of_column in columns:
-        keep |= cells_of_column != ""
-    return Body(columns if keep.all() else [column[keep] for column in columns], numbers[keep], faults, skipped)
+    return Body([np.concatenate(parts.pop(0)) for _ in range(width)], np.concatenate(lines), faults, skipped)

@@ -9,6 +9,7 @@ from statistics import mode
 from optimiser.core.messages.diagnostics import Option
 from optimiser.core.messages.errors import InputError
 from optimiser.sheets.cells import Row, filled, is_number, is_value, quoted
+from optimiser.sheets.encoding import Lines
 
 GAPS, SPACES, NOTHING = "  ", " ", ""
 SEPARATORS = {
@@ -54,15 +55,10 @@ def split(lines: Sequence[str], separator: str) -> Iterator[Row]:
             yield number, line.split(separator)
 
 
-def split_evenly(lines: Sequence[str], separator: str, width: int) -> list[list[str]] | None:
-    """The columns of lines with no quotes, in one go. None unless each line is an ordinary row of that width."""
-    text = f"\n{separator}" + f"{separator}\n{separator}".join(lines) + separator
-    cells, mark = text.split(separator), re.escape(separator)
-    if cells[:: width + 1] != ["\n"] * len(lines) + [""] or len(cells) != len(lines) * (width + 1) + 1:
-        return None
-    if re.search(rf"\n{mark}[{re.escape(ODD_STARTS)}{mark}]", text):
-        return None
-    return [cells[column + 1 :: width + 1] for column in range(width)]
+def delimited_row(lines: Sequence[str], index: int, separator: str) -> tuple[list[str], int]:
+    """The cells that begin on this line, and how many lines they take."""
+    line = lines[index]
+    return _quoted_row(lines, index, separator) if '"' in line else (line.split(separator), 1)
 
 
 def _quoted_row(lines: Sequence[str], index: int, separator: str) -> tuple[list[str], int]:
@@ -70,7 +66,8 @@ def _quoted_row(lines: Sequence[str], index: int, separator: str) -> tuple[list[
     try:
         if line.count('"') % 2 == 0:
             return next(csv.reader([line], delimiter=separator, skipinitialspace=True)), 1
-        following = (text.rstrip(" ") + "\n" for text in lines[index : index + MAX_LINES_IN_A_CELL])
+        places = range(index, min(index + MAX_LINES_IN_A_CELL, len(lines)))
+        following = (text.rstrip(" ") + "\n" for text in map(lines.__getitem__, places))
         reader = csv.reader(following, delimiter=separator, skipinitialspace=True, strict=True)
         return next(reader), reader.line_num
     except csv.Error:
@@ -82,7 +79,7 @@ def sample(lines: Sequence[str], separator: str) -> list[Row]:
     return list(islice(rows, SAMPLE_ROWS))
 
 
-def head_row_names(lines: list[str]) -> None:
+def with_row_names_headed(lines: Lines) -> Lines:
     """R writes a name before each row, and no heading above those. Give them one."""
     start = [(index, line) for index, line in enumerate(lines[:SAMPLE_ROWS]) if line.strip()]
     for separator in ("\t", ";", ",", SPACES) if len(start) > 1 else ():
@@ -95,8 +92,8 @@ def head_row_names(lines: list[str]) -> None:
             len(header) > 1 and len(rows) > 2 and separator != "," and names == [str(n + 1) for n in range(len(rows))]
         )
         if counted or (all(line.startswith('"') for _, line in start) and len(set(names)) == len(names)):
-            lines[start[0][0]] = f'"row"{separator}{start[0][1].lstrip(" ")}'
-            return
+            return lines.with_line(start[0][0], f'"row"{separator}{start[0][1].lstrip(" ")}')
+    return lines
 
 
 def find_separator(lines: Sequence[str], decimal: str | None) -> str:

@@ -4,8 +4,10 @@ import re
 
 import numpy as np
 
+from optimiser.core.arrays import Indices
 from optimiser.core.contract.space import Floats
 from optimiser.sheets.cells import filled, is_value
+from optimiser.sheets.packed import Texts, pack
 from optimiser.sheets.sheet import Sheet
 
 _TOTAL = r"(?:grand |sub ?-?)?totals?|sum|(?:zwischen)?summe|gesamt\w*|ergebnis|totale|totaal|somme|suma"
@@ -17,7 +19,7 @@ _SIGN_OFF = re.compile(
     r"|page \d+(?: of |/)\d+|\d[\d,. ]* (?:records|rows|items|assets)\b.*",
     re.IGNORECASE,
 )
-_CLUES = ("tot", "sum", "gesamt", "ergebnis", "somme")
+_CLUES = (b"tot", b"sum", b"gesamt", b"ergebnis", b"somme")
 ROUNDING = 1e-3
 MAX_CLOSING_ROWS = 12
 MAX_SUBTOTALS = 10_000
@@ -61,11 +63,21 @@ def _mentions(sheet: Sheet, end: int) -> list[int]:
     for column in sheet.columns[:3]:
         if all(map(is_value, filled(column[:20].tolist()))):
             continue
-        cells = column[:end].tolist()
-        text = "\n".join(cells).lower()
-        if any(clue in text for clue in _CLUES):
-            rows.update(row for row, cell in enumerate(cells) if _MENTIONS_A_TOTAL.search(cell))
+        suspects = _rows_with_clues(column[:end])
+        cells = zip(suspects.tolist(), column[suspects].tolist(), strict=True)
+        rows.update(row for row, cell in cells if _MENTIONS_A_TOTAL.search(cell))
     return sorted(rows)
+
+
+def _rows_with_clues(cells: Texts) -> Indices:
+    packed, is_suspect = pack(cells)
+    lower_case = packed.ravel() | 0x20
+    for clue in _CLUES:
+        places = np.flatnonzero(lower_case[: -len(clue)] == clue[0])
+        for offset, letter in enumerate(clue[1:], 1):
+            places = places[lower_case[places + offset] == letter]
+        is_suspect[places // packed.shape[1]] = True
+    return np.flatnonzero(is_suspect)
 
 
 def _cells(sheet: Sheet, row: int) -> list[str]:

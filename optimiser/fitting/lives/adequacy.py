@@ -14,6 +14,7 @@ from optimiser.core.messages.errors import InputError
 from optimiser.core.messages.text import rounded
 from optimiser.fitting.common import Part
 from optimiser.fitting.fitted import Fitted
+from optimiser.fitting.inference.weighted import Weighted
 from optimiser.fitting.lives.ranking import rank_laws
 from optimiser.models.lifetime import LAWS
 from optimiser.records.headings import FAILURE_CODES, is_named
@@ -33,17 +34,18 @@ def misfit(part: Part, only_law: bool) -> Iterator[str]:
     """Holds the failures in bands of age against those that the fit expects there."""
     lives, fitted = _as_aged(part), part.ranked[0]
     failed = lives.lower == lives.upper
-    if lives.failures < 15 or lives.count[failed].sum() < lives.failures:
+    if lives.failures < 15 or lives.count @ failed < lives.failures:
         return
-    ages, index = np.unique(lives.lower[failed], return_inverse=True)
-    shares = np.cumsum(np.bincount(index, lives.count[failed])) / lives.failures
+    at_failure = Weighted.of(lives.lower[failed], lives.count[failed])
+    ages, shares = at_failure.values, np.cumsum(at_failure.weights) / lives.failures
     bands = int(np.clip(lives.failures // 5, 5, 10))
     cuts = np.unique(np.searchsorted(shares, np.arange(1, bands) / bands - 1e-9))
     cuts = cuts[cuts < len(ages) - 1]
     observed = np.diff([0, *shares[cuts], 1]) * lives.failures
+    exposure = _Exposure(part)
 
     def deviance(edges: Floats) -> float:
-        expected = np.diff([0, *(_expected(part, edge).sum() for edge in [*edges, math.inf])])
+        expected = np.diff([0, *map(exposure.expected_until, [*edges, math.inf])])
         terms = special.xlogy(observed, observed / np.maximum(expected, 1e-300)) - observed + expected
         return float(2 * terms.sum())
 
@@ -61,7 +63,7 @@ def trend(part: Part) -> Iterator[str]:
     """The score test of whether a unit's hazard depends on how often it has been repaired."""
     if not part.sample or part.sample.earlier_repairs is None:
         return
-    repairs, expected = np.log1p(part.sample.earlier_repairs), _expected(part)
+    repairs, expected = np.log1p(part.sample.earlier_repairs), _Exposure(part).expected
     repairs -= np.average(repairs, weights=expected)
     score, variance = repairs @ (np.isfinite(part.data.upper) - expected), expected @ repairs**2
     if variance > 1e-9 and _is_clear(score**2 / variance, 1, part.data.failures, 0.01):
@@ -169,12 +171,27 @@ def _as_aged(part: Part) -> Lives:
     return lives.retaining(part.ranked[0].params["retained"]) if "retained" in part.ranked[0].params else lives
 
 
-def _expected(part: Part, until: float = math.inf) -> Floats:
-    """The failures that the best fit expects of each row while it was seen to work, up to this age."""
-    lives, fitted = _as_aged(part), part.ranked[0]
-    params = fitted.estimate.params
-    hazard = LAWS[fitted.law].model_construct(None, **params).cumulative_hazard
-    spent = lives.count * (hazard(np.minimum(lives.lower, until)) - hazard(np.minimum(lives.entry, until)))
-    if part.covariates and part.covariates.names:
-        spent *= part.covariates.factors(fitted.law, params)
-    return np.asarray(spent)
+class _Exposure:
+    """The failures that the best fit expects while the units were seen to work."""
+
+    def __init__(self, part: Part) -> None:
+        lives, fitted = _as_aged(part), part.ranked[0]
+        params = fitted.estimate.params
+        self._hazard = LAWS[fitted.law].model_construct(None, **params).cumulative_hazard
+        self._late = np.flatnonzero(lives.entry)
+        self._at_end, self._at_entry = self._hazard(lives.lower), self._hazard(lives.entry[self._late])
+        self._weights = lives.count
+        if part.covariates and part.covariates.names:
+            self._weights = lives.count * part.covariates.factors(fitted.law, params)
+
+    @property
+    def expected(self) -> Floats:
+        """Of each row."""
+        spent = self._at_end.copy()
+        spent[self._late] -= self._at_entry
+        return np.asarray(self._weights * spent)
+
+    def expected_until(self, age: float) -> float:
+        most = self._hazard(np.array(age))
+        entered = self._weights[self._late] @ np.minimum(self._at_entry, most)
+        return float(self._weights @ np.minimum(self._at_end, most) - entered)

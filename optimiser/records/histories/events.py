@@ -1,14 +1,15 @@
 """Events: what happened to each asset, in order, with the orders of one job merged."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from optimiser.core.arrays import Indices, Mask, latest, run_starts
 from optimiser.core.contract.space import Floats
 from optimiser.records.histories.assets import NO_ROW
-from optimiser.records.histories.kinds import Kind
+from optimiser.records.histories.kinds import Kind, are_of
 from optimiser.records.histories.orders import Orders
+from optimiser.records.sorting import sort_order
 
 RENEWALS = (Kind.MADE, Kind.START, Kind.PREVENTIVE)
 
@@ -28,7 +29,7 @@ class Events:
 
     @classmethod
     def of(cls, orders: Orders, rows: Indices) -> "Events":
-        values = {name: getattr(orders, name)[rows] for name in cls.__dataclass_fields__ if name != "row"}
+        values = {name: getattr(orders, name).take(rows) for name in cls.__dataclass_fields__ if name != "row"}
         return cls(**values, row=rows)
 
     @classmethod
@@ -43,17 +44,19 @@ class Events:
         return len(self.row)
 
     def __getitem__(self, chosen: Mask | Indices) -> "Events":
-        return Events(*(values[chosen] for values in vars(self).values()))
+        places = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        return Events(*(values.take(places) for values in vars(self).values()))
 
     def joined(self, *others: "Events") -> "Events":
         """With the others, in order of asset and time."""
         every = Events(*map(np.concatenate, zip(*(vars(each).values() for each in (self, *others)), strict=True)))
-        order = np.lexsort((every.kind, every.time, every.asset))
-        asset, time = every.asset[order], every.time[order]
+        every = every[sort_order(every.asset, every.time, every.kind)]
         # A start comes first only for a new asset. Later it follows whatever removed the last unit.
-        is_start = np.isin(every.kind[order], (Kind.START, Kind.ENTRY)) & (every.row[order] != NO_ROW)
-        is_late = is_start & (time > time[latest(run_starts(asset))])
-        return every[order[np.lexsort((is_late, time, asset))] if is_late.any() else order]
+        is_start = every.are(Kind.START, Kind.ENTRY) & (every.row != NO_ROW)
+        if not is_start.any():
+            return every
+        is_late = is_start & (every.time > every.time[latest(every.first)])
+        return every[sort_order(every.asset, every.time, is_late)] if is_late.any() else every
 
     @property
     def first(self) -> Mask:
@@ -64,7 +67,7 @@ class Events:
         return np.roll(self.first, -1)
 
     def are(self, *kinds: Kind) -> Mask:
-        return np.isin(self.kind, kinds)
+        return are_of(self.kind, *kinds)
 
     def follow(self, *kinds: Kind) -> Mask:
         """Whether the same asset's previous event is of these kinds."""
@@ -95,51 +98,61 @@ def merge_jobs(events: Events, within: float | None, parts: Indices | None = Non
             unit = unit * (parts.max() + 1) + parts[events.row[places]]
             order = np.argsort(unit, kind="stable")
             places, unit = places[order], unit[order]
-        leader[places] = places[_leaders(events[places], unit, span)]
+        leader[places] = places[_leaders(events, places, unit, span)]
     _join_lives_of_no_length(events, leader, can_repeat=within is None)
     is_leader = leader == np.arange(len(events))
-    merged = Merged(events.row[~is_leader], events.row[leader[~is_leader]])
-    if is_leader.all():
+    followers = np.flatnonzero(~is_leader)
+    merged = Merged(events.row[followers], events.row[leader[followers]])
+    if not len(followers):
         return events, merged
-    adds = events.kind == events.kind[leader]
-    restored, count = events.restored.copy(), events.count.copy()
-    np.fmax.at(restored, leader[adds], events.restored[adds])
-    np.maximum.at(count, leader[adds], events.count[adds])
-    cost, hours = (_sums(np.where(adds, values, np.nan), leader) for values in (events.cost, events.hours))
-    return replace(events, restored=restored, count=count, cost=cost, hours=hours)[is_leader], merged
+    kept = events[is_leader]
+    alike = followers[events.kind[followers] == events.kind[leader[followers]]]
+    added = events[alike]
+    into = leader[alike] - np.searchsorted(followers, leader[alike])
+    np.fmax.at(kept.restored, into, added.restored)
+    np.maximum.at(kept.count, into, added.count)
+    _add_known(kept.cost, into, added.cost)
+    _add_known(kept.hours, into, added.hours)
+    return kept, merged
 
 
-def _leaders(events: Events, unit: Indices, span: float) -> Indices:
-    """For each of one kind of event, the place of the first of its job."""
-    when = events.day if float(span).is_integer() else events.time
-    is_under_repair = np.isfinite(events.restored).any()
-    may_join = ~run_starts(unit) & (is_under_repair | (np.diff(when, prepend=0) <= span))
-    leaders = list(range(len(events)))
-    days, times, until = when.tolist(), events.time.tolist(), np.nan_to_num(events.restored, nan=-np.inf).tolist()
-    for place in np.flatnonzero(may_join).tolist():
-        first = leaders[place - 1]
+def _leaders(events: Events, places: Indices, unit: Indices, span: float) -> Indices:
+    """For each of these events of one kind, which of them is the first of its job."""
+    when = (events.day if float(span).is_integer() else events.time)[places]
+    restored = events.restored[places]
+    may_join = ~run_starts(unit) & (np.isfinite(restored).any() | (np.diff(when, prepend=0) <= span))
+    involved = np.flatnonzero(may_join | np.roll(may_join, -1))
+    firsts = list(range(len(involved)))
+    days, times = when[involved].tolist(), events.time[places[involved]].tolist()
+    until = np.nan_to_num(restored[involved], nan=-np.inf).tolist()
+    for place in np.flatnonzero(may_join[involved]).tolist():
+        first = firsts[place - 1]
         if days[place] - days[first] <= span or times[place] <= until[first]:
-            leaders[place] = first
+            firsts[place] = first
             until[first] = max(until[first], until[place])
-    return np.array(leaders)
+    leaders = np.arange(len(places))
+    leaders[involved] = involved[firsts]
+    return leaders
 
 
 def _join_lives_of_no_length(events: Events, leader: Indices, can_repeat: bool) -> None:
     """No law allows a failure at age 0, so it belongs to the event that made the unit new."""
     places = np.flatnonzero(leader == np.arange(len(events)))
-    kept = events[places]
+    kept = events if len(places) == len(events) else events[places]
     renews = kept.first | kept.are(*RENEWALS)
     if can_repeat:
         is_tied = kept.are(Kind.FAILED) & ~renews & (kept.time == kept.time[latest(renews)])
     else:
         resumed = np.roll(np.fmax(kept.time, kept.restored), 1)
         is_tied = kept.are(Kind.FAILED) & kept.follow(*RENEWALS, Kind.FAILED) & (kept.time <= resumed)
-    leader[places] = places[latest(~is_tied)]
-    leader[:] = leader[leader]
+    if is_tied.any():
+        leader[places] = places[latest(~is_tied)]
+        leader[:] = leader[leader]
 
 
-def _sums(values: Floats, leader: Indices) -> Floats:
-    """NaN where none is known."""
+def _add_known(totals: Floats, places: Indices, values: Floats) -> None:
+    """A total stays NaN while none of its parts is known."""
     is_known = ~np.isnan(values)
-    total = np.bincount(leader[is_known], values[is_known], len(leader))
-    return np.where(np.bincount(leader[is_known], minlength=len(leader)) > 0, total, np.nan)
+    places = places[is_known]
+    totals[places[np.isnan(totals[places])]] = 0
+    np.add.at(totals, places, values[is_known])

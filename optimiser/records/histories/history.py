@@ -12,7 +12,7 @@ from optimiser.core.messages.errors import InputError
 from optimiser.records.histories.assets import NO_ROW, Assets, read_assets
 from optimiser.records.histories.doubts import check_unread_columns
 from optimiser.records.histories.events import Events, merge_jobs
-from optimiser.records.histories.kinds import BOUNDS, Kind, kinds_in, settle_kinds
+from optimiser.records.histories.kinds import BOUNDS, Kind, are_of, kinds_in, settle_kinds
 from optimiser.records.histories.lives import Stretches, between_events, between_tests
 from optimiser.records.histories.orders import Orders, read_orders, settle_repeats
 from optimiser.records.histories.picking import pick, split_by
@@ -22,6 +22,7 @@ from optimiser.records.histories.sample import HistorySample, sample_of
 from optimiser.records.histories.windows import Windows, find_windows
 from optimiser.records.options import LifetimeOptions
 from optimiser.records.selection import Split
+from optimiser.records.sorting import sort_order
 from optimiser.records.table import Records
 
 
@@ -44,7 +45,7 @@ class History:
 
     @cached_property
     def has_tests(self) -> bool:
-        return bool(np.isin(self.orders.kind[self.jobs], (Kind.PASSED, Kind.FOUND)).any())
+        return bool(are_of(self.orders.kind[self.jobs], Kind.PASSED, Kind.FOUND).any())
 
     @cached_property
     def bounds(self) -> Events:
@@ -88,14 +89,14 @@ class History:
         """The days from each failure to the next of its asset and part, on another day. `parts` is by row."""
         rows = self.jobs[(self.orders.kind[self.jobs] == Kind.FAILED) & (parts[self.jobs] >= 0)]
         unit = self.orders.asset[rows] * (parts.max() + 1) + parts[rows]
-        order = np.lexsort((self.orders.day[rows], unit))
+        order = sort_order(unit, self.orders.day[rows])
         gaps = np.diff(self.orders.day[rows][order], prepend=0)
         return np.asarray(gaps[~run_starts(unit[order]) & (gaps > 0)])
 
     @cached_property
     def first_day(self) -> float:
         """That of the file's first job, of any kind."""
-        days = self.orders.day[self.orders.is_done & ~np.isin(self.orders.kind, BOUNDS)]
+        days = self.orders.day[self.orders.is_done & ~are_of(self.orders.kind, *BOUNDS)]
         return float(days.min(initial=np.inf))
 
     def unrecorded_spans(self) -> Floats:
@@ -124,7 +125,7 @@ def read_history(
     kinds = kinds_in(records, options.own_words, assets.of_row)
     settle_repeats(records)
     picked = pick(records, assets, kinds, options)
-    undone = settle_undone(records, options.own_words, ~np.isin(kinds, BOUNDS))
+    undone = settle_undone(records, options.own_words, ~are_of(kinds, *BOUNDS))
     settle_kinds(records, kinds, options.own_words, lenient=lenient)
     check_unread_columns(records, options, assets.of_row)
     orders = read_orders(records, options, assets, kinds, undone)

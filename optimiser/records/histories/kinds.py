@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from enum import IntEnum
+from functools import reduce
 
 import numpy as np
 
@@ -56,6 +57,10 @@ _WORDS = {
     Kind.NOT_DONE: CANCELLED,
 }
 _BY_STATUS = {status.FAILED: Kind.FAILED, status.CENSORED: Kind.END}
+
+
+def are_of(kinds: Indices, *wanted: Kind) -> Mask:
+    return np.asarray(reduce(np.logical_or, (kinds == kind.value for kind in wanted)))
 
 
 def kind_of(cell: str, own: Mapping[str, str]) -> Kind:
@@ -114,8 +119,10 @@ def settle_kinds(records: Records, kinds: Indices, own: Mapping[str, str], *, le
     if unknown.any():
         _settle_unknown(records, column, unknown, lenient)
         records.account.settle(unknown, Fate.OTHER_WORK, lambda row: f"{reason(row)}, which is unknown")
-    places, rows = np.unique(index[in_use & ~unknown], return_index=True)
-    read = {cells[at]: Kind(kind).name.lower() for at, kind in zip(places, kinds[in_use & ~unknown][rows], strict=True)}
+    kind_of_cell = np.zeros(len(cells), np.intp)
+    kind_of_cell[index] = kinds
+    places = np.flatnonzero(np.bincount(index[in_use & ~unknown]))
+    read = {cells[at]: Kind(kind_of_cell[at]).name.lower() for at in places}
     renamed = [f"{cell or BLANK} as {meaning}" for cell, meaning in read.items() if cell.casefold() != meaning]
     records.note(listed(renamed, 12))
     codes = sorted(cell for cell in read if re.fullmatch(r"pm0\d", cell.casefold()) and cell.casefold() not in own)

@@ -23,6 +23,8 @@ class Stretches:
     """As for `Lives`."""
 
     def __getitem__(self, chosen: Mask | Indices) -> "Stretches":
+        if chosen.dtype == bool and chosen.all():
+            return self
         return Stretches(*(values[chosen] for values in vars(self).values()))
 
     @property

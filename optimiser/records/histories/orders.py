@@ -15,7 +15,7 @@ from optimiser.records.account import Fate
 from optimiser.records.dates import given_date, read_dates
 from optimiser.records.headings import is_named
 from optimiser.records.histories.assets import Assets
-from optimiser.records.histories.kinds import BOUNDS, Kind
+from optimiser.records.histories.kinds import BOUNDS, Kind, are_of
 from optimiser.records.options import LifetimeOptions
 from optimiser.records.table import NO_VALUE, Records
 from optimiser.sheets.cells import quoted
@@ -75,7 +75,7 @@ def read_orders(records: Records, options: LifetimeOptions, assets: Assets, kind
     if as_of is not None:
         _leave_out_future(records, is_future, as_of)
     if since is not None:
-        records.account.settle(is_early & ~np.isin(kinds, BOUNDS), Fate.UNSELECTED, f"before {date_text(since)}")
+        records.account.settle(is_early & ~are_of(kinds, *BOUNDS), Fate.UNSELECTED, f"before {date_text(since)}")
     count = _counts(records, kinds, options)
     is_done = ~(undone | is_future | np.isnan(time) | (kinds == Kind.NOT_DONE) | (records.account.fates == Fate.BAD))
     cost = _amounts(records, "cost", Wanted.money(records.units), options)
@@ -167,7 +167,7 @@ def _restored(records: Records, time: Floats, day: Floats, kinds: Indices) -> Fl
         is_early,
         lambda row: f"it ran again at {records.cell('restored', row)}, which is before it stopped; correct one",
     )
-    return np.where(np.isin(kinds, BOUNDS), np.nan, np.maximum(restored, time))
+    return np.where(are_of(kinds, *BOUNDS), np.nan, np.maximum(restored, time))
 
 
 def _counts(records: Records, kinds: Indices, options: LifetimeOptions) -> Floats:

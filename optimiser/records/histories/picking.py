@@ -9,7 +9,7 @@ from optimiser.records import headings
 from optimiser.records.account import Fate
 from optimiser.records.headings import is_named
 from optimiser.records.histories.assets import NO_ROW, Assets
-from optimiser.records.histories.kinds import BOUNDS, Kind
+from optimiser.records.histories.kinds import BOUNDS, Kind, are_of
 from optimiser.records.options import LifetimeOptions
 from optimiser.records.selection import BLANK, Split, check_some_left, criteria, named_column
 from optimiser.records.table import Records
@@ -45,7 +45,7 @@ def split_by(records: Records, assets: Assets, kinds: Indices, name: str) -> Spl
 
 def pick(records: Records, assets: Assets, kinds: Indices, options: LifetimeOptions) -> Mask:
     """Leaves out the rows that `where` and `contains` do not ask for, and returns the assets that they do."""
-    picked, is_job = assets.is_named, ~np.isin(kinds, BOUNDS)
+    picked, is_job = assets.is_named, ~are_of(kinds, *BOUNDS)
     for criterion in criteria(options):
         split = split_by(records, assets, kinds, criterion.name)
         met = criterion.met(records, split)
@@ -87,7 +87,7 @@ def _describes_assets(records: Records, split: Split, assets: Assets, kinds: Ind
     shares = np.bincount(split.index[filled]) / max(filled.sum(), 1)
     repeats = filled.sum() - len(np.unique(assets.of_row[filled]))
     by_chance = repeats * (1 - shares.max(initial=0))
-    is_bound = np.isin(kinds, BOUNDS)
+    is_bound = are_of(kinds, *BOUNDS)
     is_on_bounds = is_bound.any() and filled[is_bound].mean() > 0.5
     if odd > ODD_SHARE * by_chance:
         return False

@@ -11,6 +11,7 @@ from optimiser.records.headings import plain_words, rule_for
 from optimiser.records.histories.kinds import BOUNDS, Kind, kind_of
 from optimiser.records.options import HISTORY_KEYS, LifetimeOptions
 from optimiser.records.table import NO_VALUE, Records
+from optimiser.sheets.cells import distinct
 
 OWN_ROLES = ("asset", "date", "cost", "downtime", "restored", "status", "text", "retired")
 ROLES = (*OWN_ROLES, "time", "event", "censored", "count", "entry", "installed")
@@ -100,8 +101,9 @@ def warn_of_one_clock(records: Records, options: LifetimeOptions) -> None:
 
 def repeats(records: Records, column: int) -> bool:
     cells = records.sheet.columns[column]
-    filled = cells[cells != ""][:100_000].tolist()
-    return len(set(filled)) < len(filled)
+    rows = np.flatnonzero(cells.astype(bool))[:100_000]
+    different = distinct(cells[: rows.max(initial=0) + 1])[0]
+    return len(different) - ("" in different) < len(rows)
 
 
 def known_share(records: Records, column: int, options: LifetimeOptions) -> float:
@@ -147,7 +149,7 @@ def _take_date(records: Records, has_time: bool) -> None:
     ranks = {column: getattr(records.rule(column), "rank", 0) for column in records.named_for("date")}
     # A bare year is the last resort, after a clock.
     ranks = {column: rank for column, rank in ranks.items() if rank or not has_time}
-    filled = {column: np.mean(records.sheet.columns[column] != "") for column in ranks}
+    filled = {column: records.sheet.columns[column].astype(bool).mean() for column in ranks}
     ranks = {column: rank for column, rank in ranks.items() if filled[column] > 0.9 * max(filled.values())}
     best = [column for column, rank in ranks.items() if rank == max(ranks.values())]
     others = [column for column in filled if column not in best]

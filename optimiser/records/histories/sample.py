@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimiser.core.arrays import Indices, Mask, latest
+from optimiser.core.arrays import Indices, Mask, latest, run_starts
 from optimiser.core.contract.space import Floats
 from optimiser.core.messages.diagnostics import Option
 from optimiser.core.messages.text import counted, rounded
@@ -36,7 +36,8 @@ class HistorySample(Sample):
 
     def enter(self, records: Records, name: str = "") -> None:
         events, account = self.events, records.account
-        ended = np.isin(np.arange(len(events)), self.ends)
+        ended = np.zeros(len(events), bool)
+        ended[self.ends] = True
         of_group = f", under {name}" if name else ""
         for fate, kinds in (Fate.FAILED, FAILURES), (Fate.PREVENTIVE, (Kind.PREVENTIVE,)):
             account.settle(events.row[events.are(*kinds) & ended], fate, f"it ends a life{of_group}")
@@ -85,7 +86,8 @@ def sample_of(
     places = np.append(np.arange(len(is_wait)), further)
     count = np.append(np.ones(len(is_wait)), events.count[stretches.ends[further]] - 1)
     entry = np.append(stretches.entry, stretches.lower[further])
-    stretches = stretches[places]
+    if len(further):
+        stretches = stretches[places]
     begins, ends = stretches.begins, stretches.ends
     lives = Lives(stretches.lower, stretches.upper, count, entry, is_wait[places] if is_wait.any() else None)
     is_job = events.are(*FAILURES, Kind.PREVENTIVE)
@@ -94,7 +96,7 @@ def sample_of(
     starts_clock = is_job & (events.first | events.follow(Kind.ENTRY, Kind.MADE))
     starts_clock[ends] = False
     counts = {
-        "assets": len(np.unique(events.asset[~events.are(Kind.END) | (events.row != NO_ROW)])),
+        "assets": int(run_starts(events.asset[~events.are(Kind.END) | (events.row != NO_ROW)]).sum()),
         "failed": int(lives.failures),
         "preventive": int((events.are(Kind.PREVENTIVE) & ~starts_clock).sum()),
         "running": int(events.are(Kind.END, Kind.PASSED)[ends].sum()),

@@ -11,11 +11,13 @@ from optimiser.core.messages.text import counted, listed
 from optimiser.records.account import Fate
 from optimiser.records.histories.assets import Assets, ServiceDates, service_dates
 from optimiser.records.histories.events import Events
-from optimiser.records.histories.kinds import BOUNDS, Kind
+from optimiser.records.histories.kinds import BOUNDS, Kind, are_of
 from optimiser.records.histories.orders import Orders
+from optimiser.records.sorting import sort_order
 from optimiser.records.table import Records
 from optimiser.sheets.dates import date_text
 
+MOST_NAMED = 8
 FEWEST_GAPS = 5
 SILENCE_CHANCE = 1e-4
 """An asset has left if its silence would be so unlikely, at the pace of its earlier orders."""
@@ -64,7 +66,7 @@ def find_windows(records: Records, orders: Orders, assets: Assets, picked: Mask,
         is_seen = orders.is_done
         _refuse_before_entry(records, orders, entry_ages)
     rows = records.account.settle(
-        np.isin(orders.kind, BOUNDS),
+        are_of(orders.kind, *BOUNDS),
         Fate.BOUNDS,
         lambda row: f"observation {'ends' if orders.kind[row] == Kind.END else 'starts'}",
     )
@@ -164,7 +166,7 @@ def _dated_ends(
     if orders.as_of is None or (orders.kind == Kind.PASSED).any():
         return np.full(len(assets), np.inf)
     asset, day = orders.asset[is_seen], orders.day[is_seen]
-    order = np.lexsort((day, asset))
+    order = sort_order(asset, day)
     asset, day = asset[order], day[order]
     gaps = np.bincount(asset[~run_starts(asset) & run_starts(day)], minlength=len(assets))
     first_day = np.full(len(assets), np.inf)
@@ -176,7 +178,8 @@ def _dated_ends(
     ends = np.full(len(assets), orders.as_of)
     ends[gone] = last_seen[gone]
     if len(gone):
-        named = listed((f"{assets.names[each]} ({date_text(last_seen[each])})" for each in gone), 8)
+        dated = [f"{assets.names[each]} ({date_text(last_seen[each])})" for each in gone[:MOST_NAMED]]
+        named = listed([*dated, *gone[MOST_NAMED:].tolist()], MOST_NAMED)
         records.caution(
             "silent-assets",
             f"{counted(len(gone), 'asset')} had no order for far too long, and so counted as gone since the last one: "
