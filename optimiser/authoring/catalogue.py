@@ -132,7 +132,7 @@ def tables_in(plugin: registry.Plugin, example: Mapping[str, Mapping[str, Any]])
 
 
 def keys_in(kind: type[Table], example: Mapping[str, Any], prefix: str = "") -> Iterator[KeyInfo]:
-    for key, field in (kind.variant(example) if example else kind).model_fields.items():
+    for key, field in (kind.variant(example) if example else kind)._keys(example).items():
         value = example.get(key)
         nested = registry.table_class(field.annotation)
         if nested and (value or field.is_required()):

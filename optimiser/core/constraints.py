@@ -5,14 +5,15 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
+from pydantic.fields import FieldInfo
 
 from optimiser.core.messages.errors import InputError
 from optimiser.core.messages.text import rounded
 from optimiser.core.results import Evaluation
 from optimiser.core.tables import Finite, Table, key_error, read_table
 
-SHARES = ("availability", "pfd_avg")
+SHARES = ("availability", "pfd_avg", "fill_rate")
 TOLERANCE = 1e-9
 """The violation that rounding alone can make."""
 
@@ -49,6 +50,31 @@ class Bounds(Table):
         if self.min is not None and self.max is not None and self.min > self.max:
             raise key_error("min", f"is {self.min:g}, above its max of {self.max:g}; swap them, or remove one")
         return self
+
+
+class Constraints(Table):
+    """Limits on the policy's measures, each as MEASURE = { min = ... } or { max = ... }.
+
+    They hold for every policy. One that needs to know of them declares `constraints: Constraints = Constraints()`.
+    """
+
+    limits: dict[str, Bounds] = Field(default_factory=dict)
+    """by measure, with a `min` and a `max` that may be None"""
+
+    @classmethod
+    def _canonical(cls, values: Mapping[str, Any]) -> Mapping[str, Any]:
+        read_constraints(values)
+        return {"limits": values}
+
+    @classmethod
+    def _keys(cls, values: Mapping[str, Any]) -> Mapping[str, FieldInfo]:
+        return dict.fromkeys(values, FieldInfo(default=None))
+
+    def _path(self, key: str) -> list[str]:
+        return ["limits", *key.split(".")]
+
+    def _written(self) -> dict[str, Any]:
+        return {measure: bounds._written() for measure, bounds in self.limits.items()}
 
 
 def read_constraints(values: Mapping[str, Any]) -> tuple[Constraint, ...]:

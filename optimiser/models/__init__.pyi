@@ -3,8 +3,10 @@ from .lifetime.base import Lifetime as Lifetime
 from .repair import Repair as Repair
 from .residual import ResidualLife as ResidualLife
 from .software.moranda import Software as Software
+from .supply import Stock as Stock
 from .system import System as System
 from .usage import Usage as Usage
+from .warning import WarningSign as WarningSign
 from .wear.continuous import ContinuousWear as ContinuousWear
 from .wear.periods import PeriodWear as PeriodWear
 from .wear.tables import (

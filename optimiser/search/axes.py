@@ -40,6 +40,9 @@ class Axis:
             return cls(0, len(parameter.choices) - 1, whole=True, ordered=False)
         low, high, whole = float(parameter.low), float(parameter.high), isinstance(parameter, Integer)
         fixed = (*parameter.limits, parameter.minimum, parameter.maximum)
+        soft_edges = {edge for edge in (low, high) if edge not in fixed and low < high}
+        if parameter.data_ends:
+            soft_edges |= {high} & {parameter.maximum}
         return cls(
             low,
             high,
@@ -47,7 +50,7 @@ class Axis:
             whole=whole,
             limits=tuple(parameter.limits),
             hints=tuple(round(hint) if whole else hint for hint in parameter.hints if low <= hint <= high),
-            soft_edges=tuple(edge for edge in (low, high) if edge not in fixed and low < high),
+            soft_edges=tuple(sorted(soft_edges)),
         )
 
     @property

@@ -59,6 +59,9 @@ def edges(cache: EvaluationCache, axes: Sequence[Axis], best: Point, margin: flo
         value = best.at[index]
         if not axis.soft_edges or not axis.low <= value <= axis.high or value in axis.limits:
             continue
+        if axis.low == axis.high:
+            found.append(index)
+            continue
         unit = axis.to_unit(value)
         if any(abs(unit - axis.to_unit(edge)) <= EDGE for edge in axis.soft_edges):
             other_end = best.at.copy()

@@ -1,13 +1,17 @@
-"""What the policies for hidden failures share."""
+"""What the policies that test or check at regular times share."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from optimiser import Cycle, Floats, rounded
+from optimiser import Cycle, Floats, Jobs, rounded
 from optimiser.models import Lifetime
 
 SUMMED_TESTS = 512
 """After so many intervals, survival is smooth on the scale of one."""
 POINTS_AT_ONCE = 1024
+LISTED_JOBS = 2000
+"""A plan spreads the cost of any further ones evenly."""
 
 
 def time_until_found(life: Lifetime, tau: Floats, tests: Floats) -> Floats:
@@ -44,6 +48,19 @@ def _failed_at_tests(life: Lifetime, tau: Floats, first: Floats, end: Floats) ->
         number = np.arange(len(point)) + (first[some] - np.cumsum(counts) + counts)[point]
         sums.append(np.bincount(point, life.failure_probability(number * tau[some][point]), len(some)))
     return np.concatenate(sums)
+
+
+def regular_jobs(first: Jobs, interval: float, end: Floats, horizon: float) -> Iterator[Jobs]:
+    """The first job and its repeats, as far as they come before each unit's `end`."""
+    for number in range(LISTED_JOBS + 1):
+        time = np.asarray(first.time) + (number * interval if number else 0.0)
+        time = np.where(time < end * (1 - 1e-12), time, np.inf)
+        if not (np.isfinite(time) & (time <= horizon)).any():
+            return
+        if number < LISTED_JOBS:
+            yield first._replace(time=time)
+        else:
+            yield Jobs(first.kind, time, np.divide(first.cost, interval), until=end)
 
 
 def pfd_advice(cycle: Cycle) -> str:

@@ -36,6 +36,8 @@ class Range:
     minimum: float = -math.inf
     """The least valid value. `low` and `high` say only where to search, and the user may widen them."""
     maximum: float = math.inf
+    data_ends: bool = False
+    """The `maximum` is only where the data end, so an optimum on it is at-bound."""
     help: str = ""
     size: int | None = None
     """Makes it a vector of so many numbers, to each of which the other arguments apply."""
@@ -124,7 +126,7 @@ class Integer(Range):
         if self.log:
             object.__setattr__(self, "minimum", max(self.minimum, 1))
         super().__post_init__()
-        if self.low != int(self.low) or self.high != int(self.high):
+        if np.any(self.low % 1) or np.any(self.high % 1):
             raise ValueError(f"an Integer needs whole ends, not {self.low} and {self.high}")
 
     def _decode(self, number: float) -> Value:

@@ -74,6 +74,18 @@ class Policy(Frozen):
         """The parameters, with ranges derived from the problem."""
         return {}
 
+    def shortlist(self, space: Space) -> Mapping[str, ArrayLike] | None:
+        """Points among which the optimum is sure to lie, with and without the constraints; or None, for a search.
+
+        It gives each parameter's values, and the first of two points wins a tie. `space` is its own, as the user has
+        narrowed it, and a pinned number is a range with equal ends. It is asked only for an exact cost.
+        """
+        return None
+
+    def counts_durations(self) -> bool:
+        """Whether its cycles hold `[durations]` already. If not, they are added, with every clock stopped meanwhile."""
+        return False
+
     def baseline(self) -> Mapping[str, Value] | None:
         """The parameters of doing nothing clever, against which the saving is stated."""
         return None
