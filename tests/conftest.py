@@ -1,6 +1,5 @@
 import json
 import os
-import shlex
 import signal
 import subprocess
 import sys
@@ -10,6 +9,7 @@ import pytest
 import tomli_w
 from click.testing import CliRunner
 from hypothesis import settings
+from platforms import HANG_UP, split_line
 
 from optimiser.cli import main
 
@@ -21,7 +21,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Under nohup or in the background these are inherited as ignored, and the tests that send them would stop nothing.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 signal.signal(signal.SIGTERM, signal.SIG_DFL)
-signal.signal(signal.SIGHUP, signal.SIG_DFL)
+if HANG_UP:
+    signal.signal(HANG_UP, signal.SIG_DFL)
 
 
 @dataclass
@@ -37,7 +38,7 @@ class Reply:
 
 
 def words(arguments):
-    return shlex.split(arguments[0]) if len(arguments) == 1 else [str(argument) for argument in arguments]
+    return split_line(arguments[0]) if len(arguments) == 1 else [str(argument) for argument in arguments]
 
 
 @pytest.fixture(autouse=True)

@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import signal
 import subprocess
 import sys
 import time
@@ -11,6 +10,7 @@ from pathlib import Path
 import dask
 import psutil
 import pytest
+from platforms import KILL
 
 import optimiser
 from optimiser import InputError, OptimiserError
@@ -51,7 +51,7 @@ def test_a_worker_that_dies_loses_nothing_and_results_equal_serial_ones(tmp_path
     def work(scale):
         if scale == 300 and not (mark := tmp_path / "died").exists():
             mark.touch()
-            os.kill(os.getpid(), signal.SIGKILL)
+            os.kill(os.getpid(), KILL)
         tables = {"lifetime": {"law": "weibull", "shape": 2, "scale": scale}}
         (study,) = optimiser.solve({**tables, "costs": {"preventive": 1, "corrective": 5}}, policy="age")
         return study.params, study.cost

@@ -175,7 +175,8 @@ def _are_readings(records: Records, numbers: dict[int, Floats]) -> bool:
         unit = np.zeros(len(time), int) if units is None else distinct(records.sheet.columns[units][:SAMPLE_ROWS])[1]
         order = np.lexsort((time, unit))
         within = np.diff(unit[order]) == 0
-        steps = np.sign(np.diff(numbers[column][order])[within])
+        with np.errstate(invalid="ignore"):  # a column of upper bounds holds inf
+            steps = np.sign(np.diff(numbers[column][order])[within])
         repeated = (np.diff(time[order])[within] == 0).any()
         one_way = max((steps > 0).sum(), (steps < 0).sum()) >= STEADY_SHARE * len(steps)
         if len(steps) >= max(4, len(time) / 2) and one_way and not repeated:
