@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import pytest
+from platforms import IS_WINDOWS
 from store.mishaps import disk_of
 from store.rules import VALLEY, Bowl, Noisy
 from store.support import PUMP, Process, names, stop_after, whole
@@ -119,8 +120,9 @@ def test_an_export_overwrites_nothing_by_accident(cli, exported):
     for line in ("--out a.json", "--out source.db --replace", "--out no/a.json", "pmup --out b.json"):
         assert cli(f"export {line} --store source.db").status == 2
     assert cli("export --out b.json").status == 2
-    full = Process("export --out a.json --replace --store source.db", partial(disk_of, 1000)).wait()
-    assert "a.json cannot be written" in full.err
+    if not IS_WINDOWS:  # which has no limit on a file's size
+        full = Process("export --out a.json --replace --store source.db", partial(disk_of, 1000)).wait()
+        assert "a.json cannot be written" in full.err
     assert Path("a.json").read_text() == "mine"
     assert sorted(path.name for path in Path().iterdir() if path.is_file()) == ["a.json", "source.db"]
     assert cli("export --out a.json --replace --store source.db").status == 0

@@ -1,12 +1,11 @@
 """What can befall a process. Each is called in the process, before its command."""
 
 import itertools
-import os
-import resource
 import signal
 import threading
 
 import sqlalchemy as sql
+from platforms import KILL, signal_self
 from store import rules
 
 from optimiser.runs import checkpoints
@@ -16,7 +15,7 @@ def start_together(barrier):
     barrier.wait(100)
 
 
-def signal_at_statement(number, fault=signal.SIGKILL):
+def signal_at_statement(number, fault=KILL):
     """Counts from the moment that the writers' lock is asked for. A commit counts too."""
     counter = None
 
@@ -25,19 +24,19 @@ def signal_at_statement(number, fault=signal.SIGKILL):
         if counter is None and ("BEGIN IMMEDIATE" in statement or "advisory" in statement):
             counter = itertools.count()
         if counter and next(counter) == number:
-            os.kill(os.getpid(), fault)
+            signal_self(fault)
 
     sql.event.listen(sql.Engine, "before_cursor_execute", step)
     sql.event.listen(sql.Engine, "commit", step)
 
 
 def kill_in_commit(seconds):
-    timer = threading.Timer(seconds, os.kill, (os.getpid(), signal.SIGKILL))
+    timer = threading.Timer(seconds, signal_self, [KILL])
     sql.event.listen(sql.Engine, "commit", lambda connection: timer.start(), once=True)
 
 
 def signal_in_search(policy, call, fault):
-    checkpoints.CHECKPOINT_SECONDS = checkpoints.WORK_PER_CHECKPOINT = 0 if fault == signal.SIGKILL else 1000
+    checkpoints.CHECKPOINT_SECONDS = checkpoints.WORK_PER_CHECKPOINT = 0 if fault == KILL else 1000
     rules.TRAP.set(policy, call, fault)
 
 
@@ -47,4 +46,6 @@ def hang_up_under_nohup(policy, call):
 
 
 def disk_of(size):
+    import resource
+
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))

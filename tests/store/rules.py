@@ -1,10 +1,10 @@
 """Small policies that count their evaluations, and can be made to stop at any of them."""
 
-import os
 import signal
 from collections import defaultdict
 
 import numpy as np
+from platforms import signal_self
 
 from optimiser import Categorical, Cycle, Integer, Policy, Real, Table
 
@@ -27,7 +27,7 @@ class Trap:
             fault, self._set = self._set[2], None
             if isinstance(fault, BaseException):
                 raise fault
-            fault() if callable(fault) else os.kill(os.getpid(), fault)
+            fault() if callable(fault) else signal_self(fault)
 
 
 TRAP = Trap()

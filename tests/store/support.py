@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import sqlalchemy as sql
+from platforms import IS_WINDOWS
 
 import optimiser
 from optimiser.store.address import address_of
@@ -21,8 +22,8 @@ PUMP = {
     "costs": {"preventive": 1, "corrective": 5},
 }
 PUMP_AGE = 493.046957
-PROCESSES = multiprocessing.get_context("forkserver")
-PROCESSES.set_forkserver_preload(
+PROCESSES = multiprocessing.get_context("spawn" if IS_WINDOWS else "forkserver")
+multiprocessing.set_forkserver_preload(
     [
         *("optimiser.cli", "optimiser.runs.running", "optimiser_policies.replacement", "pytest", "psycopg"),
         *("optuna", "optuna.storages._rdb.models", "alembic.command", "scipy.optimize"),

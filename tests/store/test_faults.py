@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import pytest
+from platforms import windows_lacks
 from store.mishaps import disk_of
 from store.support import PASSWORD, PUMP, Process, engine, execute, names
 
@@ -151,6 +152,7 @@ def test_a_read_only_store(store, run):
     assert names() == ["pump"]
 
 
+@windows_lacks("limit on a file's size")
 @pytest.mark.parametrize("exists", [False, True])
 def test_a_disk_that_fills_keeps_the_old_study(study_file, exists):
     before = optimiser.run(PUMP, overrides={"search.budget": 5}) if exists else []

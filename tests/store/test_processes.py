@@ -6,6 +6,7 @@ import signal
 from functools import partial
 
 import pytest
+from platforms import HANG_UP, KILL, KILLED, windows_lacks
 from store import mishaps
 from store.rules import VALLEY
 from store.support import PROCESSES, PUMP, Process, names, whole
@@ -37,7 +38,7 @@ def test_kill_9_while_the_store_is_created(store, study_file):
     for number in itertools.count(1, 23):
         if (end := Process(line, partial(mishaps.signal_at_statement, number)).wait()).status == 0:
             break
-        assert (end.status, end.out, names()) == (-signal.SIGKILL, "", [])
+        assert (end.status, end.out, names()) == (KILLED, "", [])
     assert number > 20
     assert whole("pump")[0].status == "converged"
 
@@ -50,7 +51,7 @@ def test_kill_9_during_replace_leaves_all_the_old_or_all_the_new(store, study_fi
     for number in itertools.count(0, 9):
         if (end := Process(line, partial(mishaps.signal_at_statement, number)).wait()).status == 0:
             break
-        assert (end.status, end.out) == (-signal.SIGKILL, "")
+        assert (end.status, end.out) == (KILLED, "")
         assert {name: whole(name) for name in names()} == old
     assert number > 20
     assert [whole(name)[0].problem["costs"]["corrective"] for name in names()] == [9, 9]
@@ -72,6 +73,7 @@ def test_ctrl_c_during_the_write_waits_for_it(store, study_file):
     assert whole("pump")[0].status == "converged"
 
 
+@windows_lacks("SIGHUP")
 def test_a_run_under_nohup_outlives_its_terminal(plugins, study_file):
     file = study_file({**VALLEY, "policy": "bowl"})
     end = Process(f"run {file} --name night", partial(mishaps.hang_up_under_nohup, "bowl", 90)).wait()
@@ -80,7 +82,12 @@ def test_a_run_under_nohup_outlives_its_terminal(plugins, study_file):
 
 @pytest.mark.parametrize(
     ("store", "fault"),
-    [("sqlite", signal.SIGINT), ("sqlite", signal.SIGHUP), ("postgres", signal.SIGTERM), ("sqlite", signal.SIGKILL)],
+    [
+        ("sqlite", signal.SIGINT),
+        pytest.param("sqlite", HANG_UP, marks=windows_lacks("SIGHUP")),
+        ("postgres", signal.SIGTERM),
+        ("sqlite", KILL),
+    ],
     indirect=["store"],
 )
 def test_a_stopped_process_is_resumed_to_the_same_result(store, plugins, study_file, cli, fault):
@@ -89,7 +96,7 @@ def test_a_stopped_process_is_resumed_to_the_same_result(store, plugins, study_f
     stopped = optimiser.show("stopped")
     assert stopped.status == "interrupted"
     assert 0 < stopped.evaluations < 90
-    if fault != signal.SIGKILL:
+    if fault != KILL:
         assert end.status == 1
         assert json.loads(end.out)["studies"][0]["cost"] == stopped.cost
         assert "optimiser resume stopped" in end.err
