@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import TypeAlias
 
 from optimiser.core.messages.diagnostics import warn, with_diagnostics
-from optimiser.core.messages.errors import InputError
+from optimiser.core.messages.errors import InputError, NotFound
 from optimiser.core.messages.text import nearest
 from optimiser.core.names import bare_name
 from optimiser.core.results import History, Study, StudyList
@@ -111,12 +112,16 @@ class StudyIndex:
 
     def __init__(self, database: Store, needed: bool = True) -> None:
         self.label, self.texts, self._needed = database.label, database.summaries(), needed
+        self._database = database
         self._decoded: dict[str, Study] = {}
         self._skipped: set[str] = set()
 
     def study(self, name: str) -> Study:
         if name not in self._decoded:
-            self._decoded[name] = decode_study(name, self.texts[name])
+            study = decode_study(name, self.texts[name])
+            if study.status == "interrupted" and name in self._running:
+                study = replace(study, status="running")
+            self._decoded[name] = study
         return self._decoded[name]
 
     def named(self, name: str) -> list[str]:
@@ -139,7 +144,7 @@ class StudyIndex:
 
     def unknown(self, name: str) -> InputError:
         cure = nearest(name, {*self.texts, *self._by_stem} - {name, ""}) if self.texts else EMPTY
-        return InputError(f"store {self.label} has no study named {name!r}; {cure}")
+        return NotFound(f"store {self.label} has no study named {name!r}; {cure}")
 
     def _matching(self, pattern: str) -> list[str]:
         if not set(pattern) & set("*?["):
@@ -175,6 +180,10 @@ class StudyIndex:
 
     def _bare(self, name: str) -> str:
         return bare_name(name, self.study(name).policy)
+
+    @cached_property
+    def _running(self) -> set[str]:
+        return self._database.running()
 
     @cached_property
     def _by_stem(self) -> dict[str, list[str]]:

@@ -30,9 +30,12 @@ CAUSES = {
 
 
 class Database:
-    """Each use has a connection of its own, so none goes stale during a long search or a laptop's sleep."""
+    """Each use has a connection of its own, so none goes stale during a long search or a laptop's sleep.
 
-    def __init__(self, store: StoreLocation) -> None:
+    A server's is `pooled`, since a connection to PostgreSQL takes longer to make than to use.
+    """
+
+    def __init__(self, store: StoreLocation, *, pooled: bool = False) -> None:
         self.address = address_of(locate(store))
         self.label, self.path, url = self.address.label, self.address.path, self.address.url
         self._options: dict[str, Any] = {"poolclass": sql.NullPool}
@@ -41,8 +44,9 @@ class Database:
         else:
             defaults = {"connect_timeout": CONNECT_SECONDS, "client_encoding": "utf8"}
             self._options["connect_args"] = {key: value for key, value in defaults.items() if key not in url.query}
+        pool = {"poolclass": sql.QueuePool, "pool_pre_ping": True} if pooled and not self.path else {}
         try:
-            self.engine = sql.create_engine(url, **self._options)
+            self.engine = sql.create_engine(url, **{**self._options, **pool})
         except ImportError:
             raise InputError(
                 f"store {self.label}: its driver is missing; "
@@ -70,17 +74,23 @@ class Database:
             with self._connection(patience) as connection:
                 if not schema.is_there(connection, self.label):
                     schema.load_optuna()  # slow, so not while others wait for the lock
-                self._lock(connection)
+                self.lock(connection)
                 schema.prepare(connection, self.label, self._options)
                 yield connection
                 connection.commit()
+
+    @contextmanager
+    def unchecked(self, doing: str) -> Iterator[sql.Connection]:
+        """A connection to a store that is known to be there, and to be ours."""
+        with self._explaining(doing), self._connection(None) as connection:
+            yield connection
 
     def check_folder(self) -> None:
         with suppress(OSError):  # one that may not be entered shows as the store's failure
             if self.path and not self.path.parent.is_dir():
                 raise InputError(f"store {self.label}: there is no folder {self.path.parent}; create it, or {CURE}")
 
-    def _lock(self, connection: sql.Connection) -> None:
+    def lock(self, connection: sql.Connection) -> None:
         if self.path:
             connection.exec_driver_sql("BEGIN IMMEDIATE")
         else:

@@ -9,7 +9,7 @@ import sqlalchemy as sql
 from optimiser.core.messages.errors import InputError, StoreError
 from optimiser.core.names import OnClash, bare_name, full_names, unused
 from optimiser.core.results import History, Study
-from optimiser.store import rows
+from optimiser.store import claims, rows
 from optimiser.store.connection import Database
 from optimiser.store.format import Entry, Unreadable, decode_entry, decode_study
 from optimiser.store.location import StoreLocation
@@ -33,6 +33,12 @@ class Store:
         """Each study's stored text by name, oldest first, for `format.decode_study`."""
         with self._database.reading() as connection:
             return rows.summaries(connection) if connection else {}
+
+    def running(self) -> set[str]:
+        """The names of the unfinished studies on which a job of the service is at work."""
+        with suppress(StoreError), self._database.reading() as connection:  # a role may be denied the jobs
+            return claims.running_studies(connection) if connection else set()
+        return set()
 
     def history(self, name: str) -> History:
         return self.entries([name])[0].history
@@ -75,7 +81,9 @@ class Store:
             policies = [entry.study.policy for entry in entries]
             names, replaced = _place(connection, rows.names(connection), base, policies, on_clash, several)
             rows.delete(connection, replaced)
-            return {name: rows.insert(connection, name, entry) for name, entry in zip(names, entries, strict=True)}
+            stored = {name: rows.insert(connection, name, entry) for name, entry in zip(names, entries, strict=True)}
+            claims.note_write(connection, own, stored, any(entry.study.status == "interrupted" for entry in entries))
+            return stored
 
     def put(self, entries: Sequence[Entry], replace: bool) -> None:
         """Store each study under its own name."""
@@ -85,8 +93,8 @@ class Store:
             clashes = [entry.study.name for entry in entries if entry.study.name in taken]
             _check_clashes(connection, clashes, "" if replace else "import into another --store")
             rows.delete(connection, clashes)
-            for entry in entries:
-                rows.insert(connection, entry.study.name, entry)
+            stored = {entry.study.name: rows.insert(connection, entry.study.name, entry) for entry in entries}
+            claims.note_write(connection, (), stored, is_checkpoint=False)
 
     def delete(self, names: Sequence[str]) -> None:
         if names:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 
@@ -17,6 +18,10 @@ class InputError(OptimiserError):
     """Bad input. Nothing has been stored or changed."""
 
 
+class NotFound(InputError):
+    """The store holds nothing by that name or id."""
+
+
 class Declined(OptimiserError):
     """Raised by `Policy.check` to say why the policy does not fit a problem."""
 
@@ -29,6 +34,16 @@ class StoreError(OptimiserError):
     """The store could not be read or written. `studies` holds the results that were found but not stored."""
 
     studies: Sequence[Any] = ()
+
+
+@dataclass(frozen=True)
+class ProblemDetails:
+    """An error as RFC 9457 gives it. The `detail` is the command's own message."""
+
+    title: str
+    status: int
+    detail: str
+    type: str = "about:blank"
 
 
 @contextmanager
