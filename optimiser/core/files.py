@@ -3,6 +3,7 @@
 import codecs
 from pathlib import Path
 
+from optimiser.core.confinement import check_readable
 from optimiser.core.messages.errors import InputError
 from optimiser.core.messages.text import closest
 
@@ -11,6 +12,7 @@ MEGABYTE = 2**20
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """The file's content. One of more than `limit` bytes is refused unread."""
+    check_readable(path)
     try:
         with path.open("rb") as file:
             # A pipe has no size, so the read is bounded too.

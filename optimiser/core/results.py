@@ -10,7 +10,7 @@ from optimiser.core.contract.vectors import gathered
 from optimiser.core.display import Row, Tabular
 from optimiser.core.messages.diagnostics import Diagnostic
 
-Status: TypeAlias = Literal["converged", "at-bound", "budget-spent", "interrupted", "infeasible"]
+Status: TypeAlias = Literal["converged", "at-bound", "budget-spent", "interrupted", "infeasible", "running"]
 
 
 @dataclass(frozen=True, kw_only=True)

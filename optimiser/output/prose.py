@@ -148,6 +148,8 @@ def _study_facts(study: Study) -> Iterator[tuple[str, str]]:
     elif study.status in ("budget-spent", "interrupted"):
         why = "ran out of its budget" if study.status == "budget-spent" else "was interrupted"
         yield "Caution", f"the search {why} after {study.evaluations} evaluations, so this may not be the optimum"
+    elif study.status == "running":
+        yield "Caution", "the search is still running, and this is the best point so far"
 
 
 def saving_sentence(study: Study) -> str | None:
