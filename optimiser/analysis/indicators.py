@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from optimiser.analysis import availability
 from optimiser.analysis.results import Indicators, Reliability
 from optimiser.analysis.unit import fitting_notes, reading
 from optimiser.core.contract.space import Floats
@@ -51,19 +52,24 @@ def reliability(
     with reading(source, overrides) as problem:
         unit, notes = unit_of(problem.tables), fitting_notes(problem)
         system = Assessment(unit) if isinstance(unit, System) else None
+        repaired = _with_repair(unit, times, mttr, notes) if isinstance(unit, System) else None
         try:
             life = _ageing(unit)
         except Declined as reason:
             if system is None:
                 raise
-            if system.ages and not times.size:
+            if system.ages and not times.size and not repaired:
                 raise InputError(f"there is no MTTF, because {reason}; give a time with --at") from None
             if system.ages or mttr is not None:
-                notes.append(f"there is no MTTF, availability or hazard, because {reason}")
+                notes.append(f"there is no MTTF{'' if repaired else ', availability'} or hazard, because {reason}")
             life = None
         figures = _over_time(life, times) if life else [{"time": time} for time in times.tolist() or [None]]
+        overall = _overall(life, mttr) if life else {}
+        if repaired:
+            overall |= repaired[0]
+            figures = [figure | point for figure, point in zip(figures, repaired[1], strict=False)]
         result = Reliability(
-            **(_overall(life, mttr) if life else {}),
+            **overall,
             points=tuple(_point(figure, system) for figure in figures),
             minimal_cuts=system.minimal_cuts() if system else None,
             notes=(*notes, *(system.notes() if system else ())),
@@ -93,6 +99,29 @@ def _ageing(unit: Lifetime | System | PeriodWear) -> Ageing | PeriodAgeing:
     if isinstance(unit, PeriodWear):
         return PeriodAgeing(unit.survival(), unit.survival_error())
     return Ageing(unit.lifetime() if isinstance(unit, System) else unit)
+
+
+def _with_repair(
+    system: System, times: Floats, mttr: float | None, notes: list[str]
+) -> tuple[dict[str, Any], list[dict[str, float]]] | None:
+    """The figures that its components' own repairs give, in the long run and at each time. It adds to the notes."""
+    if not system.is_repaired:
+        if mttr is not None and availability.is_redundant(system):
+            notes.append(
+                "the availability assumes that no component is repaired until the whole system has failed, and that "
+                "all are then renewed in one mttr; if each is repaired when it fails, give the components an mttr"
+            )
+        return None
+    if mttr is not None:
+        raise InputError("the components have an mttr of their own; leave out --mttr, or remove theirs")
+    *at_times, long_run = availability.availability(system, np.append(times, math.inf)).tolist()
+    chain = availability.BirthAndDeath.of(system)
+    notes += availability.assumptions(system)
+    if any(map(math.isnan, at_times)):
+        limit = availability.MAX_TRANSIENT_STATES - 1
+        notes.append(f"the availability at a time needs exponential lives, and at most {limit} with crews or standby")
+    points = [{} if math.isnan(share) else {"availability": share} for share in at_times]
+    return {"availability": long_run, "mttf_with_repair": chain.mttf if chain else None}, points
 
 
 def _overall(life: Ageing | PeriodAgeing, mttr: float | None) -> dict[str, Any]:

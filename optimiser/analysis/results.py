@@ -33,6 +33,8 @@ class Indicators:
     """The standard error of `reliability`: 0 if it is exact."""
     stderrs: Mapping[str, float] = field(default_factory=dict)
     """That of each figure that is not exact, by name. For a list, the greatest."""
+    availability: float | None = None
+    """The chance that a system whose components are repaired is working then, if all were at the start."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +43,8 @@ class Reliability(Tabular):
 
     mttf: float | None = None
     availability: float | None = None
+    mttf_with_repair: float | None = None
+    """The mean time to a system's first failure, if its like exponential components are repaired meanwhile."""
     hazard_trend: Trend | None = None
     stderrs: Mapping[str, float] = field(default_factory=dict)
     """The standard errors of `mttf` and `availability`, if they are not exact."""

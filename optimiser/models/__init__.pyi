@@ -1,5 +1,6 @@
 from .discounting import Discounting as Discounting
 from .lifetime.base import Lifetime as Lifetime
+from .proof_tests import ProofTest as ProofTest
 from .repair import Repair as Repair
 from .residual import ResidualLife as ResidualLife
 from .software.moranda import Software as Software

@@ -22,3 +22,5 @@ class UnitModel:
     """Gives the unit as it ages when left alone, and the tables read for that."""
     lifetime: Callable[[Tables], tuple[Any, Mapping[str, Table]] | None] | None = None
     """The same for a `Lifetime` that stands wherever a law does. It may give None, or raise Declined with a reason."""
+    unread: Callable[[Tables], list[str]] | None = None
+    """Gives a warning for each of its keys that no policy heeds."""

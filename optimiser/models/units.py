@@ -44,6 +44,10 @@ def can_be_fitted(name: str) -> bool:
     return any(model.records for model in unit_models([name]).values())
 
 
+def unread_by_policies(tables: Tables) -> list[str]:
+    return [text for model in unit_models(tables).values() if model.unread for text in model.unread(tables)]
+
+
 def unit_of(tables: Tables) -> Any:
     """The problem's unit, left alone: a Lifetime, a System or a PeriodWear."""
     readers = [model.unit for model in unit_models(tables).values() if model.unit]

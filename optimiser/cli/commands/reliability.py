@@ -15,7 +15,7 @@ from optimiser.core.messages.text import rounded
 if TYPE_CHECKING:
     from optimiser.analysis.results import Indicators, Reliability
 
-COLUMNS = ("reliability", "hazard", "mean_residual_life", "renewals")
+COLUMNS = ("reliability", "hazard", "mean_residual_life", "renewals", "availability")
 TRENDS = {
     "rising": "rises with age: the unit wears out",
     "falling": "falls with age: replacing early cannot pay",
@@ -28,7 +28,7 @@ MAX_SHOWN = 10
 @click.command()
 @click.argument("file")
 @click.option("--at", type=float, metavar="T", multiple=True, help="A time at which to give the figures. Repeatable.")
-@click.option("--mttr", type=float, metavar="H", help="The mean time that a repair takes, for the availability.")
+@click.option("--mttr", type=float, metavar="H", help="The mean time to restore the whole unit, for the availability.")
 @click.option("--plot", metavar="FILE", help="Also draw a picture: .png, .svg or .pdf.")
 @with_option
 @json_option
@@ -60,6 +60,8 @@ def _facts(result: "Reliability") -> Iterator[tuple[str, str]]:
     if result.hazard_trend:
         yield "MTTF", _figure(result, "mttf")
         yield "Hazard", TRENDS[result.hazard_trend]
+    if result.mttf_with_repair is not None:
+        yield "MTTF with repair", _figure(result, "mttf_with_repair")
     if result.availability is not None:
         yield "Availability", _figure(result, "availability")
     cuts = result.minimal_cuts

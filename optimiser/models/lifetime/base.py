@@ -201,6 +201,12 @@ class Lifetime(Table):
         with np.errstate(over="ignore"):
             return per_asset(self._mean())
 
+    @cached_property
+    def is_exponential(self) -> bool:
+        """Whether the hazard is the same at every age, whatever the law is called."""
+        hazards = np.geomspace(1e-6, 30, 12)[:, np.newaxis]
+        return bool(np.allclose(self.cumulative_hazard(hazards * self.age_at(1)), hazards, rtol=1e-9, atol=0))
+
     @REACHING_LIMITS
     def time_in_service(self, age: ArrayLike, discount: float = 0.0) -> Floats:
         """The expected time until the unit fails or reaches `age`."""

@@ -18,4 +18,13 @@ def _lifetime(tables: Tables) -> tuple[Lifetime, dict[str, Table]]:
     return system.lifetime(), read
 
 
-MODEL = UnitModel(System, unit=_unit, lifetime=_lifetime)
+def _unread(tables: Tables) -> list[str]:
+    if "'mttr'" not in repr(tables["system"].get("components")):
+        return []
+    return [
+        "a component's mttr is read only by `optimiser reliability`, and a policy takes the system as not repaired "
+        "until it is renewed; in a tested system, give the repair time as durations.corrective"
+    ]
+
+
+MODEL = UnitModel(System, unit=_unit, lifetime=_lifetime, unread=_unread)

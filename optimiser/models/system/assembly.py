@@ -1,5 +1,7 @@
 """What a system is made of, and how. `table` reads it from a study file, and `model` works it out."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
@@ -57,18 +59,19 @@ class States(Table):
 class Component:
     unit: "Lifetime | Fixed | States | Assembly"
     count: int = 1
+    mttr: float | None = None
 
     def written(self) -> dict[str, Any]:
-        return {**self.unit._written(), "count": self.count}
+        return {**self.unit._written(), "count": self.count, **({"mttr": self.mttr} if self.mttr else {})}
 
 
 class Assembly(Table):
     """The keys of [system], and what makes them valid."""
 
-    structure: Literal["series", "parallel", "k-out-of-n", "consecutive", "paths"]
-    """series, parallel, k-out-of-n, consecutive or paths"""
+    structure: Literal["series", "parallel", "k-out-of-n", "consecutive", "paths", "standby"]
+    """series, parallel, k-out-of-n, consecutive, paths or standby; or a voting such as 1oo2 or 2oo3"""
     k: Annotated[Whole, Field(ge=1)] | None = None
-    """for k-out-of-n and consecutive"""
+    """for k-out-of-n and consecutive; for standby, how many run, by default 1"""
     kind: Literal["good", "failed"] = "good"
     """good: it works if k work; failed: it fails if k have failed"""
     circular: Annotated[bool, Field(strict=True)] = False
@@ -78,16 +81,51 @@ class Assembly(Table):
     components: list[InstanceOf[Component]]
     dependence: Dependence | None = None
     """a copula that joins the components; they are independent without it"""
+    common_cause: Annotated[float, Field(strict=True)] | None = None
+    """for like components: the share of their failures that takes them all at once, or the beta factor"""
+    switch: Annotated[float, Field(strict=True)] | None = None
+    """for standby: the chance that a change-over works, by default 1"""
+    crews: Annotated[Whole, Field(ge=1)] | None = None
+    """how many components can be under repair at once, by default all"""
     failures: Literal["hidden", "evident"] | None = None
     """hidden, if a component's failure shows only at a test of the system"""
+
+    @classmethod
+    def _canonical(cls, values: Mapping[str, Any]) -> Mapping[str, Any]:
+        """MooN is k-out-of-n. One component with no count stands for all N."""
+        written = values.get("structure")
+        voting = re.fullmatch(r"(\d{1,7}) ?oo ?(\d{1,7})(d?)", str(written).strip().lower())
+        if not voting:
+            return values
+        needed, n, components = int(voting[1]), int(voting[2]), values.get("components")
+        if voting[3]:
+            raise key_error("structure", f"is {written}, whose diagnostics are not modelled; write {needed}oo{n}")
+        if not 1 <= needed <= n:
+            raise key_error("structure", f"is {written}; put first the number that must work, as in 2oo3")
+        for key, implied in ("k", needed), ("kind", "good"):
+            if values.get(key, implied) != implied:
+                raise key_error(key, f"is {values[key]!r}, which contradicts the structure {written}; remove it")
+        canonical = {**values, "structure": "k-out-of-n", "k": needed}
+        if not isinstance(components, list | tuple) or not components:
+            return canonical
+        if len(components) == 1 and isinstance(components[0], Mapping) and "count" not in components[0]:
+            return {**canonical, "components": [{**components[0], "count": n}]}
+        counts = [c.get("count", 1) if isinstance(c, Mapping) else getattr(c, "count", 1) for c in components]
+        if all(type(count) is int for count in counts) and sum(counts) != n:
+            raise key_error("components", f"number {sum(counts)}, but the structure {written} has {n}; correct one")
+        return canonical
 
     @model_validator(mode="after")
     def _has_the_keys_of_its_structure(self) -> Self:
         counted = self.structure in ("k-out-of-n", "consecutive")
+        is_standby = self.structure == "standby"
         for key, given, read in (
-            ("k", self.k is not None, counted),
+            ("k", self.k is not None and not is_standby, counted),
             ("kind", self.kind == "failed", counted),
             ("circular", self.circular, self.structure == "consecutive"),
+            ("switch", self.switch is not None and not is_standby, False),
+            ("dependence", self.dependence is not None and is_standby, False),
+            ("common_cause", bool(self.common_cause) and is_standby, False),
             ("paths", self.paths is not None, self.structure == "paths"),
         ):
             if given and not read:
@@ -118,6 +156,36 @@ class Assembly(Table):
         if self.dependence:
             self.dependence.check_size(n)
         return self
+
+    @model_validator(mode="after")
+    def _has_valid_couplings(self) -> Self:
+        for key in ("common_cause", "switch"):
+            share = getattr(self, key)
+            if share is not None and not 0 <= share <= 1:
+                raise key_error(key, f"is {share:g}; it is a share from 0 to 1, so write 0.05 for 5%")
+        first = self.components[0].unit
+        if self.common_cause and not (isinstance(first, Lifetime) and all(c.unit == first for c in self.components)):
+            raise key_error(
+                "common_cause",
+                "needs components that all have the same law; nest the like ones as a system of their own, or put the "
+                "common cause in series with them as one more component",
+            )
+        if self.common_cause and self.dependence:
+            raise key_error("common_cause", "is given beside dependence; keep one of them")
+        if self.structure == "standby" and not all(isinstance(leaf, Lifetime) for leaf in self._leaves):
+            raise key_error("components", "of a standby system take over in time, so give each a law")
+        if self.crews and not self.is_repaired:
+            raise key_error("crews", "has nothing to repair; give the components an mttr, or remove it")
+        return self
+
+    @property
+    def is_repaired(self) -> bool:
+        """Whether any component has an `mttr`, at any depth."""
+        return any(c.mttr or (isinstance(c.unit, Assembly) and c.unit.is_repaired) for c in self.components)
+
+    @property
+    def _standby_life(self) -> Lifetime:
+        raise NotImplementedError
 
     @cached_property
     def _leaves(self) -> list[Lifetime | Fixed | States]:

@@ -35,12 +35,15 @@ class Assessment:
             bounds = {name: widened(chances[:, 0], self._chances(highs)[:, 0])}
             return {"bounds": bounds | self._bounds.any_dependence(marginals, highs)}
         by_batch = {"reliability": chances[:, 0], "failure_probability": chances[:, 1]}
-        if self._weighable:
+        is_standby = model.system.structure == "standby"
+        if self._weighable and not is_standby:
             by_batch["importance"] = self._importance(marginals)
         if self._levels:
             levels = [model.at(times, level=level)[0] for level in range(1, self._levels)]
             by_batch["levels"] = np.exp(np.hstack(levels))
-        figures: dict[str, Any] = {"bounds": self._bounds.of_known_law(marginals), "stderrs": {}}
+        figures: dict[str, Any] = {"stderrs": {}}
+        if not is_standby:
+            figures["bounds"] = self._bounds.of_known_law(marginals)
         for name, values in by_batch.items():
             mean, error = mean_and_error(values)
             figures[name] = tuple(mean.tolist()) if mean.ndim else float(mean)
@@ -49,7 +52,7 @@ class Assessment:
         return figures
 
     def minimal_cuts(self) -> tuple[tuple[int, ...], ...] | None:
-        cuts = self._model.structure.cuts
+        cuts = None if self._model.system.structure == "standby" else self._model.structure.cuts
         return None if cuts is None else tuple(tuple(component + 1 for component in cut) for cut in cuts)
 
     def notes(self) -> Iterator[str]:
@@ -60,6 +63,8 @@ class Assessment:
             yield f"the minimal paths or cuts are too many for these bounds, which are left out: {names}"
         if self._model.nested:
             yield "a nested system counts as one component, so the bounds take the dependence inside it as given"
+        if system.common_cause:
+            yield "the common cause fails every component at once, and so every minimal cut"
         if self._model.structure.cuts is None:
             yield "the minimal cuts are too many to list"
         if not self._weighable and not self._ranges:

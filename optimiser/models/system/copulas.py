@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from optimiser.core.contract.space import Floats
-from optimiser.models.system.chances import Chances, Figure, from_log_hazard, log_hazard, log_sum, settled
+from optimiser.models.system.chances import Chances, Figure, complement, from_log_hazard, log_hazard, log_sum, settled
 from optimiser.models.system.diagram import Indices
 from optimiser.models.system.numerics import log_integral, log_mean
 from optimiser.models.system.stable import log_stable_density
@@ -36,6 +36,22 @@ class Copula:
     def in_the_tails(self) -> "Copula":
         """A copula that is accurate however small the chances, and as near this one there as may be."""
         return self
+
+
+@dataclass
+class CommonCause(Copula):
+    """The beta-factor model: a share of the like components' hazard is one shock, which fails them all."""
+
+    share: float
+    nodes = 2
+
+    def expect(self, figure: Figure, marginals: Chances, batch: Indices) -> Floats:
+        works = marginals[0]
+        alone = (1 - self.share) * works if self.share < 1 else np.zeros_like(works)
+        unshocked = self.share * works[0]
+        all_failed = np.array([np.full_like(works, -np.inf), np.zeros_like(works)])
+        spared = figure(np.array([alone, complement(alone)]))
+        return np.asarray(np.logaddexp(unshocked + spared, complement(unshocked) + figure(all_failed)))
 
 
 def over_nodes(figure: Figure, conditional: Chances) -> Floats:

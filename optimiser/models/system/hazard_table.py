@@ -63,7 +63,7 @@ class HazardTable:
     def __init__(self, model: Model, tails: Model, most_panels: int) -> None:
         self._model, self._tails = model, tails
         self.timescale = scale = Timescale(*model.support().tolist())
-        laws: Any = model.system._leaves
+        laws: Any = model.leaves
         ages = np.sort([law.age_at([0, math.inf, *PROBES]) for law in laws], axis=0)
         kinks = np.unique(ages[:, :2])
         kinks = kinks[(kinks > scale.start) & (kinks < scale.end)]

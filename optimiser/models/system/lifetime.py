@@ -127,7 +127,7 @@ def _warn_of_estimates(lifetime: SystemLifetime, trusted: Floats) -> None:
 
 def _last_hazard(model: Model) -> float:
     """The limit of the hazard: far out, each component's H is its own limit times the age."""
-    laws: Any = model.system._leaves
+    laws: Any = model.leaves
     rates = [law.long_run_hazard() for law in laws]
     slowest = min((rate for rate in rates if 0 < rate < math.inf), default=1.0)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 from itertools import groupby
 from operator import attrgetter
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from optimiser.core.messages.errors import InputError
 from optimiser.models.lifetime.base import Lifetime
 from optimiser.models.system.assembly import Assembly, Fixed, States
 from optimiser.models.system.chances import Chances, Figure, complement, in_pieces, settled
-from optimiser.models.system.copulas import Clayton, Copula, Enumerated, Frank, Gaussian, Gumbel
+from optimiser.models.system.copulas import Clayton, CommonCause, Copula, Enumerated, Frank, Gaussian, Gumbel
 from optimiser.models.system.dependence import Dependence
 from optimiser.models.system.diagram import Indices
 from optimiser.models.system.sampled import BATCHES, Sampled
@@ -32,13 +32,14 @@ class Model:
     def __init__(self, system: Assembly, budget: float = MAX_WORK / 20, *, tails: bool = False) -> None:
         """A sampled copula takes as many draws as the budget of operations allows, unless `tails` replaces it."""
         self.system = system
-        # Equal neighbours are one group, however they were written.
-        runs = [(unit, sum(c.count for c in run)) for unit, run in groupby(system.components, attrgetter("unit"))]
+        runs = _groups(system)
         share = budget / (1 + sum(isinstance(unit, Assembly) for unit, _ in runs))
         self.units = [Model(unit, share, tails=tails) if isinstance(unit, Assembly) else unit for unit, _ in runs]
         self.nested = [unit for unit in self.units if isinstance(unit, Model)]
         counts = [count for _, count in runs]
-        self.copula = _copula(system.dependence, sum(counts))
+        self.copula = (
+            CommonCause(system.common_cause) if system.common_cause else _copula(system.dependence, sum(counts))
+        )
         if tails:
             self.copula = self.copula.in_the_tails()
         self._unit_of_group = np.repeat(np.arange(len(counts)), 1 if self.copula.exchangeable else counts)
@@ -57,6 +58,11 @@ class Model:
                 f"system.dependence: these {self.structure.n:,} dependent components take {self.work:.2g} "
                 f"operations, and the limit is {MAX_WORK:.0g}; join fewer of them, or write like ones with count"
             )
+
+    @property
+    def leaves(self) -> list[Leaf]:
+        """The components that it reads, at any depth. A standby system is one of them."""
+        return [leaf for unit in self.units for leaf in (unit.leaves if isinstance(unit, Model) else [unit])]
 
     @cached_property
     def work(self) -> float:
@@ -139,6 +145,13 @@ class Model:
         return figure_work + 40 * len(self._unit_of_group)
 
 
+def _groups(system: Assembly) -> list[tuple[Any, int]]:
+    """Equal neighbours are one group, however they were written. No structure function describes a standby system."""
+    if system.structure == "standby":
+        return [(system._standby_life, 1)]
+    return [(unit, sum(c.count for c in run)) for unit, run in groupby(system.components, attrgetter("unit"))]
+
+
 def reading(times: Floats, end: int = 0, level: int = 1) -> Reading:
     def read(leaf: Leaf) -> Floats:
         if isinstance(leaf, Lifetime):
@@ -155,7 +168,7 @@ def structure_of(system: Assembly, counts: list[int]) -> Structure:
     n, good = sum(counts), system.kind == "good"
     if system.paths:
         return Paths(counts, [[number - 1 for number in path] for path in system.paths])
-    if system.k is None:
+    if system.k is None or system.structure == "standby":
         return Voting(counts, n if system.structure == "series" else 1)
     if system.structure == "consecutive" and 1 < system.k < n:
         return Consecutive(counts, system.k, good=good, circular=system.circular)

@@ -17,6 +17,8 @@ from optimiser.models.lifetime.synonyms import canonical
 from optimiser.models.system.assembly import Assembly, Component, Fixed, States
 from optimiser.models.system.lifetime import lifetime_of
 from optimiser.models.system.model import Model, structure_of
+from optimiser.models.system.standby import exponential_modes, in_succession
+from optimiser.models.system.structures import Structure
 
 
 def _component(values: Any) -> Component:
@@ -41,21 +43,29 @@ def _component(values: Any) -> Component:
         raise key_error("count", f"is {count!r}; it should be a whole number, at least 1")
     if "failures" in values:
         raise key_error("failures", "is not read in a component; move it to [system], where it holds for them all")
-    values = {key: value for key, value in values.items() if key != "count"}
+    mttr = values.get("mttr")
+    if mttr is not None and not (type(mttr) in (int, float) and 1e-100 < mttr < 1e100):
+        raise key_error("mttr", f"is {mttr!r}; it should be the mean time that a repair takes, greater than 0")
+    if mttr and given[0] not in ("law", "structure"):
+        raise key_error("mttr", "needs a component with a law; give it one, or remove mttr")
+    values = {key: value for key, value in values.items() if key not in ("count", "mttr")}
     values = canonical(values) if "law" in values else values
     kind = kinds[given[0]].variant(values)
-    known = [*kind._keys(values), "count"]
+    known = [*kind._keys(values), "count", "mttr"]
     for key in values:
         if key not in known:
             raise key_error(key, f"is not a known key; {nearest(key, known)}")
-    return Component(kind.model_validate(values), count)
+    unit = kind.model_validate(values)
+    if mttr and isinstance(unit, System) and unit.is_repaired:
+        raise key_error("mttr", "is given both for a nested system and within it; keep one of them")
+    return Component(unit, count, mttr)
 
 
 class System(Assembly):
     """Components, and which of them must work. They are numbered from 1, each repeat of a count included."""
 
     components: list[Annotated[Component, PlainValidator(_component), PlainSerializer(Component.written)]]
-    """each a law, a reliability, states or a system, with an optional count"""
+    """each a law, a reliability, states or a system, with an optional count and mttr"""
 
     def lifetime(self) -> Lifetime:
         """The law of the system's life. Raises Declined unless every component has a law."""
@@ -69,7 +79,18 @@ class System(Assembly):
     @property
     def independent(self) -> bool:
         """Whether all the components fail independently, at any depth."""
-        return not self._model.dependent
+        return not self.couplings
+
+    @cached_property
+    def couplings(self) -> frozenset[str]:
+        """Which of "dependence", "common_cause" and "standby" tie components together, at any depth."""
+        own = {
+            "dependence": self.dependence and self._model.copula.nodes > 1,
+            "common_cause": self.common_cause,
+            "standby": self.structure == "standby",
+        }
+        nested = [component.unit.couplings for component in self.components if isinstance(component.unit, System)]
+        return frozenset(name for name, holds in own.items() if holds).union(*nested)
 
     @cached_property
     def laws(self) -> list[tuple[Lifetime, int]]:
@@ -82,15 +103,52 @@ class System(Assembly):
         return laws
 
     def sample(self, rng: np.random.Generator, n: int) -> tuple[Floats, Floats]:
-        """`n` lives of a system of independent laws, drawn from `rng`; and those of its components, a row to each."""
-        if not self.independent or not all(isinstance(leaf, Lifetime) for leaf in self._leaves):
+        """`n` lives of a system of laws, drawn from `rng`; and those of its components, a row to each.
+
+        The components may have a common cause, but no other coupling.
+        """
+        if self.couplings - {"common_cause"} or not all(isinstance(leaf, Lifetime) for leaf in self._leaves):
             raise Declined("only a system of independent components, each with a law, is simulated one by one")
-        units: Any = [component.unit for component in self.components for _ in range(component.count)]
-        drawn = [
-            unit.sample(rng, n) if isinstance(unit, System) else (life := unit.sample(rng, n), life) for unit in units
-        ]
-        lives, leaves = zip(*drawn, strict=True)
-        return structure_of(self, [1] * len(units)).life(np.array(lives)), np.vstack(leaves)
+        lives = self._component_lives(rng, n)
+        return self.life(lives), lives
+
+    def life(self, lives: Floats) -> Floats:
+        """When the system fails, if its components fail at these times: a row to each, as `sample` gives them."""
+        own, row = [], 0
+        for unit in self._units:
+            rows = sum(count for _, count in unit.laws) if isinstance(unit, System) else 1
+            own.append(unit.life(lives[row : row + rows]) if isinstance(unit, System) else lives[row])
+            row += rows
+        return self._one_by_one.life(np.array(own))
+
+    def _component_lives(self, rng: np.random.Generator, n: int) -> Floats:
+        units = self._units
+        if not self.common_cause:
+            return np.vstack([u._component_lives(rng, n) if isinstance(u, System) else u.sample(rng, n) for u in units])
+        hazards = rng.standard_exponential((1 + len(units), n))
+        with np.errstate(divide="ignore"):
+            first = np.minimum(hazards[0] / self.common_cause, hazards[1:] / (1 - self.common_cause))
+        return np.asarray(units[0].age_at(first))
+
+    @property
+    def _units(self) -> list[Any]:
+        return [component.unit for component in self.components for _ in range(component.count)]
+
+    @cached_property
+    def _one_by_one(self) -> Structure:
+        return structure_of(self, [1] * len(self._units))
+
+    @cached_property
+    def _standby_life(self) -> Lifetime:
+        running, switch = self.k or 1, 1.0 if self.switch is None else self.switch
+        lives = [unit.lifetime() if isinstance(unit, System) else unit for unit in self._units]
+        first = self.components[0].unit
+        if lives[0].is_exponential and all(component.unit == first for component in self.components):
+            modes = exponential_modes(running / lives[0].mttf, len(lives) - running, switch)
+            return System.model_validate({"structure": "series", "components": modes}).lifetime()
+        if running > 1:
+            raise Declined("a standby system with k above 1 needs like exponential components; use k-out-of-n")
+        return in_succession(lives, switch)
 
     @cached_property
     def _model(self) -> Model:
