@@ -21,6 +21,7 @@ from .authoring.catalogue import (
 )
 from .authoring.scaffold import new_plugin as new_plugin
 from .authoring.template import init as init
+from .core.constraints import Constraints as Constraints
 from .core.contract.actions import Action as Action, InService as InService, Jobs as Jobs
 from .core.contract.policy import Cycle as Cycle, Policy as Policy
 from .core.contract.space import (

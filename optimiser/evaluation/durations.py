@@ -41,7 +41,7 @@ def check_durations(policy: Policy, terms: Terms) -> None:
 
 def with_durations(policy: Policy, terms: Terms) -> Any:
     """Whatever has the `cycle` and `simulate` to call."""
-    return policy if terms.durations is None else _TimedCycles(policy, terms)
+    return policy if terms.durations is None or policy.counts_durations() else _TimedCycles(policy, terms)
 
 
 class _TimedCycles:

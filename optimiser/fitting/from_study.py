@@ -10,6 +10,7 @@ from optimiser.core.messages.errors import InputError, naming
 from optimiser.core.messages.text import assignments, listed, nearest
 from optimiser.core.tables import read_table
 from optimiser.core.units import units_in
+from optimiser.fitting import running_costs
 from optimiser.fitting.common import FittedRecords, Part, checked_numbers, pop_options, say_cautions
 from optimiser.fitting.covariates import EFFECT
 from optimiser.fitting.lives.ranking import parameters
@@ -81,7 +82,27 @@ def fit_tables(tables: Tables, folder: Path) -> tuple[Tables, Tables, FittedTabl
             reading["fitted"] = "; ".join(map(_in_words, parts))
         others = {key: values for key, values in tables.items() if key != name or key in best}
         return {**others, **best}, {table: reading}, fitted
+    if "data" in tables.get("ownership", {}):
+        return _with_running_costs(tables, folder)
     return tables, {}, None
+
+
+def _with_running_costs(tables: Tables, folder: Path) -> tuple[Tables, Tables, None]:
+    given = dict(tables["ownership"])
+    data = given.pop("data")
+    if "running" in given:
+        raise InputError("ownership.running and ownership.data both give the running costs; keep one of them")
+    sources, keys = table_sources(data, "ownership.data", folder), running_costs.READING_KEYS
+    options = read_table(LifetimeOptions, "ownership", {key: given.pop(key) for key in keys if key in given})
+    register = None if options.register is None else table_source(options.register, "ownership.register", folder)
+    with worded_as_keys(), naming(f"ownership.data: {label_of(sources)}"):
+        outcome, found = running_costs.running_costs(sources, options, units_in(tables), register)
+    records = outcome.records
+    file = listed((each["file"] for each in _files(data if isinstance(data, list) else [data], records)), 3)
+    say_cautions(records, file)
+    reading: dict[str, Any] = {"file": file, "sha256": outcome.sha256, "summary": records.summary, **found}
+    reading |= {"fitted": assignments({"running": found["running"]}), "cautions": records.cautions}
+    return {**tables, "ownership": running_costs.ownership_table(given, found["running"])}, {"ownership": reading}, None
 
 
 def _files(given: Sequence[object], records: Records) -> list[dict[str, Any]]:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
+from optimiser.core.constraints import Constraints
 from optimiser.core.contract.policy import Policy
 from optimiser.core.contract.space import Space, Value
 from optimiser.core.messages.diagnostics import note, warn
@@ -21,7 +22,7 @@ from optimiser.evaluation import Objective, objective_of
 from optimiser.evaluation.calls import guarding
 from optimiser.evaluation.durations import check_durations, job_prices
 from optimiser.models import Lifetime
-from optimiser.models.units import derived_lifetime, unit_models
+from optimiser.models.units import derived_lifetime, unit_models, unread_by_policies
 from optimiser.problems import registry
 from optimiser.problems.keys import COSTS, check_keys, fields_of, stray_key
 from optimiser.problems.registry import Plugin
@@ -66,7 +67,7 @@ def own_terms(policy: type[Policy]) -> frozenset[str]:
     """The names among `TERMS` that a plug-in gives to tables of its own."""
     fields = policy.model_fields
     kinds = {name: registry.table_class(fields[name].annotation) for name in TERMS if name in fields}
-    return frozenset(name for name, kind in kinds.items() if kind not in (Units, Durations))
+    return frozenset(name for name, kind in kinds.items() if kind not in (Units, Durations, Constraints))
 
 
 def terms_of(plugin: Plugin, problem: Problem) -> Terms:
@@ -112,6 +113,8 @@ def warn_of_uncharged(problem: Problem, candidates: Sequence[Candidate]) -> None
                 unused &= set(uncharged(plugin.name, bind(plugin, problem), problem))
     for key in sorted(unused):
         warn("unused-key", f"{COSTS}.{key} changes nothing, because no policy that fits this problem charges it")
+    for text in unread_by_policies(problem.tables):
+        warn("unused-key", text)
     timed = [candidate for candidate in candidates if candidate.terms.durations]
     for job, time in problem.tables["durations"].items() if timed else ():
         if time and not any(job in job_prices(candidate.policy, candidate.terms) for candidate in timed):

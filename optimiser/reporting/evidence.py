@@ -13,6 +13,7 @@ from optimiser.core.results import Study
 from optimiser.core.units import Units
 from optimiser.output.prose import units_of
 from optimiser.reporting.charts.pictures import embedded
+from optimiser.reporting.charts.running_costs import running_cost_chart
 
 
 def evidence(study: Study, charted: bool) -> Iterator[dict[str, Any]]:
@@ -25,6 +26,8 @@ def evidence(study: Study, charted: bool) -> Iterator[dict[str, Any]]:
 
 
 def _fit_chart(table: str, reading: Mapping[str, Any], units: Units) -> Figure:
+    if "running" in reading:
+        return running_cost_chart(reading, units)
     if not reading.get("path"):
         raise InputError("the study does not say where its records are kept")
     from optimiser.reporting.fits.figure import table_figure

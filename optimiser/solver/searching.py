@@ -10,10 +10,11 @@ from optimiser.core.constraints import TOLERANCE
 from optimiser.core.contract.space import Floats, Real, Space, Value, decode, encode
 from optimiser.core.results import History
 from optimiser.core.settings import Search
-from optimiser.evaluation import Objective, SimulatedObjective
+from optimiser.evaluation import Objective, SimulatedObjective, blaming
 from optimiser.search.axes import axes_of
 from optimiser.search.cache import BudgetSpent, EvaluationCache, SearchResult
 from optimiser.search.exact.driver import minimise_exact
+from optimiser.search.exact.shortlist import best_listed, shortlist_of
 from optimiser.search.line import single as line
 
 WIDENINGS, WIDER_BY = 2, 1000
@@ -55,6 +56,11 @@ def search(cache: EvaluationCache, objective: Objective, settings: Search, near:
         return minimise_exact(cost, objective.takes_arrays, settings.method, settings.seed, [*starts, *more])
 
     try:
+        if settings.method == "auto" and not isinstance(objective, SimulatedObjective):
+            with blaming(objective.name, "in shortlist()"):
+                listed = shortlist_of(objective.policy, objective.space, objective.pinned)
+            if listed:
+                return Found(*best_listed(cache, listed))
         if not objective.terms.constraints:
             return Found(minimise(cache, [], neighbour))
         return _constrained(cache, objective, settings, minimise)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from optimiser import Action, Cycle, Declined, Floats, NonNegative, Policy, Real, Space, Table, Units
-from optimiser.models import Discounting, Lifetime
+from optimiser.models import Discounting, Lifetime, WarningSign
 from optimiser_policies.money import paid
 from optimiser_policies.overdue import best_wait
 
@@ -39,6 +39,7 @@ class LifetimePolicy(Policy):
     lifetime: Lifetime
     discounting: Discounting = Discounting(rate=0)
     units: Units = Units()
+    warning: WarningSign | None = None  # accepted, since not to look for it is a choice
 
     def _until_failure(self, s: Floats, preventive: float, corrective: float) -> Cycle:
         """The cycle that ends at a failure or at age s."""
