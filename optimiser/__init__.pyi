@@ -54,6 +54,8 @@ from .planning.running import plan as plan
 from .reporting.figures import plot as plot
 from .reporting.fits.running import fit as fit
 from .reporting.page import report as report, report_html as report_html
+from .reporting.reviews.running import review as review
+from .reviews.results import Review as Review, ReviewItem as ReviewItem
 from .runs.exchange import export_studies as export_studies, import_studies as import_studies
 from .runs.queries import delete as delete, history as history, list_studies as list_studies, show as show
 from .runs.running import resume as resume, run as run

@@ -38,7 +38,7 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None, seed: int |
     path = None if isinstance(source, Mapping) else Path(source)
     label = str(path or "")
     with naming(label):
-        content = with_laws(plain(source)) if path is None else _parse(path)
+        content = with_laws(plain(source)) if path is None else parse_file(path)
         for key, value in (overrides or {}).items():
             _override(content, key, with_laws(plain(value)))
         if seed is not None:
@@ -80,7 +80,7 @@ def checked_tags(tags: object) -> tuple[str, ...]:
     return tuple(dict.fromkeys(given))
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def parse_file(path: Path) -> dict[str, Any]:
     content = read_bytes(path, MAX_BYTES)
     text = decode_unicode(content)
     if text is None:

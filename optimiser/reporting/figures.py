@@ -19,15 +19,18 @@ from optimiser.reporting.charts.optimum import curves_chart
 from optimiser.reporting.charts.ranking import ranking_chart
 from optimiser.reporting.charts.rule import rule_chart
 from optimiser.reporting.plans.page import plan_chart
+from optimiser.reporting.reviews.charts import pareto_chart
 from optimiser.reporting.sections import option_names
+from optimiser.reviews.results import Review
 
 
 def plot(result: object, path: Target | None = None, *, policy: type[Policy] | None = None) -> Figure:
     """The Matplotlib figure of a `result`, which is also saved if there is a `path`.
 
     A `Study` gives the cost around its optimum, and several give their ranking. `Fits`, `Sweep`, `Sensitivity`,
-    `Reliability` and `Spares` give what their commands' --plot writes, and a `Plan` its spend and failures. For a
-    study of a class that is not installed, give that class as `policy`.
+    `Reliability` and `Spares` give what their commands' --plot writes, a `Plan` its spend and failures, and a
+    `Review` its Pareto chart. For a study of a class that is not installed,
+    give that class as `policy`.
 
     >>> len(plot(solve(init("age"))[0]).axes)
     1
@@ -43,6 +46,8 @@ def _figure(result: object, policy: type[Policy] | None) -> Figure:
             return plot_tornado(result)
         case Plan():
             return plan_chart(result)
+        case Review():
+            return pareto_chart(result)
         case Comparison():
             return _ranking([place.study for place in result.ranking])
         case [Study() as study] | (Study() as study):

@@ -17,6 +17,7 @@ from optimiser.reporting.cautions import placed_cautions
 from optimiser.reporting.html import check_page_path, render
 from optimiser.reporting.sections import section
 from optimiser.reporting.wording import DIFFERENT_CRITERIA, DIFFERENT_PROBLEMS
+from optimiser.reviews.results import Review
 from optimiser.runs import queries
 from optimiser.runs.queries import Words
 from optimiser.solver.optimum import Progress
@@ -27,7 +28,7 @@ MAX_CHARTED = 8
 
 
 def report(
-    studies: Studies | Plan,
+    studies: Studies | Plan | Review,
     out: Target,
     *,
     title: str | None = None,
@@ -40,7 +41,7 @@ def report(
     """Write one offline page to `out`, and return its path. Each problem gets its own advice.
 
     `studies`, `policy`, `tags` and `store` select as in `compare`. `title` heads the page, and `note` stands below it.
-    `progress` is as in `solve`. A `Plan` may stand in place of the studies.
+    `progress` is as in `solve`. A `Plan` or a `Review` may stand in place of the studies.
     """
     check_page_path(out)
     text = report_html(studies, title=title, note=note, policy=policy, tags=tags, store=store, progress=progress)
@@ -49,7 +50,7 @@ def report(
 
 
 def report_html(
-    studies: Studies | Plan,
+    studies: Studies | Plan | Review,
     *,
     title: str | None = None,
     note: str = "",
@@ -68,6 +69,10 @@ def report_html(
         from optimiser.reporting.plans.page import plan_page
 
         return plan_page(studies, title, note)
+    if isinstance(studies, Review):
+        from optimiser.reporting.reviews.page import review_page
+
+        return review_page(studies, title, note)
     found = gathered(studies, policy, tags, store)
     # A result that is passed in may never have been stored, and another may bear its name.
     passed = {id(study) for study in (studies if isinstance(studies, list | tuple) else [studies])}

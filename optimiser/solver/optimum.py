@@ -128,7 +128,7 @@ def _study(
         search=file.search.model_dump(exclude={"seed"}),
         seed=file.search.seed,
         evaluations=len(outcome.history.costs),
-        versions={**_versions(), **({plugin.distribution: plugin.version} if plugin.distribution else {})},
+        versions={**versions(), **({plugin.distribution: plugin.version} if plugin.distribution else {})},
         created=datetime.now(UTC).isoformat(timespec="seconds"),
     )
 
@@ -159,6 +159,6 @@ def _extras(best: Evaluation, objective: Objective, outcome: SearchResult) -> di
 
 
 @functools.cache
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
     packages = ("maintenance-optimiser", "numpy", "scipy", "optuna")
     return {**{package: version(package) for package in packages}, "python": platform.python_version()}

@@ -16,9 +16,12 @@ def check_account_path(target: Target, inputs: Sequence[Path]) -> None:
     if Path(target).suffix.lower() not in (".csv", ".xlsx") and not str(target).startswith("/dev/"):
         raise InputError(f"the account {target} should end in .csv or .xlsx; rename it")
     check_output(target, inputs)
-    check_unedited(
-        target, lambda row: list(row)[-1].endswith("life") and bool(row.get("account fate", row.get("fate")))
-    )
+    check_unedited(target, _is_as_written)
+
+
+def _is_as_written(row: dict[str, str]) -> bool:
+    """A fit's account ends with the life, and a review's with the words."""
+    return list(row)[-1].endswith(("life", "words")) and bool(row.get("account fate", row.get("fate")))
 
 
 def account_columns(records: Records, **more: Sequence[Any]) -> list[tuple[str, Sequence[Any]]]:
