@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import tomli_w
-from measure import COMMAND, Ratio, floor, in_empty_folder, side_by_side
+from measure import COMMAND, ROOT, Ratio, floor, in_empty_folder, output_of, side_by_side
 from named_studies import THESIS, TRANSIENT, WEIBULL
 
 import optimiser
@@ -17,6 +17,21 @@ RUNS = {
     "the thesis's inspection-chart": (THESIS, 5.069536407, 1e-7, 3),
     "shrinking-inspection under transient stress": (TRANSIENT, 0.89284, 0.005, 10),
 }
+EXAMPLES = {"stress-speeds-wear": 2.5, "switching-environment": 3.5}
+"""The target of each one's run, in floors."""
+
+
+def example(name: str, target: float) -> Iterator[Ratio]:
+    """The study file as it is shipped, with all its policies."""
+    with tempfile.TemporaryDirectory() as folder:
+        run = [*COMMAND, "run", ROOT / "studies" / f"{name}.toml", "--name", name]
+        report = [*COMMAND, "report", name, "--out", "report.html"]
+        output_of(run, folder)
+        running, reporting, least = side_by_side(
+            lambda: in_empty_folder(run), lambda: output_of(report, folder), floor, repeats=3
+        )
+    yield Ratio(f"`run {name}.toml`, in floors", running / least, at_most=target, detail=f"{running:.2f} s")
+    yield Ratio("its `report`, in floors", reporting / least, at_most=2, detail=f"{reporting:.2f} s")
 
 
 def measure() -> Iterator[Ratio]:
@@ -37,3 +52,5 @@ def measure() -> Iterator[Ratio]:
             at_most=target,
             detail=f"{ours:.2f} s; {excess:+.2%} from the best known",
         )
+    for name, target in EXAMPLES.items():
+        yield from example(name, target)

@@ -15,7 +15,7 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 COMMAND = [sys.executable, "-m", "optimiser"]
-PEERS = ["relife", "reliability", "repyability", "surpyval", "potatopt"]
+PEERS = Path(__file__).with_name("peers.txt")
 
 
 @dataclass(frozen=True)
@@ -71,13 +71,14 @@ def floor() -> None:
 
 @cache
 def peer_python() -> Path:
-    """The interpreter of an environment that holds the peers, made on first use."""
+    """The interpreter of an environment that holds the peers, made on first use, at their pinned versions."""
     folder = ROOT / ".venv-peers"
-    python = folder / "bin" / "python"
-    if not (folder / "installed").exists():
+    python = folder / ("Scripts" if sys.platform == "win32" else "bin") / "python"
+    installed, wanted = folder / "installed", PEERS.read_text()
+    if not installed.exists() or installed.read_text() != wanted:
         output_of([sys.executable, "-m", "venv", folder])
-        output_of([python, "-m", "pip", "install", "--quiet", *PEERS])
-        (folder / "installed").touch()
+        output_of([python, "-m", "pip", "install", "--quiet", "--requirement", PEERS])
+        installed.write_text(wanted)
     return python
 
 

@@ -5,12 +5,12 @@ import json
 import os
 import sys
 import warnings
-from functools import cache
 from time import perf_counter
 
 os.environ["MPLBACKEND"] = "agg"
 
 import numpy as np
+import pandas as pd
 import potatopt
 import repyability
 import surpyval
@@ -49,21 +49,21 @@ def repyability_renewals(times):
     )
 
 
-def read_lives(path):
-    ages, failed = np.loadtxt(path, delimiter=",", skiprows=1).T
-    return {"x": ages, "c": 1 - failed.astype(int)}
-
-
-@cache
-def table_in_memory(path):
-    return np.loadtxt(path, delimiter=",", skiprows=1)
+def surpyval_weibull(path):
+    table = pd.read_csv(path)
+    return surpyval.Weibull.fit(x=table["time"].to_numpy(), c=1 - table["event"].to_numpy()).params[1]
 
 
 def surpyval_conditions(path):
-    table = table_in_memory(path)
-    return -surpyval.WeibullPH.fit(
-        x=table[:, 0], Z=table[:, 3:], c=1 - table[:, 1].astype(int), tl=table[:, 2]
-    ).neg_ll()
+    table = pd.read_csv(path)
+    ages, censored, conditions = table["time"].to_numpy(), 1 - table["event"].to_numpy(), table[["a", "b", "c"]]
+    return -surpyval.WeibullPH.fit(x=ages, Z=conditions.to_numpy(), c=censored).neg_ll()
+
+
+def pandas_orders(path):
+    table = pd.read_csv(path, parse_dates=["ACTFINISH"])
+    assert table["ACTFINISH"].dtype.kind == "M"
+    return len(table)
 
 
 def relife_forecast(ages, s):
@@ -75,9 +75,6 @@ def relife_forecast(ages, s):
     return (values[-1] if len(values) == 51 else values[:, -1]).sum()
 
 
-lives_in_memory = cache(read_lives)
-
-
 QUIET = {"show_time_plot": False, "show_ratio_plot": False, "print_results": False}
 WORKS = {
     "relife": lambda: AgeReplacementPolicy(Weibull(2.5, 1 / 1000)).compute_optimal_ar(cf=5.0, cp=1.0),
@@ -87,10 +84,10 @@ WORKS = {
     "repyability-block": repyability_block,
     "repyability-voting": repyability_voting,
     "repyability-renewals": repyability_renewals,
-    "surpyval": lambda path: surpyval.Weibull.fit(**lives_in_memory(path)).params[1],
+    "surpyval": surpyval_weibull,
     "surpyval-conditions": surpyval_conditions,
     "relife-forecast": relife_forecast,
-    "surpyval-file": lambda path: surpyval.Weibull.fit(**read_lives(path)).params[1],
+    "pandas-orders": pandas_orders,
 }
 
 if __name__ == "__main__":
