@@ -1,5 +1,6 @@
 """What differs between Windows and the other systems."""
 
+import ctypes
 import os
 import shlex
 import signal
@@ -7,6 +8,7 @@ import signal
 import pytest
 
 IS_WINDOWS = os.name == "nt"
+IS_WINE = IS_WINDOWS and hasattr(ctypes.windll.ntdll, "wine_get_version")
 KILL = 9
 """SIGKILL. On Windows `os.kill` ends the process as abruptly, with this as its exit status."""
 KILLED = KILL if IS_WINDOWS else -KILL

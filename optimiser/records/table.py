@@ -179,6 +179,11 @@ class Records:
             self._distinct[column] = distinct(self.sheet.columns[column])
         return self._distinct[column]
 
+    def is_blank(self, column: int) -> Mask:
+        """Whether each cell is empty, or says that it has no value."""
+        shapes = self.sheet.shapes(column)
+        return np.array([shape in NO_VALUE for shape in shapes.texts], bool)[shapes.index]
+
     def kind(self, column: int) -> Kind:
         """What most of its cells hold."""
         if column not in self._kinds:

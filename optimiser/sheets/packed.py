@@ -90,7 +90,7 @@ class Shapes:
     rows: Bytes
     texts: list[str]
     """The different shapes. A cell that is too long has the shape ?."""
-    index: Indices
+    index: NDArray[np.unsignedinteger]
 
     @classmethod
     def of(cls, cells: Texts) -> "Shapes":
@@ -104,7 +104,7 @@ class Shapes:
         shapes = (flat - changes.view(np.uint8) * (flat - ord("1"))).reshape(rows.shape)
         firsts, index = distinct_rows(shapes)
         texts = shapes[firsts].view(f"S{rows.shape[1]}").ravel().astype(np.dtypes.StringDType())
-        return cls(cells, rows, texts.tolist(), index)
+        return cls(cells, rows, texts.tolist(), index.astype(np.min_scalar_type(len(texts))))
 
     def pieces(self, spans: list[tuple[int, int]], whole: Mask) -> Texts:
         """Each cell's characters within its shape's span, or all of them in the rows that are to stay `whole`."""
@@ -120,7 +120,7 @@ class Shapes:
 
     def groups(self) -> Iterator[tuple[str, Indices]]:
         """Each shape, with its rows."""
-        order = np.argsort(self.index.astype(np.min_scalar_type(len(self.texts))), kind="stable")
+        order = np.argsort(self.index, kind="stable")
         return zip(self.texts, np.split(order, np.cumsum(np.bincount(self.index))[:-1]), strict=False)
 
 

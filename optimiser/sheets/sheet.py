@@ -45,14 +45,17 @@ class Sheet:
         heading = self.header[column] if self.header and wanted else ""
         is_money = bool(wanted and wanted.is_money)
 
-        shapes = Shapes.of(self.columns[column][:rows])
-        if rows is None:
-            self._shapes.setdefault(column, shapes.texts)
+        shapes = self.shapes(column) if rows is None else Shapes.of(self.columns[column][:rows])
 
         def read(bare: Shapes) -> Numbers:
             return read_numbers(bare, marks, lambda: self.decimal or self._decimal_mark(column, bare.cells, is_money))
 
         return read_quantities(shapes, heading, wanted or Wanted(), read)
+
+    def shapes(self, column: int) -> Shapes:
+        if column not in self._shapes:
+            self._shapes[column] = Shapes.of(self.columns[column])
+        return self._shapes[column]
 
     def blank_caution(self, column: int) -> str:
         """Empty unless the column's empty cells may hold errors."""
@@ -67,7 +70,7 @@ class Sheet:
         `bare` are its cells without their units.
         """
         cells = self.columns[column]
-        shown = self._marks_in(column) or self._marks_shown
+        shown = marks_shown(self.shapes(column).texts) or self._marks_shown
         if self.separator is None:
             shown = shown - {"."}
         if shown:
@@ -80,20 +83,14 @@ class Sheet:
             return None
         return "." if self.separator == "," or (self.separator != ";" and not is_doubtful) else None
 
-    def _marks_in(self, column: int) -> set[str]:
-        if column not in self._shapes:
-            self._shapes[column] = Shapes.of(self.columns[column]).texts
-        return marks_shown(self._shapes[column])
-
     @cached_property
-    def _shapes(self) -> dict[int, list[str]]:
-        """Of the columns that have been looked at."""
+    def _shapes(self) -> dict[int, Shapes]:
         return {}
 
     @cached_property
     def _marks_shown(self) -> set[str]:
         numeric = [at for at, cells in enumerate(self.columns) if all(map(is_value, filled(cells[:20].tolist())))]
-        return {mark for column in numeric for mark in self._marks_in(column)}
+        return {mark for column in numeric for mark in marks_shown(self.shapes(column).texts)}
 
 
 @dataclass

@@ -10,7 +10,7 @@ from pathlib import Path
 import dask
 import psutil
 import pytest
-from platforms import KILL
+from platforms import IS_WINE, KILL
 
 import optimiser
 from optimiser import InputError, OptimiserError
@@ -41,7 +41,8 @@ def test_endless_jobs_come_back_in_order_from_one_thread_each_on_loopback():
     assert next(drawn) <= 40 + 2 * JOBS_PER_THREAD
     assert {pid for _, pid, *_ in first} <= {worker.pid for worker in workers}
     assert {tuple(threads) for _, _, *threads in first} == {("1", "1")}
-    assert {socket.laddr.ip for socket in sockets} == {"127.0.0.1"}
+    if not IS_WINE:  # which does not say whose a socket is
+        assert {socket.laddr.ip for socket in sockets} == {"127.0.0.1"}
     assert 8787 not in {socket.laddr.port for socket in sockets}
     assert len(workers) == 2
     assert not any(worker.is_running() for worker in workers)
@@ -68,7 +69,7 @@ def test_a_job_that_kills_every_worker_is_an_error():
 
 
 def test_workers_that_cannot_start_are_an_error(monkeypatch):
-    monkeypatch.setattr(sys, "executable", "false")
+    monkeypatch.setenv("PYTHONIOENCODING", "no-such-encoding")
     monkeypatch.setattr("optimiser.cluster.local.MAX_DEATHS", 1)
     with pytest.raises(OptimiserError, match="keep dying"):
         list(each(abs, [0], workers=1))

@@ -8,7 +8,9 @@ import numpy as np
 
 from optimiser.core.contract.space import Floats
 from optimiser.fitting.covariates import EFFECT, Covariates
+from optimiser.fitting.inference.correction import corrected
 from optimiser.fitting.inference.estimate import Estimate, LogLikelihood, Params
+from optimiser.fitting.lives.cubature import condensed
 from optimiser.fitting.lives.waits import Waits
 from optimiser.fitting.lives.weibull_hazards import weibull_peak
 from optimiser.models.estimation import ParameterScale
@@ -20,6 +22,7 @@ RETAINED_STARTS = (1, 0.7, 0.45, 0.25, 0.12, 0.05, 0.015, 0.003, 0)
 WALD_FAILURES = 30
 """With so many failures for each parameter, a likelihood with conditions is taken to be a normal law's."""
 MAX_PROFILED = 6
+MANY_LIVES = 20_000
 
 
 class LifeByLife:
@@ -31,7 +34,8 @@ class LifeByLife:
         self._wait_values = values[~known]
         groups = np.unique(self._wait_values, axis=0, return_inverse=True)[1].ravel()
         self._waits = None if known.all() else Waits(lives[~known], groups)
-        values, lives = values[known], lives[known]
+        if self._waits:
+            values, lives = values[known], lives[known]
         self.values, self.lives = values, lives
         self._exact = np.flatnonzero(lives.lower == lives.upper)
         self._bounded = np.flatnonzero((lives.lower < lives.upper) & np.isfinite(lives.upper))
@@ -71,11 +75,20 @@ def regress(law: str, plain: Estimate, lives: Lives, covariates: Covariates, fix
     if peak:
         return Estimate(surface, peak, uses_wald_interval)
     start = {**dict.fromkeys(effects, 0.0), "retained": 1.0, **plain.params, **fixed}
+    if partial and not effects and len(lives.count) > MANY_LIVES and lives.is_wait is None:
+        few = condensed(lives)
+        quick = replace(surface, log_likelihood=LifeByLife(law, few, np.empty((len(few.count), 0)), effects))
+        return corrected(_highest(quick, start), surface)
+    return replace(_highest(surface, start), uses_wald_interval=uses_wald_interval)
+
+
+def _highest(surface: LogLikelihood, start: Params) -> Estimate:
+    """The likelihood may have several peaks along `retained`."""
     point = surface.place(start)
-    if RETAINED in axes:
+    if RETAINED in surface.axes:
         peaks = []
         for share in RETAINED_STARTS:
             peaks.append(surface.profile(0, share, [point, surface.place(start)]))
             point = peaks[-1].point
         point = max(peaks, key=lambda peak: peak.height).point
-    return replace(surface.estimate(point), uses_wald_interval=uses_wald_interval)
+    return surface.estimate(point)

@@ -70,8 +70,9 @@ def read_lives(records: Records, options: LifetimeOptions) -> Selector:
         raise InputError("no row is left to fit; correct those that are bad")
 
     def select(rows: Indices) -> Sample:
-        counts = lives[rows].tally()
-        return Sample(lives[rows], rows, counts, _in_words(counts))
+        chosen = lives[rows]
+        counts = chosen.tally()
+        return Sample(chosen, rows, counts, _in_words(counts))
 
     return select
 
