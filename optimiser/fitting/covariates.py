@@ -15,7 +15,7 @@ from optimiser.core.messages.errors import InputError
 from optimiser.core.messages.text import rounded
 from optimiser.records.headings import plain_words
 from optimiser.records.selection import named_column, values_of
-from optimiser.records.table import NO_VALUE, Records
+from optimiser.records.table import Records
 from optimiser.sheets.cells import quoted
 
 MAX_EFFECTS = 30
@@ -151,7 +151,7 @@ def _complete_column(table: Records, name: str, rows: Indices) -> int:
     table.read.add(column)
     if rows.min() < 0:
         raise InputError(f"the condition {quoted(name)} is unknown for some assets; give it for each in the register")
-    blank = np.unique(rows[np.isin(table.sheet.columns[column][rows], NO_VALUE)])
+    blank = np.unique(rows[table.is_blank(column)[rows]])
     if len(blank):
         raise InputError(f"{table.lines(blank)}: the condition {quoted(name)} is missing; fill it in")
     return column
