@@ -68,7 +68,7 @@ class Constraints(Table):
 
     @classmethod
     def _keys(cls, values: Mapping[str, Any]) -> Mapping[str, FieldInfo]:
-        return dict.fromkeys(values, FieldInfo(default=None))
+        return dict.fromkeys(values or ["MEASURE"], FieldInfo(default=None, description="its min, its max or both"))
 
     def _path(self, key: str) -> list[str]:
         return ["limits", *key.split(".")]

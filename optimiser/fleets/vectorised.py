@@ -10,7 +10,7 @@ import numpy as np
 
 from optimiser.core.constraints import TOLERANCE
 from optimiser.core.contract.policy import Criterion, Policy
-from optimiser.core.contract.space import Floats, Real, Value, expanded, restrict
+from optimiser.core.contract.space import Floats, Integer, Real, Space, Value, expanded, restrict
 from optimiser.core.messages.errors import Declined
 from optimiser.core.results import ranked_cost
 from optimiser.evaluation.analytic import array_arguments
@@ -24,6 +24,7 @@ from optimiser.problems import registry
 from optimiser.problems.problem import Problem, inputs_of, terms_of
 from optimiser.problems.studyfile import StudyFile
 from optimiser.search.constrained.line import constrain_batch
+from optimiser.search.exact.shortlist import first_best, shortlist_of
 from optimiser.search.line import single as line
 from optimiser.search.line.batch import Mask, Optima, minimise_batch
 from optimiser.search.line.brent import Index
@@ -84,13 +85,15 @@ def _current(problem: Problem, stacks: Sequence[Stack]) -> Today:
     valid = np.ones(stack.count, bool)
     for key in (key for key in params if f"current.{key}" in stack.columns):
         params[key], kind = stack.columns[f"current.{key}"], policy.space()[key]
-        if not isinstance(kind, Real) or key not in array_arguments(policy):
+        if not isinstance(kind, Real | Integer) or key not in array_arguments(policy):
             raise NotVectorisable("[current] differs in what does not come in arrays")
         within = (
             np.isfinite(params[key])
             & (params[key] >= np.asarray(kind.minimum))
             & (params[key] <= np.asarray(kind.maximum))
         )
+        if isinstance(kind, Integer):
+            within &= params[key] % 1 == 0
         valid &= within | np.isin(params[key], kind.limits)
     costs = stack.cost(np.arange(stack.count), None, params)(np.zeros(stack.count))
     return policy.criterion(), np.where(valid, costs, np.nan)
@@ -115,6 +118,10 @@ def _searches(
         free, pinned = restrict(space, file.space)
         if any(name.endswith("]") for name in space):
             raise NotVectorisable("it has a vector")
+        listed = shortlist_of(policy, free, pinned) if file.search.method == "auto" else None
+        if listed and listed.keys() <= array_arguments(policy):
+            yield partial(_best_listed, stack, policy, listed, free, pinned)
+            continue
         name = next(iter(free), None)
         if name is not None:
             if len(free) > 1 or not isinstance(free[name], Real) or name not in array_arguments(policy):
@@ -140,6 +147,29 @@ def _search(
         optima = minimise_batch(cost_of, kind, stack.count, thorough=thorough)
         optima = constrain_batch(figures_of, kind, optima, thorough) if terms.constraints else optima
         params[name] = optima.values
+    return PolicyOptima(
+        stack.plugin.name, policy.criterion(), params, optima, bool(terms.durations or terms.constraints)
+    )
+
+
+def _best_listed(
+    stack: Stack, policy: Policy, listed: dict[str, Floats], free: Space, pinned: dict[str, Value], thorough: bool
+) -> PolicyOptima:
+    """Each asset's optimum among the points of the policy's shortlist."""
+    everyone, terms = np.arange(stack.count), stack.shared_terms
+    points = {name: values.reshape(len(values), -1) + np.zeros(stack.count) for name, values in listed.items()}
+    costs, violations = stack.figures(everyone, None, {**pinned, **points})(0 * next(iter(points.values())))
+    best = first_best(costs, violations), everyone
+    params: dict[str, Any] = dict(pinned)
+    at_bound = np.zeros(stack.count, bool)
+    for name, values in points.items():
+        kind: Any = free[name]
+        value = values[best]
+        is_edge = ((value == kind.low) | (value == kind.high)) & (kind.low < kind.high) & ~np.isin(value, kind.limits)
+        at_bound |= np.where(value == kind.maximum, kind.data_ends, is_edge & (value != kind.minimum))
+        params[name] = value.astype(int) if isinstance(kind, Integer) and np.isfinite(value).all() else value
+    least = np.where(np.isnan(costs).any(axis=0), np.nan, costs[best])
+    optima = Optima(np.zeros(stack.count), least, at_bound, violations[best] > TOLERANCE)
     return PolicyOptima(
         stack.plugin.name, policy.criterion(), params, optima, bool(terms.durations or terms.constraints)
     )

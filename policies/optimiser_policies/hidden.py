@@ -63,6 +63,9 @@ def regular_jobs(first: Jobs, interval: float, end: Floats, horizon: float) -> I
             yield Jobs(first.kind, time, np.divide(first.cost, interval), until=end)
 
 
-def pfd_advice(cycle: Cycle) -> str:
+def pfd_advice(cycle: Cycle, has_stops: bool = False) -> str:
+    """If the unit `has_stops` for its jobs, they add to the PFDavg, and only the whole may go by that name."""
     share = np.asarray(cycle.measures["downtime"]) / np.asarray(cycle.length)
+    if has_stops:
+        return f"Failures then lie unnoticed for {rounded(100 * share.item(), 3)}% of its time in place."
     return f"Failures that lie unnoticed then give a PFDavg of {rounded(share.item(), 3)}."
