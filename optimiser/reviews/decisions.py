@@ -13,7 +13,7 @@ from optimiser.reviews.costs import JobCosts
 from optimiser.reviews.items import ItemRecord
 from optimiser.reviews.results import CostCurve, ItemEvidence, ReviewItem, Verdict
 
-SURE_ENOUGH = 0.8
+SURE_ENOUGH = 0.9
 WORTHWHILE = 0.02
 """The least saving, as a share of today's cost, for which a practice is worth changing."""
 SEEN_TO_WEAR = 0.9
@@ -117,31 +117,33 @@ def _obstacle(record: ItemRecord, costs: JobCosts) -> str:
 
 
 def _weighed(kept: ReviewItem, evidence: ItemEvidence, policy: AgeReplacement) -> ReviewItem:
-    posterior, count = policy.posterior, kept.assets
-    ages = posterior.typical()[1] * SCANNED
-    scanned = count * policy.rates(ages)
-    mean_costs = scanned @ posterior.weights
-    best_age = policy.best_age(ages, mean_costs)
-    today, best = count * policy.rates(np.array([kept.current_age, best_age]))
-    cost_today, saving = float(today @ posterior.weights), float((today - best) @ posterior.weights)
-    chance = min(float(posterior.weights[best < today].sum()), 1.0)
-    low, high = posterior.quantiles(today - best, [0.1, 0.9]).tolist()
-    evidence = replace(evidence, best_age=best_age, saving_range=(low, high), curve=_curve(ages, scanned, posterior))
-    item = replace(
-        kept, evidence=evidence, annual_cost=cost_today, current_annual_cost=cost_today, confidence=1 - chance
-    )
-    is_worthwhile = saving > WORTHWHILE * cost_today
-    if is_worthwhile and chance >= SURE_ENOUGH:
-        verdict: Verdict = "replace" if best_age < math.inf else "run-to-failure"
-        item = replace(
-            item,
-            verdict=verdict,
-            age=best_age,
-            annual_cost=cost_today - saving,
-            annual_saving=saving,
-            confidence=chance,
-        )
-    return _explained(item, evidence, policy.costs, is_worthwhile)
+    """Of the ages that are sure enough to pay, the one that saves most. It may be a step towards the best."""
+    posterior, weights = policy.posterior, policy.posterior.weights
+    scanned_ages = posterior.typical()[1] * SCANNED
+    scanned = policy.rates(scanned_ages)
+    best_age = policy.best_age(scanned_ages, scanned @ weights)
+    today, best = policy.rates(np.array([kept.current_age, best_age]))
+    shorter, longer = sorted((kept.current_age, best_age))
+    is_step = (scanned_ages > shorter) & (scanned_ages < longer) & (kept.current_age < best_age)
+    ages = np.append(best_age, scanned_ages[is_step])
+    gains = kept.assets * (today - np.vstack([best, scanned[is_step]]))
+    savings, chances = gains @ weights, np.minimum((gains > 0) @ weights, 1)
+    cost_today = kept.assets * float(today @ weights)
+    is_worthwhile = savings > WORTHWHILE * cost_today
+    is_advisable = is_worthwhile & (chances >= SURE_ENOUGH)
+    chosen = int(np.where(is_advisable, savings, 0).argmax())
+    age, saving, chance = float(ages[chosen]), float(savings[chosen]), float(chances[chosen])
+    low, high = posterior.quantiles(gains[chosen], [0.1, 0.9]).tolist()
+    curve = _curve(scanned_ages, kept.assets * scanned, posterior)
+    evidence = replace(evidence, best_age=best_age, saving_range=(low, high), curve=curve)
+    item = replace(kept, evidence=evidence, current_annual_cost=cost_today)
+    if is_advisable[chosen]:
+        verdict: Verdict = "replace" if age < math.inf else "run-to-failure"
+        item = replace(item, verdict=verdict, age=age, annual_saving=saving, confidence=chance)
+    else:
+        item = replace(item, confidence=1 - chance)
+    item = replace(item, annual_cost=cost_today - item.annual_saving)
+    return _explained(item, evidence, policy.costs, bool(is_worthwhile[0]))
 
 
 def _curve(ages: Floats, costs: Floats, posterior: Posterior) -> CostCurve:
@@ -160,6 +162,10 @@ def _explained(item: ReviewItem, evidence: ItemEvidence, costs: JobCosts, is_wor
     is_random = evidence.shape < 1.25 and not wears and item.failures >= FEWEST_FAILURES
     if item.verdict == "replace" and item.age < item.current_age:
         reason = "It wears out, and a failure costs more than a planned replacement."
+    elif item.verdict == "replace" and item.age != evidence.best_age:
+        reason = (
+            "It is replaced today with much of its life left. A longer age may save more, but that is not yet sure."
+        )
     elif item.verdict == "replace":
         reason = "It is replaced today with much of its life left."
     elif item.verdict == "run-to-failure":

@@ -15,7 +15,7 @@ from optimiser.reviews.items import ItemRecord
 
 SHAPE, MTTF = Lognormal(math.log(1.5), 0.7), Lognormal(math.log(3), 1.5)
 """What is believed of a part before any record is read. The mean life is in years."""
-LEAST_SPREADS = (0.5, 0.9)
+LEAST_SPREADS = (0.6, 0.9)
 """However alike the other items are, this one may differ."""
 FIRST_BELIEF_ITEMS = 8
 """That belief weighs as much as so many items."""

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from optimiser.core.arrays import Indices, Mask
+from optimiser.core.arrays import Indices, Mask, places_by_value
 from optimiser.core.contract.space import Floats
 from optimiser.core.messages.diagnostics import Option, column_option
 from optimiser.core.messages.errors import InputError
@@ -26,6 +26,8 @@ from optimiser.reviews.texts import Work
 from optimiser.sheets.dates import date_text
 
 ONE_GROUP = "all"
+CHEAP, FEWEST_PRICES = 0.2, 3
+"""A share of the median price of a part's renewals, and how many of those must have a price."""
 CLASSES = headings.HeadingRule("group", r"~class|group|category|family|model|(?:asset|equipment|object) ?type~")
 
 
@@ -173,6 +175,7 @@ def _with_renewals(history: History, named: Named) -> History:
     text_part = np.array([places.get(meaning.part, NO_PART) for meaning in named.meanings])[named.text]
     is_on_fitting = named.by_row("is_minor").astype(bool) & (text_part != named.part)
     account.settle(is_on_fitting, Fate.OTHER_WORK, "it renews only a fitting of the part")
+    _settle_cheap(history, named, work)
     is_support = account.pending & (work == Work.SUPPORT)
     jobs = np.flatnonzero(account.pending & ~is_support)
     if not len(jobs):
@@ -187,6 +190,23 @@ def _with_renewals(history: History, named: Named) -> History:
         records.caution("no-kind-column", f"{message}; else give {column_option('event')}", option="columns")
     _warn_of_texts(records, named, jobs, work)
     return _with_support(replace(history, orders=orders, jobs=jobs), named.part, np.flatnonzero(is_support))
+
+
+def _settle_cheap(history: History, named: Named, work: Indices) -> None:
+    """Where the text does not say that the part was renewed, a job that cost far less than a renewal was not one."""
+    orders, account = history.orders, history.records.account
+    is_priced, has_hours = account.pending & (orders.cost > 0), orders.hours > 0
+    is_stated = is_priced & (work == Work.RENEWED)
+    is_likely = is_stated | (is_priced & ((work == Work.FAILED) | has_hours))
+    usual = np.zeros(len(named.parts) + 1)
+    for is_renewal in is_likely, is_stated:
+        prices = orders.cost[is_renewal]
+        for part, places in places_by_value(named.part[is_renewal]).items():
+            if len(places) >= FEWEST_PRICES:
+                usual[part] = np.median(prices[places])
+    is_doubtful = account.pending & np.isin(work, (Work.UNSAID, Work.SYMPTOM)) & ~has_hours
+    is_cheap = is_doubtful & is_priced & (orders.cost < CHEAP * usual[named.part])
+    account.settle(is_cheap, Fate.OTHER_WORK, "its text does not say that the part was renewed, and it cost too little")
 
 
 def _with_support(history: History, part: Indices, support: Indices) -> History:

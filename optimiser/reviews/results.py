@@ -56,7 +56,7 @@ class ItemEvidence:
     best_age: float | None = None
     """The age of least expected cost, whether or not a change to it is sure enough to advise."""
     saving_range: tuple[float, float] | None = None
-    """Of the yearly saving at that age, with a chance of 80%."""
+    """Of the yearly saving at the advised age, or under keep at that one, with a chance of 80%."""
     curve: CostCurve | None = None
 
 

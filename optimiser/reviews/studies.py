@@ -141,8 +141,9 @@ def _entry(item: ReviewItem, posterior: Posterior, reviewed: Reviewed, name: str
     }
     cautions = tuple(note[0].lower() + note[1:].removesuffix(".") for note in item.notes)
     advice = best.advice
-    if item.verdict == "keep" and evidence.best_age != item.current_age:
-        advice = f"Keep to what is done today. {item.reason} The figures are for this rule: {advice}"
+    if item.age != evidence.best_age:
+        advised = "Keep to what is done today." if item.verdict == "keep" else f"Go only to {units.age(item.age)}."
+        advice = f"{advised} {item.reason} The figures are for the rule that looks best: {advice}"
     study = Study(
         **{**vars(best), "advice": advice, "cautions": cautions},
         name=str(item.study),

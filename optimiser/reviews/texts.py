@@ -41,8 +41,18 @@ class TextReader:
     def read(self, text: str) -> Meaning:
         tokens = tokens_of(text)
         if tokens not in self._meanings:
-            self._meanings[tokens] = _meaning(list(self._terms(tokens)))
+            self._meanings[tokens] = _meaning(self._with_verb(list(self._terms(tokens))))
         return self._meanings[tokens]
+
+    def _with_verb(self, found: list[Found]) -> list[Found]:
+        """A check valve is a part, but "check valve" and "check valve for leaks" are inspections."""
+        kinds = [each.term.kind for each in found]
+        is_said = {"renew", "new", "failed"}.intersection(kinds) or ("symptom" in kinds and "joining" not in kinds)
+        for each in () if is_said else found:
+            verb = each.words.partition(" ")[0]
+            if each.term.part and self.vocabulary.terms.get((verb,), UNKNOWN).kind == "upkeep":
+                return [Found(Term("upkeep"), verb), *found]
+        return found
 
     def _terms(self, tokens: Phrase) -> Iterator[Found]:
         """The longest phrase at each place, with the words as they were written."""

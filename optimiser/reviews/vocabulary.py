@@ -69,7 +69,7 @@ class Vocabulary:
         """For each word, the length of the longest phrase that it begins."""
         self._words = {word for phrase in self.terms for word in phrase}
         # In a tie the first is taken, so the wanted parts come first.
-        ranked = sorted(self.terms.items(), key=lambda pair: not pair[1].is_wanted)
+        ranked = sorted(self.terms.items(), key=lambda pair: (not pair[1].is_wanted, -len(pair[0])))
         self._joined: dict[str, Phrase] = {}
         self._by_initial: dict[str, list[str]] = {}
         for phrase, _ in ranked:
