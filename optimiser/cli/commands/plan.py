@@ -47,7 +47,7 @@ def parse_amounts(context: click.Context, option: click.Parameter, given: Sequen
 @click.argument("assets", required=False)
 @click.option("--age", type=float, metavar="A", help="The age of one unit, in place of ASSETS.")
 @click.option("--wear", type=float, metavar="X", help="What the gauge reads on one unit, in place of ASSETS.")
-@click.option("--periods", type=int, default=10, show_default=True, help="How many periods to plan.")
+@click.option("--periods", type=int, help="How many periods to plan. [default: 10, or for a review file 12 months]")
 @click.option("--period", type=float, metavar="T", help="How long each is. [default: a year if known, or else 1]")
 @click.option(
     "--most", metavar="K[,K...]", multiple=True, callback=parse_numbers, help="The most replacements in a period."
@@ -75,6 +75,8 @@ def plan(file: str, assets: str | None, report: str | None, as_json: bool, **opt
         from optimiser.reporting.html import check_page_path
 
         check_page_path(report)
+    if options["periods"] is None:
+        del options["periods"]
     with progress_line():
         result = optimiser.plan(file, assets, **options)
     if report:
