@@ -182,7 +182,7 @@ class Records:
     def is_blank(self, column: int) -> Mask:
         """Whether each cell is empty, or says that it has no value."""
         shapes = self.sheet.shapes(column)
-        return np.array([shape in NO_VALUE for shape in shapes.texts], bool)[shapes.index]
+        return np.isin(shapes.texts, NO_VALUE).take(shapes.index)
 
     def kind(self, column: int) -> Kind:
         """What most of its cells hold."""
