@@ -19,6 +19,7 @@ from optimiser.sheets.cells import distinct, quoted
 
 BLANK = "(blank)"
 MAX_GROUPS = 200
+_BLANKS = frozenset([*NO_VALUE, BLANK])
 _MAY_BE_A_NUMBER = re.compile(r"[-+]?(?:[\d.,]|inf|nan)", re.IGNORECASE)
 _LETTER = r"[^\W\d_]"
 
@@ -102,7 +103,7 @@ def named_column(records: Records, name: str) -> int:
 def value_key(value: object) -> str:
     """The same for a value in any letter case, and for a number however it is written."""
     text = " ".join(str(value).split())
-    if text in NO_VALUE or text == BLANK:
+    if text in _BLANKS:
         return ""
     if not _MAY_BE_A_NUMBER.match(text):
         return text.casefold()

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optimiser.core.arrays import Indices, Mask
 from optimiser.sheets import splitting
 from optimiser.sheets.encoding import Lines
 from optimiser.sheets.layout import Layout
-from optimiser.sheets.packed import WIDEST, Bytes, Texts, cut
+from optimiser.sheets.packed import WIDEST, Bytes, cut
 from optimiser.sheets.sheet import Chunk
 
 CHUNK_CELLS = 2**17
@@ -37,7 +38,7 @@ def delimited_chunks(lines: Lines, separator: str, layout: Layout) -> Iterator[C
         start = max(stop, resume)
 
 
-def _plain_cells(content: bytes, separator: int, width: int) -> tuple[list[Texts], Mask]:
+def _plain_cells(content: bytes, separator: int, width: int) -> tuple[list[NDArray[np.bytes_]], Mask]:
     """A cell for each line in each column, and the lines that are plain enough for theirs to be right."""
     text = np.frombuffer(content + bytes(WIDEST), np.uint8)
     has_quotes = b'"' in content
@@ -79,9 +80,9 @@ def _outside_quotes(text: Bytes, marks: Indices, is_boundary: Mask) -> tuple[Ind
     return marks[is_newline | ~(is_quote | is_open)], misquoted
 
 
-def _stripped(text: Bytes, starts: Indices, lengths: Indices) -> Texts:
+def _stripped(text: Bytes, starts: Indices, lengths: Indices) -> NDArray[np.bytes_]:
     cells = cut(text, starts, lengths)
     is_padded = (_MAY_BE_SPACE.take(text[starts]) | _MAY_BE_SPACE.take(text[starts + lengths - 1])) & (lengths > 0)
     if is_padded.any():
-        cells[is_padded] = [cell.strip() for cell in cells[is_padded].tolist()]
+        cells[is_padded] = [cell.decode().strip().encode() for cell in cells[is_padded].tolist()]
     return cells

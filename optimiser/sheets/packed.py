@@ -17,6 +17,8 @@ Bytes: TypeAlias = NDArray[np.uint8]
 WORD = 8
 WIDEST = 128
 """In bytes. A longer cell is left to Python."""
+BLOCK = 2**14
+"""So many rows fit in the processor's cache."""
 _ZERO = ord("0")
 _ODD_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
@@ -33,13 +35,13 @@ def pack(cells: Texts) -> tuple[Bytes, Mask]:
         width = min(2 * width, WIDEST)
 
 
-def cut(padded: Bytes, starts: Indices, lengths: Indices) -> Texts:
+def cut(padded: Bytes, starts: Indices, lengths: Indices) -> NDArray[np.bytes_]:
     """Pieces of at most WIDEST bytes, out of UTF-8 that goes on for that many past the last start."""
     width = _whole_words(int(lengths.max(initial=1)))
     windows = np.ndarray(len(padded) - width + 1, f"V{width}", padded, strides=(1,))
     masks = (255 * np.tri(width + 1, width, -1, np.uint8)).view(f"V{width}").ravel()
     words = windows[starts].view(np.uint64) & masks.take(lengths).view(np.uint64)
-    return np.asarray(words.view(f"S{width}").astype(np.dtypes.StringDType()))
+    return np.asarray(words.view(f"S{width}"))
 
 
 def distinct_rows(rows: Bytes) -> tuple[Indices, Indices]:
@@ -70,9 +72,9 @@ def distinct_rows(rows: Bytes) -> tuple[Indices, Indices]:
 def whole_numbers(rows: Bytes) -> Floats:
     """Each row's digits as one number, whatever stands between them. It is exact for up to 15."""
     totals = np.zeros(len(rows))
-    for start in range(0, len(rows), 2**15):
-        total = totals[start : start + 2**15]
-        for digits in np.ascontiguousarray(rows[start : start + 2**15].T) - _ZERO:
+    for start in range(0, len(rows), BLOCK):
+        total = totals[start : start + BLOCK]
+        for digits in np.ascontiguousarray(rows[start : start + BLOCK].T) - _ZERO:
             is_digit = (digits < 10).view(np.uint8)
             total *= 1 + 9 * is_digit
             total += digits * is_digit
@@ -97,11 +99,9 @@ class Shapes:
         rows, is_cut_short = pack(cells)
         rows[is_cut_short] = 0
         rows[is_cut_short, 0] = ord("?")
-        flat = rows.ravel()
-        is_digit = flat - _ZERO < 10
-        changes = is_digit & (flat != _ZERO)
-        changes[1:] |= is_digit[1:] & is_digit[:-1]
-        shapes = (flat - changes.view(np.uint8) * (flat - ord("1"))).reshape(rows.shape)
+        shapes = rows.copy()
+        for start in range(0, len(rows), BLOCK):
+            _level_digits(shapes[start : start + BLOCK].ravel())
         firsts, index = distinct_rows(shapes)
         texts = shapes[firsts].view(f"S{rows.shape[1]}").ravel().astype(np.dtypes.StringDType())
         return cls(cells, rows, texts.tolist(), index.astype(np.min_scalar_type(len(texts))))
@@ -114,7 +114,8 @@ class Shapes:
         ]
         offsets, lengths = np.array(in_bytes, np.intp).reshape(-1, 2).T
         starts = self.rows.shape[1] * np.arange(len(self.rows)) + offsets[self.index]
-        pieces = cut(np.append(self.rows, np.zeros(WIDEST, np.uint8)), starts, lengths[self.index])
+        padded = np.append(self.rows, np.zeros(WIDEST, np.uint8))
+        pieces: Texts = cut(padded, starts, lengths[self.index]).astype(np.dtypes.StringDType())
         pieces[whole] = self.cells[whole]
         return pieces
 
@@ -122,6 +123,13 @@ class Shapes:
         """Each shape, with its rows."""
         order = np.argsort(self.index, kind="stable")
         return zip(self.texts, np.split(order, np.cumsum(np.bincount(self.index))[:-1]), strict=False)
+
+
+def _level_digits(text: Bytes) -> None:
+    is_digit = text - _ZERO < 10
+    changes = is_digit & (text != _ZERO)
+    changes[1:] |= is_digit[1:] & is_digit[:-1]
+    text -= changes.view(np.uint8) * (text - ord("1"))
 
 
 def _first_in_slot(keys: NDArray[np.uint64], bits: int) -> Indices:

@@ -68,7 +68,7 @@ def read_sheet(path: TableSource, given: Format | None = None, known: Known = la
     layout, notes = source.layout, source.notes
     check_size(source.height, layout.width)
     with counting("lines", source.height) as advance:
-        body = gather(source.chunks, layout.width, source.widen, advance)
+        body = gather(source.chunks, source.height, layout.width, source.widen, advance)
     names = [" ".join(name.split()) for name in layout.header[1]] if layout.header else [""] * layout.width
     if layout.header is None:
         notes.append("no header")

@@ -106,36 +106,37 @@ class Body:
 
 @dataclass(frozen=True)
 class Chunk:
-    """Some lines, with a cell for each in each column."""
+    """Some lines of a table."""
 
     lines: NDArray[np.int64]
-    columns: list[Texts]
+    columns: list[NDArray[np.bytes_]]
+    """In UTF-8, with a cell for each line. None is needed if no line is cut."""
     is_cut: Mask
-    """The lines whose cells are in the columns already."""
+    """The lines whose cells are in those columns."""
     rows: list[Row]
-    """Those whose cells are still to be put there. Any other line is empty, or is part of the row before."""
+    """Those that were split one by one. Any other line is empty, or is part of the row before."""
 
 
 def in_chunks(rows: Iterable[Row], layout: Layout) -> Iterator[Chunk]:
     remaining = (row for row in rows if row[0] >= layout.start)
     while some := list(islice(remaining, max(CHUNK_CELLS // layout.width, 64))):
-        columns: list[Texts] = [np.empty(len(some), np.dtypes.StringDType()) for _ in range(layout.width)]
-        yield Chunk(np.array([line for line, _ in some], np.int64), columns, np.zeros(len(some), bool), some)
+        yield Chunk(np.array([line for line, _ in some], np.int64), [], np.zeros(len(some), bool), some)
 
 
 def gather(
     chunks: Iterable[Chunk],
+    height: int,
     width: int,
     widen: Callable[[Row], list[str] | None],
     advance: Callable[[int], None],
 ) -> Body:
     """`widen` fills out a row that is short of cells, or gives None if it cannot tell which are missing.
 
-    `advance` is told the last line that has been read.
+    There are at most `height` lines, and `advance` is told the last line that has been read.
     """
     faults, skipped = {}, []
-    parts: list[list[Texts]] = [[] for _ in range(width)]
-    lines = []
+    columns: list[Texts] = [np.empty(height, np.dtypes.StringDType()) for _ in range(width)]
+    lines, count = np.empty(height, np.int64), 0
 
     def regular(row: Row) -> list[str]:
         line, cells = row
@@ -168,14 +169,17 @@ def gather(
         is_row = chunk.is_cut.copy()
         is_row[places] = True
         rows = [row[1] if is_ordinary(row[1]) else regular(row) for row in chunk.rows]
-        for column, cells in zip(chunk.columns, zip(*rows, strict=True), strict=False):
-            column[slice(None) if len(rows) == len(column) else places] = list(map(str.strip, cells))
-        keep = is_row & np.logical_or.reduce([column.astype(bool) for column in chunk.columns])
+        parts = [column[count : count + len(chunk.lines)] for column in columns]
+        for part, cut in zip(parts, chunk.columns, strict=False):
+            part[:] = cut
+        for part, cells in zip(parts, zip(*rows, strict=True), strict=False):
+            part[slice(None) if len(rows) == len(part) else places] = list(map(str.strip, cells))
+        keep = is_row & np.logical_or.reduce([part.astype(bool) for part in parts])
         keep[places] |= np.array([line in faults for line, _ in chunk.rows], bool)
-        for part, column in zip(parts, chunk.columns, strict=True):
-            part.append(column if keep.all() else column[keep])
-        lines.append(chunk.lines[keep])
+        kept = np.count_nonzero(keep)
+        lines[count : count + kept] = chunk.lines[keep]
+        for part in parts if kept < len(keep) else ():
+            part[:kept] = part[keep]
+        count += int(kept)
         advance(int(chunk.lines[-1]))
-    if not lines:
-        return Body([np.array([], np.dtypes.StringDType())] * width, np.array([], np.int64), {}, [])
-    return Body([np.concatenate(parts.pop(0)) for _ in range(width)], np.concatenate(lines), faults, skipped)
+    return Body([column[:count] for column in columns], lines[:count], faults, skipped)

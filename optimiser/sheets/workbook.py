@@ -26,7 +26,8 @@ class Worksheet:
     """One sheet of a workbook."""
 
     def __init__(self, name: str, cells: Any, book: Survey | None) -> None:
-        self.name, self._cells, self.height = name, cells, cells.height
+        self.name, self._cells = name, cells
+        self.height = cells.end[0] + 1 if cells.height else 0
         surveyed = book.sheets.get(name) if book else None
         self.hides_errors, self.serial_shift = surveyed is None, book.serial_shift if book else 0
         found = surveyed or SheetSurvey()
