@@ -2,9 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from optimiser.core.messages.diagnostics import Option
 from optimiser.core.messages.errors import InputError
 from optimiser.core.messages.text import listed, nearest
 from optimiser.records.account import Fate
-from optimiser.records.options import LifetimeOptions
 from optimiser.records.table import NO_VALUE, Records
 from optimiser.sheets.cells import distinct, quoted
 
@@ -22,6 +21,16 @@ MAX_GROUPS = 200
 _BLANKS = frozenset([*NO_VALUE, BLANK])
 _MAY_BE_A_NUMBER = re.compile(r"[-+]?(?:[\d.,]|inf|nan)", re.IGNORECASE)
 _LETTER = r"[^\W\d_]"
+
+
+class Picking(Protocol):
+    """The options that pick rows, of lives or of readings."""
+
+    @property
+    def where(self) -> Mapping[str, Any]: ...
+
+    @property
+    def contains(self) -> Mapping[str, Any]: ...
 
 
 @dataclass(frozen=True)
@@ -70,8 +79,8 @@ class Criterion:
         return " or ".join(map(str, self.wanted))
 
 
-def criteria(options: LifetimeOptions) -> list[Criterion]:
-    given: dict[str, dict[str, Any]] = {"where": options.where, "contains": options.contains}
+def criteria(options: Picking) -> list[Criterion]:
+    given = {"where": options.where, "contains": options.contains}
     return [
         Criterion(key, name, wanted if isinstance(wanted, list) else [wanted])
         for key, columns in given.items()
@@ -79,7 +88,7 @@ def criteria(options: LifetimeOptions) -> list[Criterion]:
     ]
 
 
-def select_rows(records: Records, options: LifetimeOptions) -> None:
+def select_rows(records: Records, options: Picking) -> None:
     """In a table where each row stands by itself."""
     for criterion in criteria(options):
         split = Split.of_rows(records, criterion.name)
@@ -87,7 +96,7 @@ def select_rows(records: Records, options: LifetimeOptions) -> None:
     check_some_left(records, options)
 
 
-def check_some_left(records: Records, options: LifetimeOptions) -> None:
+def check_some_left(records: Records, options: Picking) -> None:
     columns = [criterion.name for criterion in criteria(options)]
     if columns and not records.account.pending.any():
         raise InputError(f"no row has the wanted values under all of {' and '.join(columns)}; ask for less")
