@@ -1,6 +1,7 @@
 """Reading a user's file, with errors that say what went wrong."""
 
 import codecs
+import os
 from pathlib import Path
 
 from optimiser.core.confinement import check_readable
@@ -24,9 +25,9 @@ def read_bytes(path: Path, limit: int) -> bytes:
         siblings = path.parent.glob(f"*{path.suffix}") if path.suffix.isascii() and "*" not in path.suffix else ()
         close = closest(path.name, [sibling.name for sibling in siblings])
         raise InputError(f"no such file; {f'did you mean {close}?' if close else 'check the path'}") from None
-    except IsADirectoryError:
-        raise InputError("this is a folder; name a file in it") from None
     except (OSError, ValueError) as error:
+        if os.path.isdir(path):  # noqa: PTH112 (Path's may raise)
+            raise InputError("this is a folder; name a file in it") from None
         raise InputError(f"the file cannot be read: {getattr(error, 'strerror', error)}") from None
     return content
 

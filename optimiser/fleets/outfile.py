@@ -134,13 +134,21 @@ def writing(path: Path, inputs: str, overwrite: bool, figures: Sequence[str]) ->
 
 
 def _lock(journal: BinaryIO, path: Path) -> None:
-    if sys.platform != "win32":
-        import fcntl
+    try:
+        if sys.platform == "win32":
+            import msvcrt
 
-        try:
+            # A locked byte cannot be read or written there, so it lies far past the end.
+            place = journal.tell()
+            journal.seek(2**31 - 2)
+            msvcrt.locking(journal.fileno(), msvcrt.LK_NBLCK, 1)
+            journal.seek(place)
+        else:
+            import fcntl
+
             fcntl.flock(journal, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            journal.close()
-            raise InputError(f"another fleet is writing to {path}; wait for it, or name another --out") from None
-        except OSError:
-            pass  # a file system without locks
+    except (BlockingIOError, PermissionError):
+        journal.close()
+        raise InputError(f"another fleet is writing to {path}; wait for it, or name another --out") from None
+    except OSError:
+        pass  # a file system without locks

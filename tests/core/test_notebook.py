@@ -88,6 +88,7 @@ def test_a_law_that_is_no_life_is_refused():
             optimiser.solve({**PUMP, "lifetime": law})
 
 
+@pytest.mark.filterwarnings("ignore:Proactor event loop")  # of pyzmq, on Windows
 def test_the_example_notebook_runs_and_shows_tables_and_figures():
     notebook = nbformat.read(Path(__file__).parents[2] / "studies" / "notebook.ipynb", 4)
     nbclient.execute(notebook, timeout=300)

@@ -15,12 +15,14 @@ from optimiser.store.address import address_of, sqlite_uri
 def test_a_network_path_is_a_uri_that_sqlite_accepts(tmp_path):
     assert sqlite_uri(PureWindowsPath(r"\\plant\data\a b.db")) == "file:////plant/data/a%20b.db"
     assert sqlite_uri(PureWindowsPath(r"C:\a.db")) == "file:///C:/a.db"
-    sqlite3.connect(sqlite_uri(PureWindowsPath(f"/{tmp_path}/a.db")), uri=True).execute("CREATE TABLE t (x)")
+    path = PureWindowsPath(tmp_path / "a.db" if tmp_path.drive else f"/{tmp_path}/a.db")
+    sqlite3.connect(sqlite_uri(path), uri=True).execute("CREATE TABLE t (x)")
     assert (tmp_path / "a.db").exists()
 
 
 def test_commands_are_quoted_for_the_shell_at_hand(monkeypatch):
     words = "run", r"C:\my plant\a.toml", r"b\c.db", "x?a=1&b=2"
+    monkeypatch.setattr(sys, "platform", "linux")
     assert command_line(*words) == r"run 'C:\my plant\a.toml' 'b\c.db' 'x?a=1&b=2'"
     monkeypatch.setattr(sys, "platform", "win32")
     assert command_line(*words) == r'run "C:\my plant\a.toml" b\c.db "x?a=1&b=2"'
