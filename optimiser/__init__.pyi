@@ -50,11 +50,11 @@ from .core.version import __version__ as __version__
 from .fitting import Fits as Fits
 from .fleets import Asset as Asset, Fleet as Fleet, fleet as fleet
 from .planning.results import Plan as Plan, PlannedAsset as PlannedAsset
-from .planning.running import plan as plan
 from .reporting.figures import plot as plot
 from .reporting.fits.running import fit as fit
 from .reporting.page import report as report, report_html as report_html
 from .reporting.reviews.running import review as review
+from .reviews.plans import plan as plan
 from .reviews.results import Review as Review, ReviewItem as ReviewItem
 from .runs.exchange import export_studies as export_studies, import_studies as import_studies
 from .runs.queries import delete as delete, history as history, list_studies as list_studies, show as show

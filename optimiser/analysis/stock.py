@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -12,9 +12,10 @@ from optimiser.analysis.results import Period, Spares
 from optimiser.analysis.unit import fitting_notes, reading
 from optimiser.core.contract.space import Floats
 from optimiser.core.display import with_figure
-from optimiser.core.messages.diagnostics import with_diagnostics
+from optimiser.core.messages.diagnostics import Option, warn, with_diagnostics
 from optimiser.core.messages.errors import InputError
-from optimiser.core.messages.text import nearest
+from optimiser.core.messages.progress import counted_through
+from optimiser.core.messages.text import nearest, rounded
 from optimiser.core.tables import read_table
 from optimiser.core.units import units_in
 from optimiser.models import PeriodWear, System, Usage
@@ -29,6 +30,11 @@ MODELS: dict[str, type[Demand]] = {"renewal": AtOnce, "one-per-period": OnePerPe
 MAX_PERIODS = 4000
 MAX_DRAWN_PERIODS = 200_000
 UNDRAWN = "the stock does not allow for the fit's uncertainty, and is too low after few failures; add --draws 200"
+MAX_COMPARED_PERIODS = 400
+MISLEADING = 1.25
+"""A running plant that needs so many times the stock of a new one draws a warning."""
+NEGLECTED = 1e-3
+"""The share of the chance of running out that the unlikeliest members of a posterior may hold."""
 MAX_UNITS = 1_000_000
 HIGHEST_LEVEL = 0.999999
 
@@ -76,22 +82,29 @@ def spares(
         cases = [
             replace(demand, lifetime=each.lifetime() if isinstance(each, System) else each) for each in units_drawn
         ] or [demand]
-        tails = [case.tails(periods) for case in cases]
+        weights = np.full(len(cases), 1 / len(cases))
+        has_prior = hasattr(type(lifetime), "members")
+        if has_prior:
+            weights, cases = _over_posterior(demand, level, periods)
+        tails = [case.tails(periods) for case in counted_through(cases, "cases")]
+        steady_stock = None if steady or age is not None else _steady_stock(demand, cases, periods, units, level)
         others = [replace(demand, lifetime=other) for other in getattr(lifetime, "replicates", ())]
         errors = np.zeros(periods + 1)
         if others:
             errors = mean_and_error(np.array([[d.long_run, *units * _used(d.tails(periods))] for d in others]))[1]
-    used = units * np.mean([_used(each) for each in tails], axis=0)
-    stocks = [stock_for(rows, units, level) for rows in zip(*tails, strict=True)]
+    used = units * (weights @ [_used(each) for each in tails])
+    stocks = [stock_for(rows, units, level, weights.tolist()) for rows in zip(*tails, strict=True)]
     columns = range(1, periods + 1), np.diff(used, prepend=0).tolist(), used.tolist(), stocks, errors[1:].tolist()
-    notes = fitting_notes(problem, f"the figures allow for its uncertainty, by {draws} draws" if draws else UNDRAWN)
+    how_sure = f"the figures allow for its uncertainty, by {draws} draws" if draws else UNDRAWN
+    notes = fitting_notes(problem, "the figures are averaged over that uncertainty" if has_prior else how_sure)
+    notes.append(_ages_note(steady, age, stocks[-1], steady_stock))
     if usage.sd > usage.mean / 2:
         notes.append("usage.sd is over half of usage.mean, so the normal law often gives a negative use in a period")
     result = Spares(
         model=model,
         units=units,
         level=level,
-        long_run=math.fsum(case.long_run for case in cases) / len(cases),
+        long_run=float(weights @ [case.long_run for case in cases]),
         stderr=float(errors[0]),
         periods=tuple(map(Period, *columns)),
         notes=tuple(notes),
@@ -105,6 +118,38 @@ def spares(
     if plot is not None:
         draw(plot)
     return with_figure(result, draw)
+
+
+def _over_posterior(demand: Demand, level: float, periods: int) -> tuple[Floats, list[Demand]]:
+    """The weights and the demand of its members, without those too unlikely to move the stock."""
+    lifetime: Any = demand.lifetime
+    weights, members = lifetime.members
+    lightest = np.argsort(weights)
+    kept = lightest[weights[lightest].cumsum() > NEGLECTED * min(level, 1 - level)].tolist()
+    # Under some members no part could have reached the age that these have.
+    kept = [place for place in kept if members[place].cumulative_hazard(demand.age) < 1e6]
+    if len(kept) * periods > MAX_DRAWN_PERIODS:
+        raise InputError(f"with this prior, periods may be at most {MAX_DRAWN_PERIODS // len(kept):,}; ask for fewer")
+    return weights[kept] / weights[kept].sum(), [replace(demand, lifetime=members[place]) for place in kept]
+
+
+def _steady_stock(demand: Demand, cases: Sequence[Demand], periods: int, units: int, level: float) -> int | None:
+    """For parts of all ages, where that is quick to add."""
+    if len(cases) > 1 or periods > MAX_COMPARED_PERIODS or demand.lifetime.mttf == math.inf:
+        return None
+    return stock_for([replace(demand, steady=True).tails(periods)[-1]], units, level)
+
+
+def _ages_note(steady: bool, age: float | None, stock: int, steady_stock: int | None) -> str:
+    if steady:
+        return "the parts in place are taken to be of all ages, as in a plant long in service"
+    if age is not None:
+        return f"every part in place is taken to have the age {rounded(age, 6)}"
+    effect = "which may need far more" if steady_stock is None else f"for which the stock is {steady_stock:,}"
+    message = f"every part in place is taken to be new; for a plant long in service give {Option('steady')}, {effect}"
+    if steady_stock is not None and steady_stock > MISLEADING * stock + 1:
+        warn("parts-taken-as-new", message, option="steady")
+    return message
 
 
 def _used(tails: list[Floats]) -> Floats:

@@ -9,6 +9,7 @@ from optimiser.core.messages.errors import InputError, PolicyError
 from optimiser.core.settings import Search
 from optimiser.core.terms import NO_TERMS, Terms
 from optimiser.evaluation.analytic import AnalyticObjective
+from optimiser.evaluation.averaged import AveragedObjective, uncertain_table
 from optimiser.evaluation.calls import blaming, space_of
 from optimiser.evaluation.estimated import EstimatedObjective, estimated_tables
 from optimiser.evaluation.simulated import SimulatedObjective
@@ -32,6 +33,12 @@ def objective_of(
     """The exact cost where the policy has one for this problem, unless `simulate` forces the simulator."""
     with blaming(name, "in exact()"):
         exact = policy.exact()
+    if uncertain_table(policy):
+        if simulate or not exact:
+            raise InputError(
+                "a simulation is not averaged over a prior; leave out --simulate and --cycles, or the prior"
+            )
+        return AveragedObjective(name, policy, free, pinned, terms)
     if exact and not simulate:
         return (EstimatedObjective if estimated_tables(policy) else AnalyticObjective)(
             name, policy, free, pinned, terms

@@ -94,6 +94,11 @@ class AnalyticObjective:
 
     @np.errstate(all="ignore")
     def evaluate(self, params: Mapping[str, Value]) -> Evaluation:
+        return evaluation(self.name, self.policy, self.terms, params, *self.figures_at(params))
+
+    @np.errstate(all="ignore")
+    def figures_at(self, params: Mapping[str, Value]) -> tuple[float, dict[str, float], dict[str, float]]:
+        """The cost, the cycle's measures and the parts of the cost."""
         cycle, parts, total = self._call(params, {}, 1)
         try:
             measures = {key: float(np.asarray(value).item()) for key, value in cycle.measures.items()}
@@ -104,7 +109,7 @@ class AnalyticObjective:
             if math.isnan(value):
                 raise PolicyError(f"policy {self.name} returned NaN for {key} at {assignments(params, 10)}")
         breakdown = {key: part.item() for key, part in parts.items()}
-        return evaluation(self.name, self.policy, self.terms, params, float(total[0]), measures, breakdown)
+        return float(total[0]), measures, breakdown
 
     @np.errstate(all="ignore")
     def _figures(self, points: Floats, measures: Sequence[str]) -> Floats:

@@ -3,21 +3,22 @@
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from optimiser.core.messages.diagnostics import worded_as_keys
 from optimiser.core.messages.errors import InputError, naming
 from optimiser.core.messages.text import assignments, listed, nearest
 from optimiser.core.tables import read_table
 from optimiser.core.units import units_in
-from optimiser.fitting import running_costs
+from optimiser.fitting import priors, running_costs
 from optimiser.fitting.common import FittedRecords, Part, checked_numbers, pop_options, say_cautions
 from optimiser.fitting.covariates import EFFECT
 from optimiser.fitting.lives.ranking import parameters
-from optimiser.fitting.lives.sources import fit_lifetimes
+from optimiser.fitting.lives.sources import fit_lifetimes, read_lifetimes
 from optimiser.fitting.tables import FittedTables, life_tables
 from optimiser.fitting.wear.sources import fit_wear_table
 from optimiser.models.lifetime import FITTABLE
+from optimiser.models.lifetime.uncertain import POSTERIOR
 from optimiser.models.units import unit_models
 from optimiser.records.files import JoinedSheet, label_of
 from optimiser.records.options import LifetimeOptions
@@ -35,16 +36,14 @@ def fit_tables(tables: Tables, folder: Path) -> tuple[Tables, Tables, FittedTabl
         given = dict(tables[name])
         data = given.pop("data")
         sources = table_sources(data, f"{name}.data", folder)
-        outcome, fitted = fit_table(name, given, sources, folder, tables)
-        records, parts, best = outcome.records, outcome.parts, fitted.best
-        estimated = {axis.name for part in parts for axis in part.ranked[0].estimate.surface.axes}
-        held = [key for key in parts[0].ranked[0].params if key not in estimated and key in given]
-        if not estimated:
-            records.caution(
-                "nothing-estimated",
-                f"the records change nothing, because [{name}] gives {' and '.join(held)} too; "
-                "remove what should be estimated",
-            )
+        fitted = None
+        if name == "lifetime" and "prior" in given:
+            with worded_as_keys():
+                outcome, best, found = _with_prior(dict(given), sources, folder, tables)
+        else:
+            outcome, fitted = fit_table(name, given, sources, folder, tables)
+            best, found = fitted.best, _what_was_fitted(name, given, outcome, fitted)
+        records = outcome.records
         files = _files(data if isinstance(data, list) else [data], records)
         file = listed((each["file"] for each in files), 3)
         say_cautions(records, file)
@@ -59,27 +58,14 @@ def fit_tables(tables: Tables, folder: Path) -> tuple[Tables, Tables, FittedTabl
             "summary": outcome.summary,
             "columns": records.columns,
             "counts": records.counts,
-            "fixed": held,
             "supplied": supplied,
-            "repair": given.get("repair", "new") if parts[0].sample and parts[0].sample.layout == "history" else None,
-            "ranking": [
-                {
-                    "law": fit.law,
-                    "params": dict(fit.params),
-                    "aic": fit.aic,
-                    **({"mode": part.name} if part.name else {}),
-                }
-                for part in parts
-                for fit in part.ranked
-            ],
+            **found,
             "cautions": records.cautions,
         }
         if outcome.orders:
             reading["orders"] = outcome.orders
         if len(files) > 1:
             reading["files"] = files
-        if len(parts) > 1 or supplied:
-            reading["fitted"] = "; ".join(map(_in_words, parts))
         others = {key: values for key, values in tables.items() if key != name or key in best}
         return {**others, **best}, {table: reading}, fitted
     if "data" in tables.get("ownership", {}):
@@ -103,6 +89,60 @@ def _with_running_costs(tables: Tables, folder: Path) -> tuple[Tables, Tables, N
     reading: dict[str, Any] = {"file": file, "sha256": outcome.sha256, "summary": records.summary, **found}
     reading |= {"fitted": assignments({"running": found["running"]}), "cautions": records.cautions}
     return {**tables, "ownership": running_costs.ownership_table(given, found["running"])}, {"ownership": reading}, None
+
+
+def _what_was_fitted(
+    name: str, given: Mapping[str, Any], outcome: FittedRecords, fitted: FittedTables
+) -> dict[str, Any]:
+    parts = outcome.parts
+    estimated = {axis.name for part in parts for axis in part.ranked[0].estimate.surface.axes}
+    held = [key for key in parts[0].ranked[0].params if key not in estimated and key in given]
+    if not estimated:
+        outcome.records.caution(
+            "nothing-estimated",
+            f"the records change nothing, because [{name}] gives {' and '.join(held)} too; "
+            "remove what should be estimated",
+        )
+    found = {
+        "fixed": held,
+        "repair": given.get("repair", "new") if parts[0].sample and parts[0].sample.layout == "history" else None,
+        "ranking": [
+            {"law": fit.law, "params": dict(fit.params), "aic": fit.aic, **({"mode": part.name} if part.name else {})}
+            for part in parts
+            for fit in part.ranked
+        ],
+    }
+    if len(parts) > 1 or len(fitted.best) > 1:
+        return {**found, "fitted": "; ".join(map(_in_words, parts))}
+    return found
+
+
+def _with_prior(
+    values: dict[str, Any], sources: Sequence[TableSource], folder: Path, tables: Tables
+) -> tuple[FittedRecords, Tables, dict[str, Any]]:
+    """The records, the table of their posterior, and what a study keeps of it."""
+    beliefs = values.pop("prior")
+    keys = _lifetime_keys(values, folder, tables)
+    prior = priors.read_prior(beliefs, keys.law, keys.fixed, keys.options)
+    with naming(f"lifetime.data: {label_of(sources)}"):
+        outcome, sample, lives, is_ageless = read_lifetimes(sources, keys.options, units_in(tables), keys.register)
+        has_shape = prior.shape or prior.known_shape
+        law = keys.law or ("exponential" if is_ageless and not has_shape else "weibull")
+        if sample.layout == "totals" and law != "exponential":
+            raise InputError("totals say nothing of the ages at failure, so their law is exponential; give no shape")
+        posterior = priors.posterior_from(lives, prior, law)
+    for conflict in priors.conflicts(prior, posterior):
+        outcome.records.caution("prior-conflict", f"{conflict}; check that range, and its units")
+    outcome.records.note("costs and spares are averaged over the posterior, and other figures are at its median")
+    table = priors.uncertain_table(law, posterior)
+    found = {
+        "fixed": list(keys.fixed),
+        "repair": keys.options.repair or "new" if sample.layout == "history" else None,
+        "ranking": [],
+        "fitted": priors.in_words(law, posterior),
+        POSTERIOR: table[POSTERIOR],
+    }
+    return outcome, {"lifetime": {**table, **keys.own}}, found
 
 
 def _files(given: Sequence[object], records: Records) -> list[dict[str, Any]]:
@@ -134,9 +174,21 @@ def fit_table(
     return outcome, FittedTables(outcome.parts, lambda choices: {name: {**choices[0][1], **values}})
 
 
-def _fit_lifetime(
-    values: dict[str, Any], sources: Sequence[TableSource], folder: Path, tables: Tables
-) -> tuple[FittedRecords, FittedTables]:
+class _LifetimeKeys(NamedTuple):
+    """What stands beside `data`."""
+
+    law: str | None
+    options: LifetimeOptions
+    register: TableSource | None
+    fixed: dict[str, float]
+    effects: dict[str, float]
+    conditions: Mapping[str, Any]
+    reference: Mapping[str, float]
+    own: dict[str, Any]
+    """The keys that go on into the fitted table."""
+
+
+def _lifetime_keys(values: dict[str, Any], folder: Path, tables: Tables) -> _LifetimeKeys:
     law = values.pop("law", None)
     if law is not None and not (isinstance(law, str) and law in FITTABLE):
         cannot = ", which cannot be fitted" if law == "uniform" else ""
@@ -160,9 +212,16 @@ def _fit_lifetime(
     valid = {"retained", *(name for each in ([law] if law else FITTABLE) for name in parameters(each))}
     for key in values:
         if key not in valid:
-            known = [*valid, "law", "failures", "effects", *LifetimeOptions.model_fields]
+            known = [*valid, "law", "failures", "effects", "prior", *LifetimeOptions.model_fields]
             raise InputError(f"lifetime.{key} is not a known key; {nearest(key, known)}")
     fixed = checked_numbers(values, valid, "lifetime")
+    return _LifetimeKeys(law, options, register, fixed, effects, conditions, reference, own)
+
+
+def _fit_lifetime(
+    values: dict[str, Any], sources: Sequence[TableSource], folder: Path, tables: Tables
+) -> tuple[FittedRecords, FittedTables]:
+    law, options, register, fixed, effects, conditions, reference, own = _lifetime_keys(values, folder, tables)
     with naming(f"lifetime.data: {label_of(sources)}"):
         outcome = fit_lifetimes(sources, options, law, fixed | effects, units_in(tables), register, dict(reference))
         covariates = outcome.parts[0].covariates

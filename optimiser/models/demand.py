@@ -1,6 +1,7 @@
 """How many parts one position uses. For each period, `tails` gives the chances of at least 1, 2, ... by its end."""
 
 import math
+import operator
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -165,17 +166,19 @@ class OnePerPeriod(Demand):
         return self.usage.expect(life.failure_probability, np.arange(1.0, periods + 1), life._knots)
 
 
-def stock_for(cases: Sequence[Floats], units: int, level: float) -> int:
+def stock_for(cases: Sequence[Floats], units: int, level: float, weights: Sequence[float] | None = None) -> int:
     """The least count that the parts used by so many independent positions stay within, with this chance.
 
-    Each of the equally likely `cases` gives the tails that all the positions would then have.
+    Each of the `cases` gives the tails that all the positions would then have.
+    Without `weights` they are equally likely.
     """
     totals = [_total(tails, units) for tails in cases]
+    shares = [1.0] * len(cases) if weights is None else weights
     wanted = level - 1e-9 * min(level, 1 - level) - 1e-15 * units
 
     def suffices(stock: int) -> bool:
-        chances = (within[min(stock - low, len(within) - 1)] for low, within in totals if stock >= low)
-        return math.fsum(chances) >= wanted * len(totals)
+        chances = (within[min(stock - low, len(within) - 1)] if stock >= low else 0 for low, within in totals)
+        return math.fsum(map(operator.mul, shares, chances)) >= wanted * math.fsum(shares)
 
     return bisect_left(range(max(low + len(within) for low, within in totals)), True, key=suffices)
 

@@ -19,9 +19,11 @@ from optimiser.core.tables import Table, explain, keys_of, read_table
 from optimiser.core.terms import NO_TERMS, SETTING_TERMS, TERMS, Durations, Terms, read_terms
 from optimiser.core.units import Units
 from optimiser.evaluation import Objective, objective_of
+from optimiser.evaluation.averaged import uncertain_table
 from optimiser.evaluation.calls import guarding
 from optimiser.evaluation.durations import check_durations, job_prices
 from optimiser.models import Lifetime
+from optimiser.models.lifetime.uncertain import POSTERIOR
 from optimiser.models.units import derived_lifetime, unit_models, unread_by_policies
 from optimiser.problems import registry
 from optimiser.problems.keys import COSTS, check_keys, fields_of, stray_key
@@ -85,6 +87,8 @@ def resolve(tables: Mapping[str, Any], folder: Path) -> Problem:
     for name, model in models.items():
         with keys_of(name):
             tables = {**tables, name: model.canonical(tables[name])}
+    if "prior" in tables.get("lifetime", {}) and "data" not in tables["lifetime"]:
+        raise InputError('lifetime.prior goes beside records; add data = "FILE.csv", even if none in it has failed')
     if not any("data" in values for values in tables.values()):
         return Problem(tables)
     from optimiser.fitting import fit_tables
@@ -205,6 +209,8 @@ def bind(plugin: Plugin, problem: Problem) -> Policy:
             policy = plugin.policy(**inputs)
             policy.check()
             check_durations(policy, terms)
+            if uncertain_table(policy) and not policy.exact():
+                raise Declined("its cost is simulated here, and only a formula is averaged over a prior")
         except ValidationError as error:
             raise InputError(explain(error)) from None
     return policy
@@ -270,4 +276,5 @@ def resolved_tables(problem: Problem, policy: Policy) -> dict[str, dict[str, Any
             values.update(table._written())
         if name in problem.records:
             values["data_sha256"] = problem.records[name]["sha256"]
+            values.pop(POSTERIOR, None)  # the study's records hold it
     return tables

@@ -14,6 +14,7 @@ from optimiser.core.settings import SETTINGS, Search
 from optimiser.core.tables import plain, read_table
 from optimiser.models.lifetime.outside import with_laws
 from optimiser.models.lifetime.synonyms import same_parameter
+from optimiser.models.lifetime.uncertain import POSTERIOR
 from optimiser.problems.typed import with_typed_values
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
@@ -43,6 +44,8 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None, seed: int |
             _override(content, key, with_laws(plain(value)))
         if seed is not None:
             _override(content, "search.seed", plain(seed))
+        if isinstance(content.get("review"), dict) and "orders" in content["review"]:
+            raise InputError("this is a review file; give it to review or to plan")
         name = content.get("name", path.stem if path else "study")
         if not isinstance(name, str):
             raise InputError(f"name is {name!r}; it should be text, in quotes")
@@ -61,9 +64,22 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None, seed: int |
         )
 
 
+def has_table(source: object, name: str) -> bool:
+    """False also for a file that cannot be read, of which loading it will say why."""
+    if isinstance(source, Mapping):
+        return isinstance(source.get(name), Mapping)
+    try:
+        return isinstance(source, str | os.PathLike) and Path(source).is_file() and name in parse_file(Path(source))
+    except (InputError, OSError):
+        return False
+
+
 def source_of(study: Study) -> dict[str, Any]:
     """A study file, as a mapping, that poses a study's problem again. Fitted values stand in place of its data."""
     tables = {name: {k: v for k, v in values.items() if k != "data_sha256"} for name, values in study.problem.items()}
+    for name, reading in study.records.items():
+        if POSTERIOR in reading:
+            tables[name][POSTERIOR] = reading[POSTERIOR]
     search = {key: value for key, value in study.search.items() if value is not None}
     settings = {"name": study.name, "policy": study.policy, "tags": study.tags, "space": study.space}
     if study.units is not None:

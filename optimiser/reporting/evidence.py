@@ -11,8 +11,11 @@ from optimiser.core.messages.diagnostics import screened
 from optimiser.core.messages.errors import InputError, OptimiserError
 from optimiser.core.results import Study
 from optimiser.core.units import Units
+from optimiser.models.lifetime.uncertain import POSTERIOR
 from optimiser.output.prose import units_of
+from optimiser.problems.studyfile import source_of
 from optimiser.reporting.charts.pictures import embedded
+from optimiser.reporting.charts.posterior import posterior_chart
 from optimiser.reporting.charts.running_costs import running_cost_chart
 
 
@@ -20,9 +23,15 @@ def evidence(study: Study, charted: bool) -> Iterator[dict[str, Any]]:
     for table, reading in study.records.items():
         found = {"file": reading["file"], "summary": reading["summary"], "chart": None, "lost": None}
         try:
-            yield {**found, "chart": embedded(_fit_chart(table, reading, units_of(study))) if charted else None}
+            yield {**found, "chart": embedded(_chart(study, table, reading)) if charted else None}
         except OptimiserError as error:
             yield {**found, "lost": error.fault}
+
+
+def _chart(study: Study, table: str, reading: Mapping[str, Any]) -> Figure:
+    if POSTERIOR in reading:
+        return posterior_chart(source_of(study)[table], units_of(study))
+    return _fit_chart(table, reading, units_of(study))
 
 
 def _fit_chart(table: str, reading: Mapping[str, Any], units: Units) -> Figure:

@@ -13,8 +13,9 @@ from pydantic import Field, StrictBool, StrictStr
 from optimiser.core.messages.errors import InputError, naming
 from optimiser.core.tables import plain, read_table
 from optimiser.core.units import Label
-from optimiser.problems.studyfile import parse_file
+from optimiser.problems.studyfile import has_table, parse_file
 from optimiser.records.options import Cell, LifetimeOptions, Meaning, Options
+from optimiser.reviews.results import Review
 from optimiser.sheets import TableSource, table_source, table_sources
 
 TABLE = "review"
@@ -22,6 +23,11 @@ WordClass = Literal["renew", "failed", "symptom", "upkeep", "support", "planned"
 SAVED_HEADER = """\
 # Every choice that the review made. Correct any of them, and run: optimiser review THIS_FILE
 # For a newer export, change orders and as_of. Paths are relative to this file.
+"""
+SAVED_FOOTER = """
+# The texts named the parts in the words below. To stop a word from naming a part, list it as ordinary:
+# [review.words]
+# ordinary = ["WORD"]
 """
 
 
@@ -85,16 +91,6 @@ class ReviewSettings:
         return [each for each in (*self.orders, self.register, self.file) if isinstance(each, Path)]
 
 
-def is_review_file(source: object) -> bool:
-    """Whether this is a study file's path or mapping, and has a [review] table."""
-    if isinstance(source, Mapping):
-        return isinstance(source.get(TABLE), Mapping)
-    try:
-        return isinstance(source, str | os.PathLike) and Path(source).is_file() and TABLE in parse_file(Path(source))
-    except (InputError, OSError):
-        return False
-
-
 def settings_of(source: Any, given: Mapping[str, Any]) -> ReviewSettings:
     """`source` is the orders, or a review file. What is `given`, and is not None, comes before the file."""
     given = {key: value for key, value in given.items() if value is not None}
@@ -103,7 +99,7 @@ def settings_of(source: Any, given: Mapping[str, Any]) -> ReviewSettings:
     file = Path(source) if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".toml" else None
     with naming(str(file or "")):
         content: Mapping[str, Any] = {TABLE: {"orders": source}}
-        if file or (isinstance(source, Mapping) and is_review_file(source)):
+        if file or (isinstance(source, Mapping) and has_table(source, TABLE)):
             content = _checked(parse_file(file) if file else source)
         values, folder = dict(content[TABLE]), file.parent if file else Path()
         orders = table_sources(values.pop("orders"), "orders", folder)
@@ -131,7 +127,7 @@ def _checked(content: Mapping[str, Any]) -> Mapping[str, Any]:
     return content
 
 
-def review_file_text(settings: ReviewSettings, choices: Mapping[str, Any], folder: Path) -> str:
+def review_file_text(settings: ReviewSettings, review: Review, folder: Path) -> str:
     """For a file in that folder."""
 
     def relative(source: TableSource) -> str:
@@ -145,5 +141,10 @@ def review_file_text(settings: ReviewSettings, choices: Mapping[str, Any], folde
     table: dict[str, Any] = {"orders": orders if len(orders) > 1 else orders[0]}
     if settings.register is not None:
         table["register"] = relative(settings.register)
-    table |= {key: date.fromisoformat(value) if key in ("as_of", "since") else value for key, value in choices.items()}
-    return SAVED_HEADER + tomli_w.dumps({TABLE: table})
+    table |= {
+        key: date.fromisoformat(value) if key in ("as_of", "since") else value for key, value in review.choices.items()
+    }
+    spellings = (
+        f"# {each.part!r}: {', '.join(map(repr, each.words))}\n" for each in review.reading.parts if each.words
+    )
+    return SAVED_HEADER + tomli_w.dumps({TABLE: table}) + SAVED_FOOTER + "".join(spellings)

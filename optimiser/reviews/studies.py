@@ -18,7 +18,7 @@ from optimiser.core.results import Evaluation, History, Study
 from optimiser.core.settings import Search
 from optimiser.core.units import Units
 from optimiser.fitting.lives.posterior import Posterior
-from optimiser.fitting.priors import uncertain_table
+from optimiser.fitting.priors import in_words, uncertain_table
 from optimiser.models.lifetime.uncertain import POSTERIOR
 from optimiser.reviews.costs import JobCosts
 from optimiser.reviews.decisions import AgeReplacement
@@ -136,6 +136,7 @@ def _entry(item: ReviewItem, posterior: Posterior, reviewed: Reviewed, name: str
         "supplied": [],
         "ranking": [],
         "cautions": [],
+        "fitted": in_words("weibull", posterior),
         POSTERIOR: lifetime.pop(POSTERIOR),
         TAG: {key: getattr(item, key) for key in ("group", "part", *EarlierVerdict.__dataclass_fields__)},
     }
@@ -150,7 +151,7 @@ def _entry(item: ReviewItem, posterior: Posterior, reviewed: Reviewed, name: str
         status="converged",
         baseline=never,
         current=today,
-        tags=(TAG, name),
+        tags=tuple(dict.fromkeys((TAG, name))),
         problem={"lifetime": lifetime, "costs": {"preventive": costs.preventive, "corrective": costs.corrective}},
         records={"lifetime": reading},
         search=Search().model_dump(exclude={"seed"}),

@@ -14,6 +14,7 @@ from optimiser.core.messages.errors import InputError
 from optimiser.core.messages.text import assignments, percent, rounded
 from optimiser.core.results import Study
 from optimiser.evaluation import space_of
+from optimiser.models.lifetime.uncertain import POSTERIOR
 from optimiser.problems.problem import Candidate, Problem
 from optimiser.problems.studyfile import StudyFile
 from optimiser.solver.optimum import Progress
@@ -32,6 +33,8 @@ def check_draws(problem: Problem, draws: int) -> None:
         raise InputError(
             f"draws is {draws!r}; it should be a whole number from {MIN_DRAWS} to {MAX_DRAWS:,}, such as 200"
         )
+    if POSTERIOR in problem.tables.get("lifetime", {}):
+        raise InputError("with a prior the figures already allow for the fit's uncertainty; leave out --draws")
     if not (problem.fits and problem.fits.is_estimated):
         raise InputError(
             "--draws needs parameters that were estimated from records; "

@@ -30,7 +30,10 @@ from optimiser.core.messages.text import rounded
 @with_option
 @json_option
 def spares(file: str, as_json: bool, **options: Any) -> None:
-    """Forecast the use of spare parts, and the stock that covers it."""
+    """Forecast the use of spare parts, and the stock that covers it.
+
+    The parts in place are taken to be new, unless you give --steady or --age.
+    """
     with progress_line():
         result = optimiser.spares(file, **options)
     if as_json:

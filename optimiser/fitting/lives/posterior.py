@@ -18,6 +18,8 @@ NINETY = float(special.ndtri(0.95))
 LOG_SHAPES = (math.log(0.02), math.log(500))
 REACH = 6.6
 """Before the stretch. After it, the grid ends 27 standard deviations from its centre."""
+LONE_STEP = 0.04
+"""With the shape known, the grid is fine enough to give quantiles too, such as a stock of spares."""
 MOST_RECENTRINGS = 25
 MOST_DISTINCT = 200
 """Of the lives that need a term at every node. More are pooled with their neighbours."""
@@ -175,7 +177,7 @@ def posterior_of(
     """`steps` are those of the shape and of the scale, in standard deviations at the centre."""
     if prior.known_shape is not None:
         log_shapes, log_widths = np.log([prior.known_shape]), np.zeros(1)
-        log_scales, log_masses = _rows(likelihood, prior, log_shapes, _stretched(steps[1] / 3, reach))
+        log_scales, log_masses = _rows(likelihood, prior, log_shapes, _stretched(LONE_STEP, reach))
     else:
         (offsets, all_widths), across = _stretched(steps[0], reach), _stretched(steps[1], reach)
         start = prior.shape or Lognormal(0.4, 1.0)

@@ -14,8 +14,9 @@ from optimiser.fitting.lives.parts import PartFitter
 from optimiser.fitting.lives.ranking import laws_to_fit
 from optimiser.records.histories.assets import report_register
 from optimiser.records.histories.history import History
+from optimiser.records.lives import Lives
 from optimiser.records.options import LifetimeOptions
-from optimiser.records.reading import groups_of, open_records, parts_of, read_records
+from optimiser.records.reading import LifeTable, groups_of, open_records, parts_of, read_records
 from optimiser.records.sample import Sample
 from optimiser.records.selection import named_column
 from optimiser.sheets import TableSource
@@ -39,13 +40,7 @@ def fit_lifetimes(
     read = read_records(records, options, listing)
     # The wait for a first failure is that of a whole unit, whose law starts at age 0.
     waits = options.modes is None and not options.fit_location and "location" not in fixed
-    whole: Sample
-    if isinstance(read, History):
-        parts = parts_of(read, options.group_columns or list(filter(None, [options.modes])))
-        read = with_start_of_records(with_follow_ups(read, parts), parts)
-        whole = read.sample(read.jobs, parts=parts, waits=waits)
-    else:
-        whole = read.sample(read.rows)
+    read, whole = _whole_sample(read, options, waits)
     records.counts, records.tally = dict(whole.counts), whole.tally
     if whole.layout == "totals":
         if law not in (None, "exponential") or set(own) - {"rate"} or options.fit_location or options.modes:
@@ -71,6 +66,36 @@ def fit_lifetimes(
     if listing is not None:
         report_register(records, listing)
     return FittedRecords(records, fitted, listing)
+
+
+def read_lifetimes(
+    sources: Sequence[TableSource], options: LifetimeOptions, units: Units | None, register: TableSource | None
+) -> tuple[FittedRecords, Sample, Lives, bool]:
+    """With no fit: the records, their sample, its lives, and whether they say too little of age to suggest a shape."""
+    records, listing = open_records(sources, options, units, register)
+    read, whole = _whole_sample(read_records(records, options, listing), options, waits=True)
+    records.counts, records.tally = dict(whole.counts), whole.tally
+    whole.enter(records)
+    if listing is not None:
+        report_register(records, listing)
+    history = read if isinstance(read, History) else None
+    lives = whole.lives.retaining(0) if history and history.repair == "new" else whole.lives
+    return (
+        FittedRecords(records, [], listing),
+        whole,
+        lives,
+        whole.layout == "totals" or bool(history and history.has_tests),
+    )
+
+
+def _whole_sample(
+    read: History | LifeTable, options: LifetimeOptions, waits: bool
+) -> tuple[History | LifeTable, Sample]:
+    if not isinstance(read, History):
+        return read, read.sample(read.rows)
+    parts = parts_of(read, options.group_columns or list(filter(None, [options.modes])))
+    history = with_start_of_records(with_follow_ups(read, parts), parts)
+    return history, history.sample(history.jobs, parts=parts, waits=waits)
 
 
 def _check_options(options: LifetimeOptions, fixed: Params) -> None:

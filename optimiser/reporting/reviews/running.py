@@ -88,7 +88,7 @@ def review(
         reviewed = replaced(reviewed, review=stored.put(reviewed))
     result = replaced(reviewed.review, diagnostics=said_so_far())
     if save is not None:
-        write_output(save, review_file_text(settings, result.choices, Path(save).parent), replaces="a study file")
+        write_output(save, review_file_text(settings, result, Path(save).parent), replaces="a study file")
     if account is not None:
         write_account(account, reviewed.plant)
     if out is not None:
