@@ -9,22 +9,23 @@ from measure import COMMAND, Ratio, floor, output_of, side_by_side
 from named_studies import STEADY
 
 import optimiser
-from optimiser.solver.optimum import optimise
 from optimiser.solver.solving import prepare
 from optimiser_policies.best_rule import refinement
 
 
 def compared(name: str, study: dict, error: float, target: float) -> Ratio:
-    file, problem, (periodic,) = prepare(study, None, None, None)
-    (best,) = prepare(study, "optimal-inspection", None, None)[2]
+    """`solve` keeps the last bounds, so the bound's time is what a first call takes more than a second."""
 
-    def bound() -> None:
+    def first_call() -> None:
         refinement.solve.cache_clear()
-        best.policy.bound(periodic.policy)
+        optimiser.solve(study)
 
-    ours, search = side_by_side(bound, lambda: optimise(file, problem, periodic), repeats=3)
+    whole, search = side_by_side(first_call, lambda: optimiser.solve(study), repeats=3)
+    ours = max(whole - search, 0)
+    (best,) = prepare(study, "optimal-inspection", None, None)[2]
     (rule,) = optimiser.solve(study, policy="optimal-inspection")
-    found = best.policy._solution.error
+    solution = best.policy._solution
+    found = 1 - solution.bound / solution.optimum.cost
     detail = f"{ours:.2f} s, to {found:.3%}; the short table costs {rule.cost / rule.bound - 1:.2%} more"
     return Ratio(
         f"the bound, {name}: time over the search's", ours / search if found <= error else np.inf, None, target, detail

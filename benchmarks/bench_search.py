@@ -1,4 +1,4 @@
-"""The default search, against plain Optuna TPE on the same evaluator, to the same true cost."""
+"""`solve`, against plain Optuna TPE on the same evaluator, to the same true cost."""
 
 import math
 import statistics
@@ -13,7 +13,6 @@ from named_studies import THESIS, TRANSIENT
 import optimiser
 from optimiser.core.contract.space import Integer, decode, encode
 from optimiser.evaluation import objective_of
-from optimiser.solver.optimum import optimise
 from optimiser.solver.solving import prepare
 
 SEEDS = (1, 2, 3)
@@ -32,9 +31,9 @@ def measure() -> Iterator[Ratio]:
 
 
 def _race(study: dict, seed: int) -> float:
-    file, problem, (candidate,) = prepare(study, None, None, seed)
+    file, _, (candidate,) = prepare(study, None, None, seed)
     start = time.perf_counter()
-    ours = optimise(file, problem, candidate, extras=False)[0]
+    (ours,) = optimiser.solve(study, seed=seed)
     spent = time.perf_counter() - start
     space = candidate.policy.space()
     objective = objective_of(ours.policy, candidate.policy, space, {}, file.search)

@@ -1,4 +1,4 @@
-"""The compiled simulators, against NumPy's drawing of as many random numbers; and on two threads."""
+"""`evaluate` by simulation, against NumPy's drawing of as many random numbers; and on two threads."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -8,8 +8,6 @@ from measure import Ratio, peak_bytes, side_by_side
 from named_studies import STEADY, SWITCHING, THESIS, TRANSIENT
 
 import optimiser
-from optimiser.evaluation import objective_of
-from optimiser.solver.solving import prepare
 
 CYCLES = 2**20
 BATCH = 2**14
@@ -35,13 +33,9 @@ def measure() -> Iterator[Ratio]:
 
 
 def simulating(study: dict, params: dict, cycles: int, threads: int) -> Callable[[], None]:
-    file, _, (candidate,) = prepare(study, None, None, None)
-    objective = objective_of(candidate.plugin.name, candidate.policy, {}, params, file.search, simulate=True)
-    objective.evaluate(params, BATCH)  # a policy builds its tables once for a whole search
-
     def simulate() -> None:
         os.environ["OPTIMISER_THREADS"] = str(threads)
-        objective.evaluate(params, cycles)
+        optimiser.evaluate(study, params, simulate=True, cycles=cycles)
         del os.environ["OPTIMISER_THREADS"]
 
     return simulate
