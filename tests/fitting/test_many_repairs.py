@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import optimiser
 from optimiser.fitting.covariates import Covariates
 from optimiser.fitting.inference import correction
 from optimiser.fitting.lives import regression
@@ -38,3 +39,26 @@ def test_the_fit_is_that_of_every_life(monkeypatch, law, shape, retained, larges
         within = 1e-3 * (high - low)
         assert quick.params[name] == pytest.approx(exact.params[name], abs=within)
         assert quick.intervals[name] == pytest.approx((low, high), abs=within)
+
+
+@pytest.mark.parametrize("follow_up_share", [0, 0.2])
+def test_the_early_failures_of_a_unit_that_is_not_made_new_are_no_follow_ups(follow_up_share):
+    rng, units = np.random.default_rng(3), 3000
+    ages = [np.zeros(units)]
+    for _ in range(5):
+        kept = 0.6 * ages[-1]
+        ages.append(ages[-1] + 300 * ((kept / 300) ** 2.5 + rng.exponential(size=units)) ** 0.4 - kept)
+    days, assets = (np.array(ages) - ages[-1]).ravel(), np.tile(np.arange(units), 6)
+    followed = np.flatnonzero((rng.random(len(days)) < follow_up_share) & (days < -3))
+    followed = followed[followed >= units]
+    days, assets = np.append(days, days[followed] + 2), np.append(assets, assets[followed])
+    orders = {
+        "asset": assets,
+        "date": np.datetime64("2024-01-01T12:00:00") + (86_400 * days).astype(int),
+        "event": np.where(np.arange(len(days)) < units, "installed", "failed"),
+    }
+    result = optimiser.fit(orders, law="weibull", as_of="2024-01-01", repair="partial")
+    assert ("follow-ups" in [said.code for said in result.diagnostics]) == bool(follow_up_share)
+    if not follow_up_share:
+        low, high = result.fits[0].intervals["retained"]
+        assert low < 0.6 < high

@@ -86,7 +86,9 @@ def test_a_wrong_location_is_bad_input(run, location, words):
     assert [path.name for path in Path().iterdir()] == ["study.toml"]
 
 
-@pytest.mark.parametrize("name", ["a b?c#d%20{e}.db", "泵.db"])
+@pytest.mark.parametrize(
+    "name", [pytest.param("a?b.db", marks=windows_lacks("? in a name")), "a b#d%20{e}.db", "泵.db"]
+)
 def test_any_file_name_will_do(name):
     optimiser.run(PUMP, store=Path(name))
     assert [path.name for path in Path().iterdir()] == [name]

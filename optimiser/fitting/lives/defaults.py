@@ -38,6 +38,9 @@ def with_follow_ups(history: History, parts: Indices) -> History:
     if law is None:
         return history
     share = -math.expm1(-float(np.diff(law.cumulative_hazard(np.array([0.5, FOLLOW_UP_DAYS + 0.5])))[0]))
+    if history.repair == "partial":
+        # A unit that is not made new may fail at once, about as often as in the week after.
+        share = max(share, np.count_nonzero(longer <= 2 * FOLLOW_UP_DAYS) / len(gaps))
     if special.bdtrc(short - 1, len(gaps), share) >= CHANCE_OF_SHORT_GAPS:
         return history
     history.records.caution(
