@@ -14,6 +14,8 @@ from optimiser.core.results import Evaluation
 from optimiser.core.tables import Finite, Table, key_error, read_table
 
 SHARES = ("availability", "pfd_avg", "fill_rate")
+NEAR_ONE = ("availability", "fill_rate")
+"""The shares of which what is lost matters."""
 TOLERANCE = 1e-9
 """The violation that rounding alone can make."""
 
@@ -27,7 +29,7 @@ class Constraint(NamedTuple):
     @property
     def scale(self) -> Any:
         """What a violation is a share of: for an availability of 0.999, it is the 0.001 that may be lost."""
-        size = abs(1 - self.bound if self.measure == "availability" else self.bound)
+        size = abs(1 - self.bound if self.measure in NEAR_ONE else self.bound)
         return np.where(size > 0, size, 1.0)
 
     def violation(self, value: Any) -> Any:

@@ -4,6 +4,8 @@ Every hazard that the components have met is their rate times one *exposure*. So
 at any moment is that of an untested one at the age of that exposure.
 """
 
+from collections.abc import Callable
+from functools import cached_property
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -13,6 +15,9 @@ from optimiser.core.contract.space import Floats
 from optimiser.core.tables import Table, key_error
 from optimiser.models.lifetime import Lifetime
 from optimiser.models.sums import sum_nodes
+from optimiser.models.system.numerics import tabulate
+
+TABULATED_HAZARDS = np.array([1e-30, 1e-15, 1e-7, 1e-3, 0.1, 1, 6, 40])
 
 
 class ProofTest(Table):
@@ -37,7 +42,8 @@ class ProofTest(Table):
         """
         coverage, shape = self.coverage, np.shape(tau)
         if coverage == 1 and not np.any(overhaul):
-            return tests * self._time_failed(lifetime, tau, 0.0, 0.0, repair), tests * lifetime.failure_probability(tau)
+            down = self._down(lifetime.time_failed, tau, 0.0, 0.0, repair)
+            return tests * down, tests * lifetime.failure_probability(tau)
         tau, tests, repair, overhaul = (np.broadcast_to(each, shape).ravel() for each in (tau, tests, repair, overhaul))
         # Each run of tests is wholly before the overhaul's end or after it, and none is long for its place.
         ending = np.floor(overhaul / tau)[:, np.newaxis] + [0, 1]
@@ -46,15 +52,25 @@ class ProofTest(Table):
         row, number, weight = sum_nodes(np.sort(np.minimum(edges, tests[:, np.newaxis])))
         step = tau[row]
         missed, out = (1 - float(coverage)) * number * step, np.clip(overhaul[row] - number * step, 0, step)
-        down = out + self._time_failed(lifetime, step, missed, out, repair[row])
+        down = out + self._down(self._tabulated(lifetime), step, missed, out, repair[row])
         failures = np.diff(lifetime.failure_probability(np.array([missed, missed + step])), axis=0)[0]
         totals = np.array([np.bincount(row, weight * part) for part in (down, failures)], float)
         return totals[0].reshape(shape), totals[1].reshape(shape)
 
-    def _time_failed(
-        self, life: Lifetime, tau: Floats, missed: Floats | float, start: Floats | float, repair: Floats | float
+    def _tabulated(self, life: Lifetime) -> Callable[[Floats], Floats]:
+        """Its `time_failed`, which a search asks for at very many ages."""
+        if not (self._tables and self._tables[0][0] is life):
+            self._tables[:] = [(life, _time_failed_table(life))]
+        return self._tables[0][1]
+
+    @cached_property
+    def _tables(self) -> list[tuple[Lifetime, Callable[[Floats], Floats]]]:
+        return []
+
+    def _down(
+        self, time_failed: Callable[[Floats], Floats], tau: Floats, missed: Any, start: Any, repair: Any
     ) -> Floats:
-        """From the time `start` after a test to the next. Each test whose repairs go on adds what it found."""
+        """The time failed, from `start` after a test to the next. Each test whose repairs go on adds what it found."""
         if not np.any(repair):
             limits = [missed + start + 0 * tau, missed + tau]
         else:
@@ -62,5 +78,19 @@ class ProofTest(Table):
             later, rest = missed + self.coverage * tau * whole, np.maximum(rest, start)
             sooner = later + self.coverage * tau
             limits = [sooner + start, sooner + rest, later + rest, later + tau]
-        failed = life.time_failed(np.array(limits))
+        failed = time_failed(np.array(limits))
         return np.asarray(np.maximum(failed[1::2] - failed[::2], 0).sum(axis=0))
+
+
+def _time_failed_table(life: Lifetime) -> Callable[[Floats], Floats]:
+    def logs(places: Floats) -> tuple[Floats, Floats, Floats]:
+        return np.log(life.time_failed(np.exp(places))), np.full_like(places, 1e-11), np.full_like(places, 1e-15)
+
+    ages = life.age_at(TABULATED_HAZARDS)
+    (curve,), _ = tabulate(logs, np.log(ages), most_panels=100)
+
+    @np.errstate(divide="ignore")
+    def time_failed(age: Floats) -> Floats:
+        return np.asarray(np.exp(curve(np.log(np.minimum(age, ages[-1])))) + np.maximum(age - ages[-1], 0))
+
+    return time_failed

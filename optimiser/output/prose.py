@@ -12,6 +12,7 @@ from optimiser.core.results import Evaluation, Study
 from optimiser.core.units import Units
 
 NO_UNITS = Units()
+ON_THE_EDGE = "on the edge of the range searched; a wider [space], or data that reach further, may cost less"
 QUALIFIERS = {"rate": "", "discounted rate": " (discounted equivalent)"}
 
 
@@ -144,7 +145,7 @@ def _study_facts(study: Study) -> Iterator[tuple[str, str]]:
         )
     if study.status == "at-bound":
         names = " and ".join(study.at_bound)
-        yield "Caution", f"the best {names} is on the edge of the range searched; a wider [space] may cost less"
+        yield "Caution", f"the best {names} is {ON_THE_EDGE}"
     elif study.status in ("budget-spent", "interrupted"):
         why = "ran out of its budget" if study.status == "budget-spent" else "was interrupted"
         yield "Caution", f"the search {why} after {study.evaluations} evaluations, so this may not be the optimum"

@@ -92,7 +92,7 @@ def _risks(rule: Evaluation, scale: CostScale) -> dict[str, str | None]:
         risks["How sure"] = f"given the records, the least cost lies within {ends} {scale.per}, with 95% confidence"
     elif any("posterior" in reading for reading in rule.records.values()):
         risks["How sure"] = "the figures are averages over all that the records and the prior leave uncertain"
-    elif rule.records:
+    elif any("running" not in reading for reading in rule.records.values()):
         risks["How sure"] = (
             "the figures take the fit to the records as exact; run with --draws 200 to see its uncertainty"
         )

@@ -101,7 +101,7 @@ class Reorder(Policy):
             return None
         ends = [(space[name].low, space[name].high) for name in ("point", "quantity")]
         # A fill rate that equals its limit must not miss it by rounding.
-        targets = [0.0, *(limit.min * (1 - 1e-14) for limit in limits.values() if limit.min is not None)]
+        targets = [0.0, *(limit.min - 1e-10 * (1 - limit.min) for limit in limits.values() if limit.min is not None)]
         points, quantities = zip(*(self.stock.cheapest(ends[0], ends[1], target) for target in targets), strict=True)
         return {"point": points, "quantity": quantities}
 

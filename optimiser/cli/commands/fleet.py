@@ -102,7 +102,7 @@ def _facts(result: "Fleet", out: str | None) -> list[tuple[str, str]]:
         facts.append(("Errors", f"{result.failed:,}, left out of the total"))
     count = result.statuses.get("at-bound")
     if count:
-        facts.append(("Caution", f"{count:,} on the edge of the range searched; a wider [space] may cost less"))
+        facts.append(("Caution", f"{count:,} on the edge of the range searched, or of the data; beyond may cost less"))
     count = result.statuses.get("budget-spent")
     if count:
         facts.append(("Caution", f"{count:,} ran out of budget, and may not be at the optimum"))

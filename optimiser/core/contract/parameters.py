@@ -122,6 +122,10 @@ class Real(Range):
 class Integer(Range):
     """A whole number, with the arguments of `Real`. An infinite limit arrives as a float."""
 
+    _: KW_ONLY
+    unimodal: bool = False
+    """With one `Real` at its best for each value, the cost falls and then rises. That makes the search far quicker."""
+
     def __post_init__(self) -> None:
         if self.log:
             object.__setattr__(self, "minimum", max(self.minimum, 1))

@@ -21,6 +21,8 @@ from optimiser.search.axes import Axis, axes_of
 
 HEADROOM = 0.3
 """A curve goes on until the cost has risen by this share."""
+FAR_PAST_LIMIT = 3
+"""Or until a limit is broken by so many times itself."""
 LOG_SPAN = 30
 MAX_CURVES = 12
 CURVE_PRECISION, ROUGH_PRECISION = 0.005, 0.015
@@ -121,16 +123,17 @@ class Landscape:
         limits = np.array([limit for limit in axis.limits if math.isinf(limit)])
         at_limits = self._costs({name: limits}, self.cycles)[0] if limits.size else limits
         if axis.ordered:
-            axis = self._stretch(name, axis, values, costs)
+            axis = self._stretch(name, axis, values, costs, violations)
             values = self._nodes(name, axis, 15 if self.cycles else 61)
             costs, violations = self._costs({name: values}, self.cycles)
         endless = dict(zip(limits.tolist(), at_limits.tolist(), strict=True))
         return CostCurve(name, self.space[name].help, axis, values, costs, violations, endless, weight)
 
-    def _stretch(self, name: str, axis: Axis, values: Floats, costs: Floats) -> Axis:
+    def _stretch(self, name: str, axis: Axis, values: Floats, costs: Floats, violations: Floats) -> Axis:
         """The part of the range in which the cost is worth a look, and one step further on each side."""
         floor = max(self._study.cost, costs.min())
-        near = np.flatnonzero((costs <= floor + HEADROOM * abs(floor)) | (values == flat(self._study.params)[name]))
+        is_cheap = (costs <= floor + HEADROOM * abs(floor)) & ((violations < FAR_PAST_LIMIT) | bool(self._study.unmet))
+        near = np.flatnonzero(is_cheap | (values == flat(self._study.params)[name]))
         first, last = max(near[0] - 1, 0), min(near[-1] + 1, len(values) - 1)
         # A long level tail says no more than its start does.
         moving = np.flatnonzero(

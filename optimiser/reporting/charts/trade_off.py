@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from optimiser.analysis.results import Sweep
 from optimiser.analysis.sweep_plots import draw_curves
 from optimiser.analysis.sweeps import sweep
-from optimiser.core.constraints import Constraint, read_constraints
+from optimiser.core.constraints import NEAR_ONE, SHARES, Constraint, read_constraints
 from optimiser.core.results import Study
 from optimiser.output.plotting import INK, styled_figure
 from optimiser.output.scales import CostScale
@@ -19,6 +19,8 @@ from optimiser.solver.optimum import Progress
 from optimiser.solver.variants import Variant, solve_variant
 
 EXACT_LIMITS, SIMULATED_LIMITS = 11, 5
+HOPELESS = 0.5
+"""Where no limit means losing more than this share, the front starts near the study's own limit."""
 PRECISION = 0.005
 """Of each simulated cost on the front."""
 
@@ -35,6 +37,9 @@ def pareto_front(study: Study, constraint: Constraint, progress: Progress | None
     source = source_of(study)
     source.pop("current", None)
     del source["constraints"][constraint.measure]
+    if constraint.measure in SHARES:
+        # A limit that all meet, since a policy may need one in place of a price.
+        source["constraints"][constraint.measure] = {constraint.end: float(constraint.end == "max")}
     if study.cycles:
         source["search"]["precision"] = max(PRECISION, source["search"].get("precision", 0))
     file = load({key: value for key, value in source.items() if value != {} or key != "constraints"})
@@ -55,9 +60,11 @@ def _limits(constraint: Constraint, loosest: float, count: int, reach: float = 1
     """From where the limit costs nothing to some way past the study's own, and that one too."""
     bound = float(constraint.bound)
     # In even ratios of what is lost, since the step from 99% to 99.9% is as great as that from 90% to 99%.
-    flipped = constraint.measure == "availability"
+    flipped = constraint.measure in NEAR_ONE
     start, own = (1 - loosest, 1 - bound) if flipped else (loosest, bound)
     start = start if math.isfinite(start) else 10 * own
+    if constraint.measure in SHARES and start > HOPELESS > 10 * own > 0:
+        start = 10 * own
     if min(start, own) <= 0:
         limits = np.linspace(start, own, count)
     elif constraint.violation(loosest) > 0:

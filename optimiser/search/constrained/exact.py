@@ -12,12 +12,15 @@ from typing import TypeAlias
 import numpy as np
 
 from optimiser.core.constraints import TOLERANCE
-from optimiser.core.contract.space import Floats
+from optimiser.core.contract.space import Floats, Real
 from optimiser.search.axes import Axis, axes_of
 from optimiser.search.cache import EvaluationCache, Point
 from optimiser.search.constrained.cache import ConstrainedCache
-from optimiser.search.constrained.line import Scan, feasible_optima
+from optimiser.search.constrained.line import Scan, constrain_batch, feasible_optima
 from optimiser.search.constrained.polish import Cell, cell_keys, scaled, slsqp
+from optimiser.search.line import profile
+from optimiser.search.line.batch import Optima
+from optimiser.search.line.brent import Index
 from optimiser.search.tie_breaking import TIE, beats
 
 Minimiser: TypeAlias = Callable[[EvaluationCache, Sequence[Floats]], Floats]
@@ -54,6 +57,9 @@ def constrained_line(cache: ConstrainedCache) -> Floats:
 def constrained_exact(cache: ConstrainedCache, minimise: Minimiser, free: Point) -> Floats:
     """The nearest point, if none is feasible."""
     axes = axes_of(cache.space)
+    if profile.suits(cache.space):
+        profile.minimise_profile(cache.space, partial(_constrained_lines, cache))
+        return _prefer_limits(cache, axes)
 
     def is_feasible(at: Floats) -> bool:
         return bool(cache.figures(at[np.newaxis])[0, 1:].max() <= TOLERANCE)
@@ -86,6 +92,15 @@ def constrained_exact(cache: ConstrainedCache, minimise: Minimiser, free: Point)
     if is_feasible(cache.best.at):
         polish(Cell(axes, cache.best.at))
     return _prefer_limits(cache, axes)
+
+
+def _constrained_lines(cache: ConstrainedCache, rows: profile.Rows, real: Real, count: int) -> Optima:
+    def figures(some: Index, values: Floats) -> tuple[Floats, Floats]:
+        found = cache.figures(rows(some, values))
+        return found[:, 0].reshape(values.shape), found[:, 1:].max(axis=1).reshape(values.shape)
+
+    free = profile.free_lines(cache, rows, real, count)
+    return constrain_batch(lambda some: partial(figures, some), real, free, thorough=False)
 
 
 def best_cells(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,8 +14,8 @@ from optimiser.search.axes import MANY_AXES, Axis, axes_of, starting_points
 from optimiser.search.cache import EvaluationCache, Point, SearchResult
 from optimiser.search.exact.descent import Descent
 from optimiser.search.exact.single_basin import only_minimum
-from optimiser.search.line import single as line
-from optimiser.search.tie_breaking import edges
+from optimiser.search.line import profile, single as line
+from optimiser.search.tie_breaking import edges, prefer_limits
 
 
 def minimise_exact(
@@ -27,8 +28,11 @@ def minimise_exact(
     if len(axes) == 1 and axes[0].size == math.inf and takes_arrays[0] and line.suits(method, cache.budget):
         inside = [start[0] for start in starts if axes[0].low < start[0] < axes[0].high]
         return line.minimise_line(cache, replace(axes[0], hints=(*axes[0].hints, *inside)) if inside else axes[0])
-    handed = [cache.point(at) for at in starting_points(axes, starts)]
     best = None
+    if method == "auto" and line.suits(method, cache.budget) and profile.suits(cache.space):
+        at = profile.minimise_profile(cache.space, partial(profile.free_lines, cache))
+        best = prefer_limits(cache, axes, cache.point(at))
+    handed = [] if best else [cache.point(at) for at in starting_points(axes, starts)]
     if method == "auto" and sum(axis.size == math.inf for axis in axes) >= MANY_AXES:
         best = only_minimum(cache, axes, all(takes_arrays), seed, handed)
         handed.append(cache.best)

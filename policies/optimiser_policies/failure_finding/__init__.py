@@ -111,7 +111,7 @@ class FailureFinding(Policy):
         )
         if self.unused_costs() or costs.preventive is None:
             return {"tau": tau, "tests": Categorical([inf], help=help)}
-        return {"tau": tau, "tests": Integer(1, MAX_TESTS, log=True, limits=[inf], help=help)}
+        return {"tau": tau, "tests": Integer(1, MAX_TESTS, log=True, limits=[inf], unimodal=bool(self.test), help=help)}
 
     def cycle(self, tau: Floats, tests: Floats) -> Cycle:
         life, proof, never = self.life, self.proof, self._is_abandoned(tau, tests)
