@@ -50,6 +50,14 @@ def selected(names: Words, policy: Words, tags: Words, store: StoreLocation, *, 
         return [index.study(name) for name in index.select(words(names), words(policy), words(tags))]
 
 
+def newest(part: str, start: int, most: int, store: StoreLocation) -> tuple[list[Study], int]:
+    """One page of the studies whose names hold `part`, newest first, and how many there are in all."""
+    with _opened(store) as database:
+        index = StudyIndex(database)
+        names = [name for name in reversed(index.texts) if part.casefold() in name.casefold()]
+        return [index.study(name) for name in index.readable(names[start : start + most])], len(names)
+
+
 @with_diagnostics
 def show(name: str, *, store: StoreLocation = None) -> Study:
     """The `Study` called `name` in `store`. A bare name that stands for several policies gives the cheapest."""
@@ -126,16 +134,16 @@ class StudyIndex:
 
     def named(self, name: str) -> list[str]:
         """The study of exactly that name, and its /POLICY studies."""
-        below = self._readable(self._by_stem.get(name, ()))
+        below = self.readable(self._by_stem.get(name, ()))
         return ([name] if name in self.texts else []) + [full for full in below if self._bare(full) == name]
 
     def select(self, names: Sequence[str], policies: Sequence[str], tags: Sequence[str]) -> list[str]:
         if not self.texts and self._needed:
             raise self.unknown(names[0]) if names else InputError(f"store {self.label} has no such study; {EMPTY}")
         found = [full for name in names for full in self.named(name) or self._matching(name)]
-        found = list(dict.fromkeys(found)) if names else self._readable(self.texts)
+        found = list(dict.fromkeys(found)) if names else self.readable(self.texts)
         if policies or tags:
-            studies = [self.study(name) for name in self._readable(found)]
+            studies = [self.study(name) for name in self.readable(found)]
             found = [s.name for s in studies if (not policies or s.policy in policies) and set(tags) <= set(s.tags)]
             self._check_filters(studies, policies, tags)
             if studies and not found and self._needed:
@@ -150,7 +158,7 @@ class StudyIndex:
         if not set(pattern) & set("*?["):
             raise self.unknown(pattern)
         likely = (n for n in self.texts if fnmatchcase(n, pattern) or fnmatchcase(n.rpartition("/")[0], pattern))
-        found = [n for n in self._readable(likely) if fnmatchcase(n, pattern) or fnmatchcase(self._bare(n), pattern)]
+        found = [n for n in self.readable(likely) if fnmatchcase(n, pattern) or fnmatchcase(self._bare(n), pattern)]
         if not found:
             self._missing(f"no study matches {pattern!r}; `optimiser list` shows the names")
         return found
@@ -167,7 +175,7 @@ class StudyIndex:
             raise InputError(f"store {self.label}: {complaint}")
         warn("no-match", complaint)
 
-    def _readable(self, names: Iterable[str]) -> list[str]:
+    def readable(self, names: Iterable[str]) -> list[str]:
         readable = []
         for name in names:
             try:

@@ -5,6 +5,7 @@ A server claims a job for a short lease, and renews that while it works. A job w
 
 import json
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
@@ -74,6 +75,9 @@ class Jobs:
         id: str | None = None,
     ) -> Job:
         """A job `for_page` goes ahead of the others, since a person waits. An `id` that is in use adds nothing."""
+        if id:
+            with suppress(NotFound):  # which takes no lock
+                return self.get(id, with_result=False)
         id = id or new_id()
         with self._database.writing() as connection:
             if connection.scalar(sql.select(JOBS.c.id).filter_by(id=id)):

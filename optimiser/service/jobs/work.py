@@ -1,0 +1,38 @@
+"""Does one job, in a worker process and in a folder of its own."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from optimiser.core.confinement import confined_to
+from optimiser.core.messages.errors import ProblemDetails
+from optimiser.core.serialising import to_json
+from optimiser.service.jobs import outputs
+from optimiser.service.jobs.commands import command
+from optimiser.service.jobs.files import Copies, with_files
+from optimiser.store.claims import storing_for
+from optimiser.store.jobs import RESULT, Assignment
+from optimiser.store.uploads import Uploads
+
+
+@dataclass(frozen=True)
+class Outcome:
+    parts: Mapping[str, bytes] = field(default_factory=dict)
+    error: ProblemDetails | None = None
+
+
+def perform(job: Assignment, store: str, uploads: Uploads) -> Outcome:
+    copies = Copies(uploads)
+    if job.command == outputs.REPORT:
+        return Outcome(outputs.report(job.arguments["names"], store, uploads, copies))
+    called = command(job.command)
+    arguments: dict[str, Any] = {name: with_files(value, copies.name_of) for name, value in job.arguments.items()}
+    if called.takes("store"):
+        arguments["store"] = store
+    if job.for_page:
+        arguments |= outputs.targets(job.command)
+    with confined_to(copies.paths.values()), storing_for(job.claim):
+        result = called.function(**arguments)
+        parts = outputs.of_result(job.command, result) if job.for_page else {}
+    return Outcome({**parts, RESULT: json.dumps(to_json(result), allow_nan=False).encode()})
