@@ -15,7 +15,7 @@ from optimiser.service.api import jobs as job_routes, studies as study_routes
 from optimiser.service.api.description import description_of
 from optimiser.service.context import Context
 from optimiser.service.guards import Guards
-from optimiser.service.pages import home, jobs as job_pages, questions, studies as study_pages
+from optimiser.service.pages import home, jobs as job_pages, questions, reviews, studies as study_pages
 from optimiser.service.pages.rendering import problem_page
 from optimiser.service.problems import problem, problem_of
 from optimiser.service.replies import problem_reply, reply
@@ -34,7 +34,7 @@ def create_app(context: Context, token: str) -> ASGIApp:
     app.state.context = context
     for routes in study_routes, job_routes:
         app.include_router(routes.router, prefix="/api")
-    for pages in home, questions, study_pages, job_pages:
+    for pages in home, reviews, questions, study_pages, job_pages:
         app.include_router(pages.router, include_in_schema=False)
     app.mount("/static/swagger", StaticFiles(packages=[("fastapi_swagger", "resources")]))
     app.mount("/static", StaticFiles(packages=[("optimiser.service.pages", "static")]))

@@ -29,6 +29,10 @@ EXAMPLES: Mapping[str, Mapping[str, Any]] = {
     "run": {"source": PUMP, "policy": "age"},
     "evaluate": {"source": PUMP, "policy": "age", "params": {"s": 500}},
     "fit": {"data": {"hours": [310, 520, 700, 900], "status": ["failed", "failed", "failed", "running"]}},
+    "review": {
+        "orders": {"asset": ["P1"] * 3, "date": ["2020-01-05", "2021-02-01", "2022-01-20"], "text": ["seal failed"] * 3},
+        "as_of": "2022-06-30",
+    },
     "plan": {"source": PUMP, "policy": "age", "age": 400, "period": 100},
     "fleet": {"source": PUMP, "policy": "age", "assets": {"asset": ["P1", "P2"], "costs.corrective": [5, 9]}},
     "sweep": {"source": PUMP, "policy": "age", "vary": {"costs.corrective": [3, 5, 9]}},

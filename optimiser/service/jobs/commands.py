@@ -20,8 +20,7 @@ from pydantic import BaseModel, ConfigDict, Field, create_model
 
 import optimiser
 
-OFFERED = ("run", "evaluate", "fit", "review", "plan", "fleet", "sweep", "sensitivity", "reliability", "spares")
-COMMANDS = tuple(name for name in OFFERED if name in optimiser.__all__)
+COMMANDS = ("run", "evaluate", "fit", "review", "plan", "fleet", "sweep", "sensitivity", "reliability", "spares")
 SERVERS_OWN = ("store", "scheduler", "workers")
 FILE_KEYS = ("data", "register", "orders")
 """The keys and options that name files to read. Any other option that is a path is taken to be written to."""

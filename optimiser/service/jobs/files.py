@@ -1,7 +1,7 @@
 """The uploaded files that a job's arguments refer to, and the copies of them on which it works."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -57,14 +57,14 @@ def name_on_disk(name: str) -> str:
 class Copies:
     """Writes uploads to the working folder under their own names, so that messages call them what the user does."""
 
-    def __init__(self, uploads: Uploads) -> None:
-        self._uploads = uploads
+    def __init__(self, uploads: Uploads, reserved: Collection[str] = ()) -> None:
+        self._uploads, self._reserved = uploads, reserved
         self.paths: dict[str, Path] = {}
 
     def name_of(self, id: str) -> str:
         if id not in self.paths:
             path = Path(name_on_disk(self._uploads.get(id).name))
-            if path.exists():
+            if path.exists() or path.name.lower() in self._reserved:
                 path = Path(str(len(self.paths) + 1), path)
                 path.parent.mkdir()
             path.write_bytes(self._uploads.content(id))

@@ -25,7 +25,7 @@ from optimiser.service.settings import MAX_BODY_MEGABYTES
 from optimiser.store.uploads import Uploads
 
 MAX_DEPTH = 32
-STUDY_PARTS = ("source", "overrides", "params", "vary", "assets")
+STUDY_PARTS = ("source", "overrides", "params", "vary", "assets", "orders")
 """The arguments that are a study file's tables, or that hold its dotted keys."""
 WHOLE_PROBLEMS = ("run", "evaluate", "sensitivity")
 """The commands whose source must fit its policies as it stands. Others complete it from their own arguments."""

@@ -3,9 +3,9 @@
 import math
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 from optimiser.authoring.template import _inline as as_toml
 from optimiser.core.messages.errors import InputError
@@ -30,11 +30,33 @@ class Field:
     """Whether what is typed stays text, even if it looks like a number."""
     changes_form: bool = False
     """Whether the other fields depend on it."""
+    is_date: bool = False
     error: str = ""
 
     @property
     def value(self) -> Any:
-        return self.text if self.is_text else typed(self.text)
+        return self.text if self.is_text or self.is_date else typed(self.text)
+
+    @property
+    def number(self) -> float:
+        value = typed(self.text)
+        if type(value) not in (int, float):
+            raise InputError("this should be a number, with a decimal point if it needs one")
+        return cast(float, value)
+
+
+def values_of(fields: Iterable[Field]) -> dict[str, Any]:
+    """Of those that are filled in, each of which is text or a number. One that is at fault gets its error."""
+    values: dict[str, Any] = {}
+    for each in fields:
+        try:
+            if each.text:
+                values[each.name] = each.text if each.is_text or each.is_date else each.number
+            elif each.required:
+                each.error = "this is missing; add it"
+        except InputError as error:
+            each.error = str(error)
+    return values
 
 
 def typed(text: str) -> Any:

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Form as FormField, Response
 from optimiser.core.names import bare_name
 from optimiser.service.context import Context, Given
 from optimiser.service.jobs.commands import COMMANDS
-from optimiser.service.jobs.outputs import PAGE, REPORT
+from optimiser.service.jobs.outputs import PAGE, PREVIEW, REPORT
 from optimiser.service.pages.rendering import download, go_to, page, report_body
 from optimiser.store.jobs import Job
 
@@ -32,11 +32,12 @@ def delete_old(context: Given, days: Annotated[float, FormField(ge=0, le=100_000
 
 @router.get("/jobs/{id}")
 def show_job(context: Given, id: str) -> Response:
-    job = context.jobs.get(id)
+    job, parts = context.jobs.get(id, with_result=False), context.jobs.part_names(id)
+    if PREVIEW in parts:
+        return go_to(f"/review/{id}/reading")
     if job.state == "done" and job.command == "run":
-        best = job.result["studies"][0]
+        best = context.jobs.get(id).result["studies"][0]
         return go_to("/study", name=bare_name(best["name"], best["policy"]), job=id)
-    parts = context.jobs.part_names(id)
     return page(
         "job.html",
         job=job,
@@ -64,7 +65,8 @@ def redraw(context: Given, id: str) -> Response:
 @router.get("/jobs/{id}/downloads/{name}")
 def download_part(context: Given, id: str, name: str) -> Response:
     content, job = context.jobs.part(id, name), context.jobs.get(id, with_result=False)
-    stem = f"{PurePath(job.title).stem or job.command} {PurePath(name).stem}"
+    title = PurePath(job.title).stem if job.command == "review" else job.title
+    stem = f"{title or job.command} {PurePath(name).stem}"
     return download(content, stem, PurePath(name).suffix)
 
 

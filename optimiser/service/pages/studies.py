@@ -10,7 +10,6 @@ from fastapi import APIRouter, Query, Response
 import optimiser
 from optimiser.analysis.differences import difference_table
 from optimiser.core.messages.diagnostics import screened
-from optimiser.core.messages.errors import InputError
 from optimiser.core.names import bare_name
 from optimiser.core.results import Study
 from optimiser.output.prose import cost_phrase, facts, units_of
@@ -18,7 +17,7 @@ from optimiser.reporting.wording import cautions, verdicts
 from optimiser.runs.queries import newest
 from optimiser.service.context import Context, Given
 from optimiser.service.jobs.outputs import PAGE, REPORT
-from optimiser.service.pages.fields import Field
+from optimiser.service.pages.fields import Field, values_of
 from optimiser.service.pages.rendering import Form, download, files_of, go_to, page, report_body, texts_of
 from optimiser.service.pages.study_files import source_to_keep, study_file
 from optimiser.store.jobs import Job, QueueFull
@@ -64,12 +63,7 @@ def plan(context: Given, form: Form) -> Response:
     texts = texts_of(form)
     study = optimiser.show(texts.get("name", ""), store=context.store)
     fields = _plan_fields(study, texts)
-    arguments: dict[str, Any] = {"source": source_to_keep(study)}
-    for field in fields:
-        try:
-            arguments |= {field.name: _planned(field)} if field.text else {}
-        except InputError as error:
-            field.error = str(error)
+    arguments = {"source": source_to_keep(study), **values_of(fields)}
     tables = files_of(form, "assets")
     if bool(tables) == bool(texts.get("age") or texts.get("wear")):
         fields[0].error = "give one unit's state or else a table of assets, and not both"
@@ -151,14 +145,8 @@ def _plan_fields(study: Study, texts: dict[str, str]) -> list[Field]:
         Field("period", "Length of a period", f"{year} unless you give another{times}"),
         Field("most", "Most replacements in a period"),
         Field("budget", "Budget for a period"),
-        Field("as_of", "Today's date", "from which dates are counted", placeholder="YYYY-MM-DD", is_text=True),
+        Field("as_of", "Today's date", "from which dates are counted", is_date=True),
     ]
     for field in fields:
         field.text = texts.get(field.name, "")
     return fields
-
-
-def _planned(field: Field) -> Any:
-    if not field.is_text and isinstance(field.value, str | dict | bool):
-        raise InputError("this should be a number, with a decimal point if it needs one")
-    return field.value

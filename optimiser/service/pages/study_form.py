@@ -209,9 +209,7 @@ class StudyForm:
                 field.changes_form = False
         if is_lifetime:
             help, text = "the day on which the units in service were still running", self._texts.get("lifetime.as_of")
-            as_of = Field("lifetime.as_of", "Date of the export", help, text or "", is_text=True)
-            as_of.placeholder = "YYYY-MM-DD"
-            group.fields.append(as_of)
+            group.fields.append(Field("lifetime.as_of", "Date of the export", help, text or "", is_date=True))
 
     def _fields(self, prefix: str, kind: type[Table], example: Mapping[str, Any]) -> Iterator[Field]:
         own = [key for key, text in self._texts.items() if text and key.startswith(f"{prefix}.")]
