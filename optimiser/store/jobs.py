@@ -208,7 +208,8 @@ def _put_parts(connection: sql.Connection, id: str, parts: Mapping[str, bytes]) 
 
 
 def _part(connection: sql.Connection, id: str, name: str) -> bytes | None:
-    return connection.scalar(sql.select(JOB_PARTS.c.content).filter_by(job=id, name=name))
+    content: bytes | None = connection.scalar(sql.select(JOB_PARTS.c.content).filter_by(job=id, name=name))
+    return content
 
 
 def _find(connection: sql.Connection, id: str) -> Job:

@@ -73,7 +73,8 @@ class Uploads:
         """The id of an upload with that content, which is how a study knows its records; of that name if possible."""
         query = sql.select(UPLOADS.c.id).filter_by(sha256=sha256).order_by(UPLOADS.c.name != name)
         with self._database.reading() as connection:
-            return connection.scalar(query.limit(1))
+            id: str | None = connection.scalar(query.limit(1))
+        return id
 
     def newest(self, most: int) -> list[Upload]:
         with self._database.reading() as connection:

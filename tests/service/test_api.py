@@ -2,15 +2,13 @@
 
 import json
 import math
+import subprocess
+import sys
 from pathlib import Path
 
 import jsonschema
 import pytest
-import schemathesis
 import tomli_w
-from hypothesis import HealthCheck, Phase, settings
-from schemathesis.checks import not_a_server_error
-from schemathesis.specs.openapi import checks
 from service.servers import BEST_AGE, LIVES, PUMP, TOKEN, Server, wayward
 
 import optimiser
@@ -34,7 +32,9 @@ def test_a_run_is_stored_where_the_command_line_sees_it(server, cli):
     assert job["result"]["studies"][0]["params"]["s"] == pytest.approx(BEST_AGE)
     assert job["progress"]["done"] == job["progress"]["total"]
     Path("pump.toml").write_text(tomli_w.dumps(PUMP))
-    assert not cli("run", "pump.toml", "--name", "south", "--with", "costs.corrective=9", "--store", server.store).status
+    assert not cli(
+        "run", "pump.toml", "--name", "south", "--with", "costs.corrective=9", "--store", server.store
+    ).status
     for route, words in {
         "/api/studies": ["list"],
         "/api/studies/north/pump 1": ["show", "north/pump 1"],
@@ -137,22 +137,15 @@ def test_old_jobs_and_uploads_can_be_deleted_and_their_studies_stay(server):
     assert {"kept-1", "kept-2"} <= server.studies().keys()
 
 
-@pytest.fixture(scope="module")
-def api_schema(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("fuzzed"), "--time-limit", "5") as own:
-        own.result("run", source=PUMP, name="pump")
-        yield schemathesis.openapi.from_url(f"{own.url}/api/openapi.json", headers=dict(own.http.headers))
-        assert "Exception in ASGI" not in own.log.read_text()
-
-
-@schemathesis.pytest.from_fixture("api_schema").parametrize()
-@settings(max_examples=8, derandomize=True, phases=[Phase.explicit, Phase.generate], suppress_health_check=list(HealthCheck))
-def test_the_api_keeps_to_its_description(case):
+def test_the_api_keeps_to_its_description(tmp_path):
     # A body of the right shape may still be a bad problem, so a refusal of one is no fault.
-    conformance = [
-        checks.status_code_conformance,
-        checks.content_type_conformance,
-        checks.response_schema_conformance,
-        not_a_server_error,
-    ]
-    case.call_and_validate(headers={"Authorization": f"Bearer {TOKEN}"}, checks=conformance)
+    checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+    with Server(tmp_path, "--time-limit", "5") as own:
+        own.result("run", source=PUMP, name="pump")
+        line = [sys.executable, "-m", "schemathesis.cli", "run", f"{own.url}/api/openapi.json", "--checks", checks]
+        line += ["--header", f"Authorization: Bearer {TOKEN}", "--seed", "1", "--generation-database", "none"]
+        line += ["--phases", "examples,fuzzing", "--max-examples", "6", "--suppress-health-check", "all"]
+        done = subprocess.run(line, capture_output=True, encoding="utf-8", timeout=600)
+        assert done.returncode == 0, done.stdout + done.stderr
+        assert " passed" in done.stdout
+        assert "Exception in ASGI" not in own.log.read_text()

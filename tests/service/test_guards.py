@@ -163,7 +163,9 @@ def test_too_large_a_body_is_refused_before_it_is_sent(server, path, kind):
 def test_a_body_of_unstated_length_is_cut_off(server):
     assert server.http.post("/api/jobs/run", content=(b" " * 2**20 for _ in range(5))).status_code == 413
     form = [b'--b\r\nContent-Disposition: form-data; name="file"; filename="a"\r\n\r\n', b"x" * 2**21, b"\r\n--b--\r\n"]
-    reply = server.http.post("/api/files", content=iter(form), headers={"Content-Type": "multipart/form-data; boundary=b"})
+    reply = server.http.post(
+        "/api/files", content=iter(form), headers={"Content-Type": "multipart/form-data; boundary=b"}
+    )
     assert (reply.status_code, "limit of 1 MB" in reply.json()["detail"]) == (413, True)
 
 
@@ -191,4 +193,4 @@ def test_users_text_stays_text_in_pages_and_headers(server):
         text = server.http.get(path, params={"name": name, "study": name}).raise_for_status().text
         assert ("&lt;b&gt;" in text, '<b>"' in text, "<i>" in text) == (True, False, False)
     header = server.http.get("/study/file", params={"name": name}).headers["content-disposition"]
-    assert header.startswith('attachment; filename="_b__Gr__e__-b__ 100_.toml"; filename*=UTF-8\'\'')
+    assert header.startswith("attachment; filename=\"_b__Gr__e__-b__ 100_.toml\"; filename*=UTF-8''")

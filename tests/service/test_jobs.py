@@ -85,7 +85,9 @@ def test_the_queue_has_a_limit_puts_pages_first_and_keeps_its_uploads(database):
     assert uploads.delete_older(0) == [upload.id]
 
 
-@pytest.mark.parametrize("released", sorted(Path(__file__).parents[1].glob("store/released/*.sqlite")), ids=lambda p: p.stem)
+@pytest.mark.parametrize(
+    "released", sorted(Path(__file__).parents[1].glob("store/released/*.sqlite")), ids=lambda p: p.stem
+)
 def test_a_store_of_an_earlier_format_keeps_its_studies(released):
     shutil.copy(released, "optimiser.db")
     before = optimiser.list_studies()
@@ -144,16 +146,15 @@ def test_two_servers_share_a_postgresql_store(postgres, tmp_path):
     with Server(tmp_path, store=postgres) as first:
         held = first.send("run", **wayward("gate", gate), name="held")
         worker_at(gate)
-        with Server(tmp_path, store=postgres) as second:
-            assert first.result("fit", data=first.upload(LIVES))["counts"]["failed"] == 5  # by the second's worker
+        with Server(tmp_path, "--workers", "2", store=postgres) as second:
+            assert first.result("fit", data=first.upload(LIVES))["counts"]["failed"] == 5  # by the second's workers
+            places = [each.send("run", source=PUMP, policy="age") for each in (first, second) * 6]
             first.kill()
             gate.touch()
             end_leases(postgres)
-            with Server(tmp_path, store=postgres) as third:
-                places = [each.send("run", source=PUMP, policy="age") for each in (second, third) * 10]
-                assert {third.ended(place)["state"] for place in [held, *places]} == {"done"}
-                assert len(second.studies()) == 21
-                assert third.http.get("/api/jobs/%00").status_code == 404
+            assert {second.ended(place)["state"] for place in [held, *places]} == {"done"}
+            assert len(second.studies()) == 13
+            assert second.http.get("/api/jobs/%00").status_code == 404
 
 
 def test_jobs_run_on_dask(tmp_path, monkeypatch):

@@ -1,19 +1,20 @@
 """serve."""
 
 import signal
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 import click
 
-from optimiser.cli.options import store_option
+from optimiser.cli.options import Command, store_option
 from optimiser.cli.output import say
 from optimiser.service.settings import Limits
 
 POSITIVE = click.IntRange(min=1)
 
 
-def _limit(flag: str, name: str, metavar: str, help: str, kind: Any = POSITIVE) -> Any:
+def _limit(flag: str, name: str, metavar: str, help: str, kind: Any = POSITIVE) -> Callable[[Command], Command]:
     default = getattr(Limits, name)
     return click.option(flag, name, type=kind, default=default, metavar=metavar, help=f"{help} [default: {default}]")
 

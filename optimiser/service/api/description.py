@@ -30,7 +30,11 @@ EXAMPLES: Mapping[str, Mapping[str, Any]] = {
     "evaluate": {"source": PUMP, "policy": "age", "params": {"s": 500}},
     "fit": {"data": {"hours": [310, 520, 700, 900], "status": ["failed", "failed", "failed", "running"]}},
     "review": {
-        "orders": {"asset": ["P1"] * 3, "date": ["2020-01-05", "2021-02-01", "2022-01-20"], "text": ["seal failed"] * 3},
+        "orders": {
+            "asset": ["P1"] * 3,
+            "date": ["2020-01-05", "2021-02-01", "2022-01-20"],
+            "text": ["seal failed"] * 3,
+        },
         "as_of": "2022-06-30",
     },
     "plan": {"source": PUMP, "policy": "age", "age": 400, "period": 100},

@@ -84,7 +84,7 @@ def uploaded_study(id: str, uploads: Uploads) -> dict[str, Any]:
             raise InputError(f"a study file may be at most {MAX_BODY_MEGABYTES} MB")
         path = Path(folder, "study.toml")
         path.write_bytes(uploads.content(id))
-        content = studyfile._parse(path)
+        content = studyfile.parse_file(path)
         _check_depth(content, MAX_DEPTH)
     return content
 

@@ -79,6 +79,8 @@ def parsed_toml(text: str) -> dict[str, Any]:
 
 
 def as_text(value: Any) -> str:
+    if value == math.inf:
+        return "never"
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
     return "" if value is None else value if isinstance(value, str) else as_toml(value)

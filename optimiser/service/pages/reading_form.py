@@ -24,7 +24,14 @@ STAGES = {"done": "Done", "not_done": "Not done"}
 FROM_FILE = {"": "Found from the file"}
 DATE_ORDERS = {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}
 SEPARATORS = {name: name.capitalize() for name in ("comma", "semicolon", "tab", "bar")}
-FLAG_LABELS = {"--column": "Columns", "--status": "Kinds of order", "--parts": "Parts"}
+VOCABULARY = {
+    "renew": ("Words for a renewal", "your own words for a job that leaves the part as good as new"),
+    "upkeep": ("Words for other work", "and for one that does not, such as checking or greasing"),
+}
+FLAG_LABELS = {"--column": "Columns", "--parts": "Parts", "--register": "Register of the assets"}
+SECTIONS = {"status": "Kinds of order", "words": "Parts"}
+"""Where the form settles an option that a message gives an example of."""
+EXAMPLE = re.compile(r",? (?:as )?with --(status|words) [^;]*")
 FLAG = re.compile(r'(--[a-z-]+)(?: "([^"]*)"| (\S*[A-Z\d=]\S*?)(?=[,;]?(?: |$)))?')
 
 
@@ -43,7 +50,7 @@ class PartRow:
 
 def opening_fields() -> list[Field]:
     return [
-        Field("as_of", "Date of the export", "which says how long each part has lasted", required=True, is_date=True),
+        Field("as_of", "Date of the export", "to tell how long each part has lasted", required=True, is_date=True),
         Field("downtime", "Price of an hour out of service", "the lost production, if the orders have those hours"),
         Field("currency", "Currency", "such as EUR", is_text=True),
     ]
@@ -66,10 +73,14 @@ class ReadingForm:
         given = [PartWords(name, tuple(words), 0, 0) for name, words in arguments.get("parts", {}).items()]
         parts = [*(reading.parts if reading else given), *(PartWords("", (), 0, 0) for _ in range(SPARE_ROWS))]
         self.parts = [self._part(number, part) for number, part in enumerate(parts)]
+        self.vocabulary = [
+            Field(f"vocabulary.{kind}", label, help, ", ".join(arguments.get("words", {}).get(kind, ())))
+            for kind, (label, help) in VOCABULARY.items()
+        ]
         self.settings = [
             *opening_fields(),
             Field("since", "Complete since", "the day from which no order is missing", is_date=True),
-            Field("merge_within", "Follow-up days", "within which orders for a part count as one failure"),
+            Field("merge_within", "Follow-up days", "orders for a part within so many days are one failure"),
             Field("most", "Most replacements a month", "for next year's work list"),
         ]
         self.format = [
@@ -80,13 +91,24 @@ class ReadingForm:
             Field("encoding", "Encoding", "such as cp1252", is_text=True),
         ]
         for field in [*self.settings, *self.format]:
-            field.text, field.placeholder = as_text(arguments.get(field.name)), as_text(getattr(reading, field.name, None))
+            field.text, field.placeholder = (
+                as_text(arguments.get(field.name)),
+                as_text(getattr(reading, field.name, None)),
+            )
         self._shown = {field.name: field.text for field in self.fields}
 
     @property
     def fields(self) -> list[Field]:
         parts = [field for row in self.parts for field in (row.name, row.words)]
-        return [*self.columns, *self.groupings, *(row.field for row in self.kinds), *parts, *self.settings, *self.format]
+        return [
+            *self.columns,
+            *self.groupings,
+            *(row.field for row in self.kinds),
+            *parts,
+            *self.vocabulary,
+            *self.settings,
+            *self.format,
+        ]
 
     def corrected(self, texts: Mapping[str, str]) -> dict[str, Any]:
         """The arguments of the review that the form now asks for."""
@@ -98,10 +120,14 @@ class ReadingForm:
         arguments |= {field.name: field.text or None for field in self.groupings if self._is_changed(field)}
         columns = {field.name.removeprefix("column."): field.text for field in self.columns if self._is_changed(field)}
         meanings = {row.kind.word: row.field.text for row in self.kinds if self._is_changed(row.field)}
+        confirmed = {row.kind.word: row.field.text for row in self.kinds if row.field.text in WORK}
+        confirmed.pop(BLANK, None)  # a blank status would take that meaning too
         # The words of one column say nothing of another.
-        earlier = {} if columns.keys() & {"event", "status"} else arguments.get("status", {})
+        earlier = {} if columns.keys() & {"event", "status"} else {**arguments.get("status", {}), **confirmed}
         arguments["columns"] = _filled({**arguments.get("columns", {}), **columns})
         arguments["status"] = _filled({**earlier, **meanings})
+        words = {field.name.removeprefix("vocabulary."): _listed(field.text) for field in self.vocabulary}
+        arguments["words"] = {kind: listed for kind, listed in words.items() if listed}
         if any(self._is_changed(field) for row in self.parts for field in (row.name, row.words)):
             arguments["parts"] = self._parts()
         return _filled(arguments)
@@ -118,10 +144,10 @@ class ReadingForm:
                 label, value = ROLE_LABELS.get(role, label_of(role)), chosen
             if label is None:
                 return f"{match[0]} on the command line"
-            is_example = re.search(r"\b(NAME|WORD|PRICE)\b", value) or not value
+            is_example = re.search(r"\b(NAME|WORD|PRICE|FILE)\b", value) or not value
             return f"\u201c{label}\u201d" if is_example else f"\u201c{label}: {value}\u201d"
 
-        return FLAG.sub(named, message)
+        return FLAG.sub(named, EXAMPLE.sub(lambda match: f" under \u201c{SECTIONS[match[1]]}\u201d", message))
 
     def _is_changed(self, field: Field) -> bool:
         return field.text != self._shown[field.name].strip()
@@ -131,8 +157,7 @@ class ReadingForm:
         parts: dict[str, list[str]] = {}
         for row in self.parts:
             if row.name.text:
-                words = [word.strip() for word in row.words.text.split(",") if word.strip()]
-                parts.setdefault(row.name.text, []).extend(words)
+                parts.setdefault(row.name.text, []).extend(_listed(row.words.text))
         return parts
 
     def _choices(self, headings: list[str], chosen: str) -> dict[str, str]:
@@ -163,6 +188,10 @@ class ReadingForm:
     def _part(self, number: int, part: PartWords) -> PartRow:
         name = Field(f"part.{number}", f"Name of part {number + 1}", text=part.part)
         return PartRow(part, name, Field(f"words.{number}", f"Words for part {number + 1}", text=", ".join(part.words)))
+
+
+def _listed(text: str) -> list[str]:
+    return [word.strip() for word in text.split(",") if word.strip()]
 
 
 def _filled(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Response
 from markupsafe import Markup, escape
 from pydantic import TypeAdapter
+from starlette.datastructures import FormData
 
 from optimiser.core.messages.errors import NotFound
 from optimiser.core.messages.text import counted, rounded
@@ -38,9 +39,7 @@ def review_export(context: Given, form: Form) -> Response:
     if not exports or any(field.error for field in fields):
         return _start_page(context, fields, "choose the export again" if exports else "choose an export to review")
     arguments["orders"] = [{"file": context.keep(file).id} for file in exports]
-    for register in files_of(form, "register")[:1]:
-        arguments["register"] = {"file": context.keep(register).id}
-    return _submitted(context, arguments)
+    return _submitted(context, arguments | _register(context, form))
 
 
 @router.post("/example")
@@ -61,7 +60,7 @@ def show_reading(context: Given, id: str) -> Response:
 
 @router.post("/{id}/reading")
 def correct_reading(context: Given, id: str, form: Form) -> Response:
-    return _reading_page(context, id, texts_of(form))
+    return _reading_page(context, id, form)
 
 
 @router.get("/{id}")
@@ -89,6 +88,10 @@ def show_item(context: Given, id: str, rank: int) -> Response:
     return page("review_item.html", **_shared(id, review), item=item, rank=rank, chart=chart)
 
 
+def _register(context: Context, form: FormData) -> dict[str, Any]:
+    return {"register": {"file": context.keep(file).id} for file in files_of(form, "register")[:1]}
+
+
 def _submitted(context: Context, arguments: dict[str, Any]) -> Response:
     return go_to(f"/jobs/{context.submit('review', arguments, for_page=True).id}")
 
@@ -100,17 +103,19 @@ def _start_page(context: Context, fields: list[Field], error: str = "") -> Respo
     )
 
 
-def _reading_page(context: Context, id: str, corrections: dict[str, str] | None) -> Response:
+def _reading_page(context: Context, id: str, corrections: FormData | None) -> Response:
     job, preview = context.jobs.get(id, with_result=False), json.loads(context.jobs.part(id, PREVIEW))
     review = _review(context, id) if job.state == "done" else None
     form = ReadingForm(context.jobs.arguments(id), preview, review.reading if review else None)
     if corrections is not None:
-        arguments = form.corrected(corrections)
+        arguments = {**form.corrected(texts_of(corrections)), **_register(context, corrections)}
         if not any(field.error for field in form.fields):
             # The corrected review's studies take the place of this one's.
             return _submitted(context, {**arguments, "name": review.name, "replace": True} if review else arguments)
     shared = _shared(id, review) if review else {"id": id, "review": None}
-    return page("review_reading.html", 200 if corrections is None else 422, **shared, job=job, form=form, preview=preview)
+    return page(
+        "review_reading.html", 200 if corrections is None else 422, **shared, job=job, form=form, preview=preview
+    )
 
 
 def _shared(id: str, review: Review) -> dict[str, Any]:

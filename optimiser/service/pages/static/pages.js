@@ -28,6 +28,10 @@ for (const choice of document.querySelectorAll("[data-refresh]")) {
   });
 }
 
+for (const buttons of document.querySelectorAll("[data-pin]")) {
+  buttons.closest("form").addEventListener("input", () => buttons.classList.add("pinned"));
+}
+
 for (const input of document.querySelectorAll("input[data-megabytes]")) {
   input.addEventListener("change", () => {
     const size = [...input.files].reduce((sum, file) => sum + file.size, 0);
