@@ -15,7 +15,7 @@ from optimiser.service.pages import example_plant
 playwright = pytest.importorskip("playwright.sync_api")
 Axe = pytest.importorskip("axe_playwright_python.sync_playwright").Axe
 expect = playwright.expect
-expect.set_options(timeout=90_000)
+expect.set_options(timeout=30_000)
 WIDE, NARROW = {"width": 1200, "height": 800}, {"width": 360, "height": 700}
 
 
@@ -31,7 +31,7 @@ def page(browser, server):
     """Signed in. Nothing may be asked of another host, and no script may fail or be blocked."""
     context, faults = browser.new_context(viewport=WIDE, base_url=server.url), []
     page = context.new_page()
-    page.set_default_timeout(90_000)
+    page.set_default_timeout(30_000)
     page.on("request", lambda request: request.url.startswith((server.url, "data:")) or faults.append(request.url))
     page.on("pageerror", faults.append)
     page.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
@@ -62,8 +62,8 @@ def downloaded(page, name):
 
 
 def test_an_export_is_corrected_reviewed_and_traced_to_its_orders(page, server):
-    # The date's heading is misleading, and one kind of order and one part go by the plant's own words.
-    export = example_plant.example_export().replace(b",Date,", b",Spalte,").replace(b"Breakdown", b"ZX7")
+    # The assets' heading says nothing, and one kind of order and one part go by the plant's own words.
+    export = example_plant.example_export().replace(b",Equipment,", b",Spalte,").replace(b"Breakdown", b"ZX7")
     Path("plant.csv").write_bytes(export.replace(b"belt", b"<u>zorp"))
     assert_usable(page)
     press(page, "Review a plant")
@@ -73,17 +73,18 @@ def test_an_export_is_corrected_reviewed_and_traced_to_its_orders(page, server):
     assert_usable(page)
     press(page, "Read the export")
 
-    expect(page.get_by_role("alert")).to_contain_text("date")
+    expect(page.get_by_role("alert")).to_contain_text("asset")
     expect(page.get_by_role("alert")).not_to_contain_text("--")
-    page.get_by_label("Date", exact=True).select_option("Spalte")
+    page.get_by_label("Asset", exact=True).select_option("Spalte")
     page.get_by_label("Alike assets").select_option("Class")
     press(page, "Apply the corrections")
     page.get_by_label("Meaning of ZX7").select_option("A failure")
-    page.get_by_placeholder("Another part").last.fill("belt")
-    page.get_by_label("Words for part").last.fill("zorp")
+    press(page, "Apply the corrections")
+    page.locator("[name^='part.'][value*=zorp]").fill("belt")
     assert_usable(page)
     press(page, "Apply the corrections")
-    expect(page.locator(".figures")).to_contain_text(f"{export.count(b'Breakdown')}failures")
+    expect(page.locator("[name^='part.'][value=belt]")).to_be_visible()
+    expect(page.locator(".figures")).to_contain_text(f"{export.count(b'ZX7')}failures")
 
     press(page, "See the review")
     expect(page.locator(".recommendation")).to_contain_text("4 changes")

@@ -43,12 +43,15 @@ def preview(arguments: Mapping[str, Any]) -> dict[str, bytes]:
         found["headings"] = list(sheet.header or map(str, range(1, len(columns) + 1)))
         first_cells = [[cell[:MAX_CELL_LENGTH] for cell in cells[:PREVIEW_ROWS]] for cells in columns]
         found["rows"] = list(zip(*first_cells, strict=True))
-        found["words"] = [
-            dict(counts.most_common()) if len(counts) <= MAX_WORDS else {} for counts in map(Counter, columns)
-        ]
+        found["words"] = list(map(_recurring, columns))
         if arguments.get("register"):
             found["register_headings"] = read_sheet(Path(arguments["register"])).header or []
     return {PREVIEW: json.dumps(found).encode()}
+
+
+def _recurring(cells: Sequence[str]) -> dict[str, int]:
+    counts = Counter(cells)
+    return dict(counts.most_common()) if len(counts) <= MAX_WORDS else {}
 
 
 def report(names: Sequence[str], store: str, uploads: Uploads, copies: Copies) -> dict[str, bytes]:

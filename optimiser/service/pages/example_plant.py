@@ -5,7 +5,7 @@ import io
 import random
 from collections.abc import Iterator
 from datetime import date, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 NAME = "Example plant (synthetic).csv"
 START, AS_OF = date(2016, 1, 1), date(2025, 12, 31)
@@ -42,7 +42,7 @@ PARTS = (
 
 def example_export() -> bytes:
     rng = random.Random(1)
-    orders = []
+    orders: list[tuple[Any, ...]] = []
     for part in PARTS:
         prefix, count = ASSETS[part.group]
         for number in range(101, 101 + count):

@@ -89,7 +89,8 @@ def show_item(context: Given, id: str, rank: int) -> Response:
 
 
 def _register(context: Context, form: FormData) -> dict[str, Any]:
-    return {"register": {"file": context.keep(file).id} for file in files_of(form, "register")[:1]}
+    chosen = files_of(form, "register")
+    return {"register": {"file": context.keep(chosen[0]).id}} if chosen else {}
 
 
 def _submitted(context: Context, arguments: dict[str, Any]) -> Response:

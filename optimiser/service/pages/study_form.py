@@ -108,7 +108,7 @@ class StudyForm:
             if name != "current" or is_today_shown:
                 texts |= {key: as_text(value) for key, value in _dotted(values, name)}
         form = cls(plugin, texts)
-        for key in [*(field.name for field in form.fields), *(["current.policy"] if is_today_shown else [])]:
+        for key in {"current.policy", *(field.name for field in form.fields)} & texts.keys():
             _remove(tables, key.split("."))
         rest = {"tags": source["tags"]} if source.get("tags") else {}
         form.more.text = tomli_w.dumps({**rest, **{name: values for name, values in tables.items() if values}})
@@ -178,7 +178,7 @@ class StudyForm:
         return values
 
     def _is_required(self, table: str) -> bool:
-        has_stand_in = table == "lifetime" and bool(self.more.text)
+        has_stand_in = table == "lifetime" and bool(self._texts.get("more"))
         return table in self.plugin.tables and self.plugin.policy.model_fields[table].is_required() and not has_stand_in
 
     def _group(self, table: str, kind: type[Table]) -> Group:
