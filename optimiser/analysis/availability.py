@@ -16,6 +16,7 @@ from optimiser.models.system.model import structure_of
 from optimiser.models.system.structures import Voting
 
 MAX_TRANSIENT_STATES = 201
+HIDDEN = "these failures are hidden, so that availability is too high; the policy failure-finding gives PFDavg"
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,7 @@ def assumptions(system: System) -> Iterator[str]:
         "run on; the MTTF, reliability and hazard are those of a system that is not repaired"
     )
     if system.failures == "hidden":
-        yield "these failures are hidden, so that availability is too high; the policy failure-finding gives PFDavg"
+        yield HIDDEN
     unrepaired = list(_unrepaired(system, "system"))
     if unrepaired:
         yield f"with no mttr, and so never repaired: {', '.join(unrepaired[:10])}"

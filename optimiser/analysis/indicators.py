@@ -111,6 +111,8 @@ def _with_repair(
                 "the availability assumes that no component is repaired until the whole system has failed, and that "
                 "all are then renewed in one mttr; if each is repaired when it fails, give the components an mttr"
             )
+        if mttr is not None and system.failures == "hidden":
+            notes.append(availability.HIDDEN)
         return None
     if mttr is not None:
         raise InputError("the components have an mttr of their own; leave out --mttr, or remove theirs")

@@ -75,10 +75,11 @@ def running_costs(
 
 
 def ownership_table(given: Mapping[str, Any], running: list[float]) -> dict[str, Any]:
-    """A list of resale values is cut to the periods that the records reach."""
+    """For the periods that both the records and any list of resale values reach."""
     resale = given.get("resale")
-    cut = {"resale": resale[: len(running)]} if isinstance(resale, list) else {}
-    return {**given, "running": running, **cut}
+    if not (isinstance(resale, list) and resale):
+        return {**given, "running": running}
+    return {**given, "running": running[: len(resale)], "resale": resale[: len(running)]}
 
 
 def _costs(records: Records, rows: Indices, skip_bad: bool) -> Floats:

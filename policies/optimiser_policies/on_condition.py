@@ -13,7 +13,7 @@ from optimiser_policies.hidden import regular_jobs
 from optimiser_policies.money import paid
 from optimiser_policies.replacement import ReplacementCosts
 
-HINTED_KINKS = 24
+HINTED_KINKS, HINTED_CHECKS = 24, 200
 INTERVAL_NODES = 200
 MAX_REDRAWS = 200
 
@@ -47,9 +47,9 @@ class OnCondition(Policy):
         break_even = median * costs.inspection / costs.corrective if costs.corrective else inf
         typical = min(warning, median)
         shortest = min(max(break_even / 2, 1e-3 * typical * self.warning.detection), typical / 8)
-        kinks = [warning / checks for checks in range(1, HINTED_KINKS + 1)]
+        hints = [tau for tau in self._dips(warning).tolist() if tau > shortest]
         longest, help = min(float(life.age_at(25)), 1e4 * median), self.units.axis("the time between checks")
-        return {"tau": Real(shortest, longest, log=True, limits=[inf], hints=[*kinks, *life.landmarks], help=help)}
+        return {"tau": Real(shortest, longest, log=True, limits=[inf], hints=[*hints, *life.landmarks], help=help)}
 
     def cycle(self, tau: Floats) -> Cycle:
         measures = self.warning.under_checks(self.lifetime, tau)
@@ -118,6 +118,15 @@ class OnCondition(Policy):
         yield Jobs("failure", np.where(failed, end, inf))
         yield Jobs("corrective", np.where(failed, end, inf), costs.corrective)
         yield Jobs("renewal", end)
+
+    def _dips(self, warning: float) -> Floats:
+        """The cost has a kink where tau divides the warning. It also ripples as the checks pass over a narrow life,
+        or over an age at which failures start or stop."""
+        first, early, median, late, last = self.lifetime.age_at([0, 0.17, log(2), 1.8, inf]).tolist()
+        ripples = median / np.arange(1, min(3 * median / (late - early), HINTED_CHECKS), 1 / 6)
+        edges = [edge - lead for edge in (first, last) if 0 < edge < inf for lead in (0, warning)]
+        at_edges = np.outer(edges, 1 / np.arange(1, HINTED_CHECKS)).ravel()
+        return np.concatenate([warning / np.arange(1, HINTED_KINKS + 1), ripples, at_edges])
 
     def _parts(self, found: Any, failed: Any, checks: Any) -> dict[str, Floats]:
         return {
