@@ -32,6 +32,7 @@ def ranked_assets(plant: Plant) -> tuple[ReviewedAsset, ...]:
             float(cost[at]),
             float(hours[at]),
             _trend(scores[at]) if telling[at] >= FEWEST_FAILURES else None,
+            bool(plant.in_service[at]),
         )
         for at in ranked[history.windows.picked[ranked]].tolist()
     )

@@ -75,6 +75,12 @@ def decide(record: ItemRecord, posterior: Posterior | None, costs: JobCosts) -> 
     )
     if posterior is None:
         return replace(kept, decided=False, reason="No part was seen to run after a job, so nothing shows its life.")
+    if record.has_sides:
+        return replace(
+            kept,
+            decided=False,
+            reason="An asset has a left and a right one, so its jobs do not give the life of either.",
+        )
     evidence = _evidence(posterior, costs)
     obstacle = _obstacle(record, costs)
     if obstacle:

@@ -1,7 +1,7 @@
 """The record of each part in each group of assets: its lives, its jobs' costs and today's practice."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -31,6 +31,9 @@ YOUNG = 0.3
 """An asset that entered the records younger than this share of a part's usual time in place still had its first."""
 LEEWAY, MOST_OVERDUE = 1.15, 0.1
 """A practice is kept to if at most that share of the parts outlive its age by that factor."""
+OCCASIONAL = 0.25
+"""Planned jobs at no regular age are no practice, if they are under this share of the renewals."""
+SIDED_SHARE = 0.25
 SILENCE_CHANCE = 1e-4
 
 
@@ -65,6 +68,8 @@ class ItemRecord:
     is_age_known: Mask
     """Where it is not, the part is at least so old."""
     notes: tuple[str, ...]
+    has_sides: bool = False
+    """The orders tell a left one from a right one, so the gaps between them are no lives."""
 
 
 def item_records(plant: Plant) -> list[ItemRecord]:
@@ -78,14 +83,21 @@ def item_records(plant: Plant) -> list[ItemRecord]:
     orders = places_by_value(item_of_row[naming])
     bounds = places_by_value(plant.group[history.bounds.asset])
     members = places_by_value(np.where(picked, plant.group, -1))
+    sides = named.by_row("is_left") > 0, named.by_row("is_right") > 0
     records = []
     for item in counted_through(list(renewals), "histories"):
         group, part = divmod(item, len(named.parts))
         jobs = Events.of(history.orders, history.jobs[renewals[item]])
         own_bounds = history.bounds[bounds.get(group, np.zeros(0, np.intp))]
         names = plant.groups[group], named.parts[part]
-        records.append(_record(plant, *names, naming[orders[item]], jobs, own_bounds, members[group]))
+        record = _record(plant, *names, naming[orders[item]], jobs, own_bounds, members[group])
+        records.append(replace(record, has_sides=_has_sides(jobs, *(side[jobs.row] for side in sides))))
     return records
+
+
+def _has_sides(jobs: Events, is_left: Mask, is_right: Mask) -> bool:
+    is_common = np.mean(is_left | is_right) >= SIDED_SHARE
+    return bool(is_common and len(np.intersect1d(jobs.asset[is_left], jobs.asset[is_right])))
 
 
 def _check_size(items: int, positions: int) -> None:
@@ -120,6 +132,8 @@ def _record(
     _settle(plant, events, merged, stretches.ends[~is_wait], age[~is_wait] * YEAR)
     current_age = _current_age(age[has_length], is_wait[has_length], is_planned[has_length], is_failed[has_length])
     kept, practice = _usable(age, is_wait, is_planned, current_age)
+    if practice.age == math.inf and is_planned.sum() < OCCASIONAL * np.count_nonzero(is_planned | is_failed):
+        current_age = math.inf
     lives = Lives(age, np.where(is_failed, age, np.inf), np.ones(len(age)), entry, is_wait)[kept & has_length]
     assets = members[plant.in_service[members]]
     ages, is_age_known = (plant.as_of - plant.observed[0][assets]) / YEAR, np.zeros(len(assets), bool)

@@ -88,11 +88,10 @@ def name_parts(records: Records, options: ReviewOptions, is_job: Mask) -> Named:
     if wanted is None:
         used = [codes[place] for place in np.unique(code[is_job]).tolist()]
         wanted = {name: [] for name in used if name != BLANK and plain_words(name) not in NO_CODE}
-        _check_count(len(wanted))
+        check_part_count(len(wanted))
         if options.part is None or column is None:
             uncoded = is_job & ~np.array([name in wanted for name in codes])[code]
             wanted |= _proposed(texts, np.bincount(text[uncoded], minlength=len(texts)), wanted, options)
-    _check_count(len(wanted))
     vocabulary = Vocabulary(wanted, options.words)
     reader, places = TextReader(vocabulary), {name: place for place, name in enumerate(wanted)}
     meanings = _read_all(reader, texts)
@@ -107,7 +106,7 @@ def name_parts(records: Records, options: ReviewOptions, is_job: Mask) -> Named:
     return Named(list(wanted), wanted, options.wanted is None, column, part, is_by_code, meanings, text)
 
 
-def _check_count(parts: int) -> None:
+def check_part_count(parts: int) -> None:
     if parts > MAX_PARTS:
         raise InputError(f"there are {parts:,} parts, and the limit is {MAX_PARTS:,}; list those that matter")
 

@@ -20,7 +20,7 @@ from optimiser.records.histories.kinds import Kind
 from optimiser.records.reading import open_records, warn_of_unused_words
 from optimiser.records.selection import BLANK
 from optimiser.records.table import Records
-from optimiser.reviews.parts import NO_PART, Named, name_parts, take_text_column
+from optimiser.reviews.parts import NO_PART, Named, check_part_count, name_parts, take_text_column
 from optimiser.reviews.settings import ReviewOptions, ReviewSettings
 from optimiser.reviews.texts import Work
 from optimiser.sheets.dates import date_text
@@ -91,6 +91,7 @@ class Plant:
 
 def read_plant(settings: ReviewSettings) -> Plant:
     options, reading = settings.options, settings.options.reading
+    check_part_count(len(options.wanted or ()))
     records, register = open_records(settings.orders, reading, None, settings.register)
     records.rules = headings.HISTORIES
     pulse(lambda: "reading the orders")

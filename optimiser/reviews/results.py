@@ -118,6 +118,7 @@ class ReviewedAsset:
     downtime: float
     trend: Trend | None
     """Of its rate of failure. None if it has too few failures to tell."""
+    in_service: bool = True
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,19 @@
 """From a review's settings to its result. Nothing is stored or written here."""
 
+import math
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optimiser.core.messages.diagnostics import emit, worded_as_keys
+from optimiser.core.messages.diagnostics import Option, emit, warn, worded_as_keys
 from optimiser.core.messages.errors import naming
 from optimiser.core.messages.progress import counted_through
 from optimiser.core.messages.text import listed
 from optimiser.fitting.lives.posterior import Posterior
 from optimiser.records.files import label_of
 from optimiser.reviews.assets import ranked_assets
-from optimiser.reviews.costs import job_costs
+from optimiser.reviews.costs import JobCosts, job_costs
 from optimiser.reviews.decisions import decide
 from optimiser.reviews.how_read import choices_of, how_read, listed_orders
 from optimiser.reviews.items import YEAR, ItemRecord, item_records
@@ -38,10 +39,13 @@ def review_plant(settings: ReviewSettings, workers: int | None = None, scheduler
         plant = read_plant(settings)
         records = item_records(plant)
         _warn_of_unused_parts(plant, records)
+        _warn_of_sides(plant, records)
     for diagnostic in plant.records.diagnostics:
         emit(diagnostic)
     found, prior = posteriors(records, workers, scheduler)
-    costs = job_costs(records, settings.options.downtime or 0.0)
+    costs = job_costs(records, settings.options)
+    with worded_as_keys() if settings.file else nullcontext():
+        _warn_of_no_plans(costs)
     orders = listed_orders(plant, [record.rows for record in records])
     items = []
     for at in counted_through(range(len(records)), "decisions"):
@@ -77,3 +81,21 @@ def _warn_of_unused_parts(plant: Plant, records: list[ItemRecord]) -> None:
             f"no order renews {listed(map(repr, unused), 12, 'or')}; check the spelling, or give the export's words"
         )
         plant.records.caution("unused-part", message, option="parts")
+
+
+def _warn_of_sides(plant: Plant, records: list[ItemRecord]) -> None:
+    sided = list(dict.fromkeys(record.part for record in records if record.has_sides))
+    if sided:
+        example = Option("parts", {f"left {sided[0]}": f"lh {sided[0]}"})
+        message = f"the orders name a left and a right one of {listed(sided, 6)}, which therefore get no verdict"
+        plant.records.caution("several-sides", f"{message}; make each side a part, as with {example}", option="parts")
+
+
+def _warn_of_no_plans(costs: list[JobCosts]) -> None:
+    if any(math.isnan(each.preventive) and each.corrective > 0 for each in costs):
+        warn(
+            "no-planned-jobs",
+            "no order shows what a planned replacement costs; give its price as a share of a failure's with "
+            f"{Option('planned_share').name}, and its hours out of service with {Option('planned_hours').name}",
+            option="planned_share",
+        )

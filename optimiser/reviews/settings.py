@@ -42,6 +42,10 @@ class ReviewOptions(Options):
     """more words for the vocabulary"""
     downtime: Annotated[float, Field(ge=0, le=1e15, strict=True)] | None = None
     """the price of an hour out of service"""
+    planned_share: Annotated[float, Field(gt=0, le=10, strict=True)] | None = None
+    """for an item with no planned job: the price of one, over that of a failure"""
+    planned_hours: Annotated[float, Field(ge=0, le=1e6, strict=True)] | None = None
+    """and its hours out of service"""
     currency: Label | None = None
     as_of: object = None
     since: object = None

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
+from itertools import takewhile
 from typing import NamedTuple
 
 from optimiser.reviews.vocabulary import BREAK, UNKNOWN, Phrase, Term, Vocabulary, tokens_of
 
 SHORTEST_PROPOSED = 4
+AND = ("and", ",", "und", "et")
+ORDINARY = Term("ordinary")
 
 
 class Work(IntEnum):
@@ -29,6 +32,8 @@ class Meaning(NamedTuple):
     is_minor: bool
     """It was on a fitting, such as a guard."""
     names_several: bool
+    is_left: bool
+    is_right: bool
     unknown: tuple[str, ...]
     """The words that the vocabulary lacks."""
 
@@ -48,7 +53,7 @@ class TextReader:
         """A check valve is a part, but "check valve" and "check valve for leaks" are inspections."""
         kinds = [each.term.kind for each in found]
         is_said = {"renew", "new", "failed"}.intersection(kinds) or ("symptom" in kinds and "joining" not in kinds)
-        for each in () if is_said else found:
+        for each in () if is_said else takewhile(lambda each: each.term.kind != "symptom", found):
             verb = each.words.partition(" ")[0]
             if each.term.part and self.vocabulary.terms.get((verb,), UNKNOWN).kind == "upkeep":
                 return [Found(Term("upkeep"), verb), *found]
@@ -90,8 +95,16 @@ def _meaning(found: Sequence[Found]) -> Meaning:
     first: dict[str, int] = {}
     for place, each in enumerate(found):
         first.setdefault(each.term.kind, place)
+    if "renew" in first and found[first["renew"] - 1].words in AND:
+        first.pop("support", None)  # "isolate and replace"
     work, deciding = _work(first)
-    heads = _heads(found, (deciding or 0) if work == Work.RENEWED else 0)
+    if work != Work.RENEWED:  # "gearbox oil leak" is of the gearbox
+        found = [
+            each if each.term.kind != "consumables" or each.term.is_wanted else Found(ORDINARY, "") for each in found
+        ]
+    # What was replaced follows its verb, unless that comes last: "bearing on motor replaced".
+    after_verb = (deciding or 0) if work == Work.RENEWED else 0
+    heads = _heads(found, after_verb if any(each.term.part for each in found[after_verb:]) else 0)
     head = _subject(heads, work)
     work_words = "" if deciding is None else found[deciding].words
     if head.term.kind == "consumables" and not head.term.is_wanted and work == Work.RENEWED:
@@ -104,6 +117,8 @@ def _meaning(found: Sequence[Found]) -> Meaning:
         work=work,
         work_words=work_words,
         is_planned="planned" in first and "failed" not in first,
+        is_left="left" in first,
+        is_right="right" in first,
         is_minor=head.term.kind == "fittings",
         names_several=len({each.term.part for each in heads if each.term.is_wanted and each.term.kind == "components"})
         > 1,
@@ -156,8 +171,8 @@ def _head(run: Sequence[Found]) -> Found:
 
 
 def _subject(heads: Sequence[Found], work: Work) -> Found:
-    """The first thing named, but not the machine in "pump 3: seal failed", nor the oil in "oil leak on pump"."""
-    things = [each for each in heads if each.term.kind != "consumables" or each.term.is_wanted or work == Work.RENEWED]
+    """The first thing named, but not the machine in "pump 3: seal failed"."""
+    things = list(heads)
     if things and things[0].term.kind == "machines" and not (things[0].term.is_wanted and work == Work.RENEWED):
         inner = [each for each in things[1:] if each.term.is_wanted and each.term.kind == "components"]
         things = inner or [each for each in things if each.term.is_wanted] or things

@@ -37,7 +37,7 @@ def vocabulary_text() -> str:
 
 def tokens_of(text: str) -> Phrase:
     """Its words in lower case with no accents, and the marks that part its clauses. Numbers are dropped."""
-    text = text[:MAX_TEXT].casefold()
+    text = text[:MAX_TEXT].casefold().replace("&", " and ")
     if not text.isascii():
         text = "".join(mark for mark in unicodedata.normalize("NFKD", text) if not "\u0300" <= mark <= "\u036f")
     return tuple(_TOKEN.findall(text))

@@ -100,3 +100,13 @@ def test_bad_input_is_named(cli, study_file, options, words):
     reply = cli(f"spares {study_file(BUS)} {options}")
     assert reply.status == 2
     assert words in reply.err
+
+
+def test_it_says_which_ages_it_assumed():
+    source = {"lifetime": {"law": "weibull", "shape": 3, "scale": 5}}
+    new, steady, aged = (optimiser.spares(source, 1, units=50, **ages) for ages in ({}, {"steady": True}, {"age": 2}))
+    assert "taken to be new" in new.notes[-1]
+    assert new.notes[-1].endswith(f"the stock is {steady.periods[0].stock}")
+    assert [each.code for each in new.diagnostics] == ["parts-taken-as-new"]
+    assert "of all ages" in steady.notes[-1]
+    assert "the age 2" in aged.notes[-1]

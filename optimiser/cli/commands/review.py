@@ -61,6 +61,8 @@ def show_vocabulary(context: click.Context, option: click.Parameter, is_asked: b
 )
 @click.option("--downtime", type=Amount(), metavar="PRICE", help="The price of an hour out of service.")
 @click.option("--currency", metavar="NAME", help="What to call the money, such as EUR.")
+@click.option("--planned-share", type=float, metavar="X", help="Where unknown, a planned job's price over a failure's.")
+@click.option("--planned-hours", type=float, metavar="H", help="Where unknown, its hours out of service.")
 @click.option("--out", metavar="FILE.html", help="Write the page.")
 @click.option("--workbook", metavar="FILE.xlsx", help="Write the items, the assets, the work list and the account.")
 @click.option("--most", type=click.IntRange(min=1), metavar="K", help="The most jobs in a month of the work list.")

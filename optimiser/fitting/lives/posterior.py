@@ -147,7 +147,7 @@ class Likelihood:
         total -= self._waits * (log_mttf + np.log(served))
         total -= np.exp(self._log_power_sum(shape, ended.lower, 0 * ended.lower, ended.count) - shape * log_scale)
         for wait, count in self._running:
-            total += count * (log_mttf + np.log(special.gammaincc(1 / shape, hazard(wait)) - beyond_plan))
+            total += count * (log_mttf + np.log(_share_between(1 / shape, hazard(wait), served, beyond_plan)))
         if planned_age < math.inf:
             total -= self._practice.planned_waits * at_plan
             for wait, count in self._ended_pooled:
@@ -158,6 +158,15 @@ class Likelihood:
         late = starts > 0
         total = (ends / self._unit) ** shape @ counts - (starts[late] / self._unit) ** shape @ counts[late]
         return np.asarray(np.log(np.maximum(total, 0))[:, np.newaxis] + shape * math.log(self._unit))
+
+
+def _share_between(power: Floats, hazard: Floats, served: Floats, beyond: Floats) -> Floats:
+    """Of the mean life, from the age with this hazard to the planned age: by whichever tail keeps its digits."""
+    power, is_early = np.broadcast_to(power, hazard.shape), served < 0.5
+    share = np.empty(hazard.shape)
+    share[is_early] = served[is_early] - special.gammainc(power[is_early], hazard[is_early])
+    share[~is_early] = special.gammaincc(power[~is_early], hazard[~is_early]) - beyond[~is_early]
+    return share
 
 
 def _pooled(waits: Lives, most: int) -> list[tuple[float, float]]:
@@ -190,7 +199,7 @@ def posterior_of(
             mean, deviation = map(float, _moments(log_shapes, _log_sum(log_masses) + log_widths))
             if not math.isfinite(mean) or _is_centred(centre, spread, mean, deviation):
                 break
-            centre, spread = mean, max(deviation, spread / 4)
+            centre, spread = mean, max(deviation, spread / 4, abs(mean - centre) / 3)
     log_masses = log_masses + log_widths[:, np.newaxis]
     if not np.isfinite(log_masses.max(initial=-np.inf)):
         raise InputError("no Weibull distribution that the prior allows could give these records; check their units")
@@ -222,9 +231,14 @@ def _rows(
         mean, deviation = (each[:, np.newaxis] for each in _moments(log_scales, log_masses))
         totals = _log_sum(log_masses)
         matters = (totals > totals.max() - 12)[:, np.newaxis]
-        if _is_centred(centre, spread, mean, deviation)[matters].all():
+        # A row whose mass lies at its edge may matter far more than it seems to, and is widened until that is found.
+        offset = abs(mean - centre)
+        is_settled = np.where(matters, _is_centred(centre, spread, mean, deviation), ~(offset > 3 * spread))
+        if is_settled.all():
             break
-        centre, spread = np.where(np.isfinite(mean), mean, centre), np.fmax(deviation, spread / 4)
+        is_lost = offset > 0.8 * offsets[-1] * spread
+        wanted = np.where(is_lost, 3 * spread, np.fmax(np.fmax(deviation, spread / 4), offset / 6))
+        centre, spread = np.where(np.isfinite(mean), mean, centre), wanted
     return log_scales, log_masses
 
 

@@ -1,5 +1,6 @@
 """A review as one page: the total, where the money goes, the changes worth making, and what was left out."""
 
+import heapq
 from collections.abc import Sequence
 
 from optimiser.core.messages.text import counted, listed, rounded
@@ -8,9 +9,12 @@ from optimiser.reporting.html import render
 from optimiser.reporting.reviews import wording
 from optimiser.reporting.reviews.charts import cost_chart, pareto_chart
 from optimiser.reviews.plant import ONE_GROUP
-from optimiser.reviews.results import Review, ReviewItem
+from optimiser.reviews.results import ItemOrder, Review, ReviewItem
 
 MOST_CHARTED, MOST_ITEMS, MOST_ASSETS, MOST_ORDERS, MOST_LEADS = 6, 20, 10, 12, 6
+MOSTLY_IN_SERVICE = 0.75
+LARGE_JOBS, TELLING_SHARE = 5, 0.05
+"""The dearest orders are shown if they hold that share of the money."""
 ROLES = {"event": "kind of work", "downtime": "hours out of service", "restored": "back in service"}
 MEANINGS = {"failed": "a failure", "preventive": "planned work", "ignored": "other work", "not_done": "not done"}
 FATES = {
@@ -43,8 +47,9 @@ def review_page(review: Review, title: str | None = None, note: str = "") -> str
         pareto=embedded(pareto_chart(review)),
         changes=changes,
         charted=[(item, embedded(cost_chart(review, item))) for item in changes[:MOST_CHARTED]],
+        large_jobs=_large_jobs(review),
         leads=_leads(dearest),
-        kept=[item for item in dearest if item.verdict == "keep"],
+        kept=[item for item in dearest if item.verdict == "keep" and item.decided],
         undecided=[item for item in dearest if not item.decided],
         moved=[
             item for item in review.items if item.earlier and wording.earlier_verdict(item) != wording.verdict(item)
@@ -84,6 +89,12 @@ def _findings(review: Review, dearest: Sequence[ReviewItem]) -> list[str]:
     worsening = [asset.asset for asset in review.assets if asset.trend == "worsening"]
     if worsening:
         findings.append(f"Failures are coming faster on {listed(worsening, 6)}.")
+    serving = [asset.asset for asset in review.assets if asset.in_service]
+    if len(serving) < MOSTLY_IN_SERVICE * len(review.assets):
+        findings.append(
+            f"Only {len(serving):,} of the {len(review.assets):,} assets seem to be in service still. The others are "
+            "retired, or their orders stop early. The spend is for all, and any saving for those in service."
+        )
     if not review.spend:
         findings.append("The orders have no costs, so nothing can be weighed. Export them with their actual costs.")
     elif review.reading.downtime is None:
@@ -92,6 +103,14 @@ def _findings(review: Review, dearest: Sequence[ReviewItem]) -> list[str]:
             "With the hours out of service and their price, more planned replacements may pay."
         )
     return findings
+
+
+def _large_jobs(review: Review) -> list[ItemOrder]:
+    if any(len(item.orders) < item.order_count for item in review.items):
+        return []
+    orders = (order for item in review.items for order in item.orders)
+    largest = heapq.nlargest(LARGE_JOBS, orders, key=lambda order: order.cost or 0)
+    return largest if sum(order.cost or 0 for order in largest) > TELLING_SHARE * review.spend else []
 
 
 def _leads(dearest: Sequence[ReviewItem]) -> list[tuple[str, str, str]]:

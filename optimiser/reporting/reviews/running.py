@@ -33,6 +33,8 @@ def review(
     words: Mapping[str, Sequence[str]] | None = None,
     downtime: float | None = None,
     currency: str | None = None,
+    planned_share: float | None = None,
+    planned_hours: float | None = None,
     columns: Mapping[str, str | int] | None = None,
     status: Mapping[str, str] | None = None,
     where: Mapping[str, Any] | None = None,
@@ -66,6 +68,8 @@ def review(
         parts: The names of the parts wanted, or the words for each. By default the review proposes them.
         words: More words for the vocabulary, by class: renew, failed, symptom, upkeep, support, planned or ordinary.
         downtime, currency: The price of an hour out of service; what to call the money.
+        planned_share, planned_hours: For an item with no planned job, the price of one over a failure's, and its hours
+            out of service. By default those of the plant's other planned jobs.
         columns, status, where, contains, merge_within, date_order, decimal, separator, encoding, sheet: As in `fit`.
         most: The most replacements in a month of the workbook's work list.
         against: The name of an older review in the store, whose verdicts are set beside these.

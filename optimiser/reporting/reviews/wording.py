@@ -16,7 +16,7 @@ def money_of(review: Review) -> Callable[[float], str]:
 
 
 def duration(years: float) -> str:
-    if years >= 2:
+    if years >= 1.95:
         return f"{rounded(years, 2)} years"
     if years >= 0.25:
         return counted(round(12 * years), "month")
@@ -30,7 +30,7 @@ def chance(share: float | None) -> str:
 
 
 def item_name(item: ReviewItem) -> str:
-    return item.part if item.group == ONE_GROUP else f"{item.group}: {item.part}"
+    return item.part if item.group == ONE_GROUP else f"{item.part} ({item.group})"
 
 
 def practice(age: float) -> str:
@@ -68,7 +68,9 @@ def instruction(item: ReviewItem) -> str:
 
 def failure_pattern(item: ReviewItem) -> str:
     evidence = item.evidence
-    if evidence is None or item.failures < 3:
+    if evidence is None:
+        return "cannot tell"
+    if item.failures < 3:
         return "too few to tell"
     if evidence.wear_out_chance >= 0.9:
         return "wears out"
