@@ -5,6 +5,7 @@ DEMO := OPTIMISER_STORE=demo.db $(BIN)/optimiser
 .PHONY: demo serve test lint benchmark
 
 demo: .venv/installed
+	$(DEMO) review studies/plant.toml --replace --out review.html --workbook review.xlsx --most 6
 	$(DEMO) run studies/wearing-unit.toml --replace
 	$(DEMO) run studies/wearing-unit.toml --with costs.inspection=1000 --name dearer-inspections --replace
 	$(DEMO) compare wearing-unit dearer-inspections --policy inspection-chart
