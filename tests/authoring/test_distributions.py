@@ -54,7 +54,7 @@ def test_the_examples_use_only_the_public_interface(path):
 
 def test_the_templates_ship_in_the_wheel(tmp_path):
     (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
-    templates = {str(path.relative_to(ROOT)) for path in ROOT.glob("optimiser/authoring/scaffold/templates/*")}
+    templates = {path.relative_to(ROOT).as_posix() for path in ROOT.glob("optimiser/authoring/scaffold/templates/*")}
     assert templates
     with zipfile.ZipFile(wheel) as archive:
         assert templates <= set(archive.namelist())
@@ -90,4 +90,4 @@ def test_a_bad_name_or_folder_is_refused_and_nothing_is_written(cli, arguments, 
     reply = cli("plugin", "new", *arguments.split("|"))
     assert reply.status == 2
     assert complaint in reply.err
-    assert sorted(map(str, Path().rglob("*"))) == ["used", "used/notes.txt"]
+    assert sorted(map(Path.as_posix, Path().rglob("*"))) == ["used", "used/notes.txt"]
