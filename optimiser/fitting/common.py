@@ -22,7 +22,7 @@ from optimiser.records.table import LARGEST, Records
 
 RANGES = {
     **dict.fromkeys(("mu", "mean", "drift", "threshold", "initial", "failure_level"), Finite),
-    **dict.fromkeys(("location", "noise", "per_wear", "per_age", "retained"), NonNegative),
+    **dict.fromkeys(("location", "noise", "spread", "per_wear", "per_age", "retained"), NonNegative),
 }
 """Every other parameter is positive."""
 
@@ -41,6 +41,8 @@ class Part:
     covariates: Covariates | None = None
     counts: Mapping[str, int] = field(default_factory=dict)
     summary: str = ""
+    levels: Mapping[str, float] = field(default_factory=dict)
+    """For readings: the failure level, given or typical."""
 
 
 @dataclass(frozen=True)

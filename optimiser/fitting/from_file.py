@@ -49,7 +49,8 @@ def fit_file(sources: Sequence[TableSource], arguments: Mapping[str, Any]) -> tu
     say_cautions(records, label)
     is_split = "by" in given or "modes" in given
     if wear or log:
-        tables = _tables(fits[0], levels)
+        levels = {**parts[0].levels, **levels}
+        tables = {} if is_split else _tables(fits[0], levels)
     else:
         tables = {} if "by" in given else _life_tables(parts)
     result = Fits(
@@ -103,7 +104,7 @@ def _reported(part: Part) -> tuple[Fit, ...]:
 
 
 def _group(part: Part, fits: tuple[Fit, ...]) -> Group:
-    if part.error or not part.sample:
+    if part.error or not part.ranked:
         return Group(group=part.name, error=part.error)
     return Group(group=part.name, fits=fits, summary=part.summary, counts=dict(part.counts))
 
@@ -135,7 +136,7 @@ def _check_kind(wear: bool, log: bool, given: Mapping[str, Any]) -> None:
         "threshold": ["--log"],
         "failure_level": ["--wear", "--log"],
         **{name: ["--wear"] for name in WearOptions.model_fields},
-        "layout": ["--wear", "lifetimes"],
+        **{name: ["--wear", "lifetimes"] for name in WearOptions.model_fields.keys() & LifetimeOptions.model_fields},
     }
     for name in given:
         kinds = users.get(name, ["lifetimes"])

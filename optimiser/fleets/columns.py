@@ -1,14 +1,14 @@
 """Tells the columns of a table of assets apart: the assets' names, the keys that they override, and the rest."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
 
 import numpy as np
 
-from optimiser.core.messages.diagnostics import warn
+from optimiser.core.messages.diagnostics import column_option, warn
 from optimiser.core.messages.errors import InputError
 from optimiser.core.messages.text import nearest
 from optimiser.core.settings import SETTINGS, Search
@@ -29,9 +29,15 @@ STATES = {
     "installed": r"(?:date|year)?(?:of)?(?:install(?:ed|ation)?|commission(?:ed|ing)|inservice)(?:date|on|year|since)?",
     "wear": r"(?:current|present|last)?(?:wear(?:reading)?|reading)",
     "site": r"site(?:id|name|code)?",
+    "last": r"(?:date|year|time)?(?:of|since)?last(?:inspect(?:ion|ed)|(?:proof)?test(?:ed)?|overhaul(?:ed)?"
+    r"|check(?:ed)?|blockreplacement|pm)?(?:date|on|year)?",
+    "status": r"(?:asset|current|operating|service|lifecycle)?status|active",
+    "failed": r"(?:date|year)?(?:of)?fail(?:ed|ure)(?:date|on|year)?",
+    "retired": r"(?:date|year)?(?:of)?(?:retire(?:d|ment)|remov(?:ed|al)|scrap(?:ped)?|decommission(?:ed|ing)"
+    r"|dispos(?:ed|al))(?:date|on|year)?",
 }
 """What the columns that a plan starts from may be called, in their letters alone and less any unit in brackets."""
-PRESENT_STATES = ("age", "installed", "wear")
+PRESENT_STATES = ("age", "installed", "wear", "last")
 OPEN_TABLES = ("space", "current", "constraints")
 """Their keys are a policy's parameters or measures, and are checked with each row."""
 SHARED_UNITS = ("units.time", "units.currency", "units.wear")
@@ -67,7 +73,7 @@ def unit_in(heading: str) -> str:
     return found["unit"] or "" if found else ""
 
 
-def read_columns(sheet: Sheet, plugins: Sequence[Plugin], planning: bool) -> Columns:
+def read_columns(sheet: Sheet, plugins: Sequence[Plugin], planning: bool, roles: Mapping[str, object]) -> Columns:
     """A heading that looks like a key and is none is an error: to ignore it would give plausible wrong answers."""
     example = "asset,age,site" if planning else "asset,lifetime.scale,costs.corrective"
     header = sheet.header
@@ -75,18 +81,30 @@ def read_columns(sheet: Sheet, plugins: Sequence[Plugin], planning: bool) -> Col
         raise InputError("the table has no header; start it with a row such as " + example)
     letters = [_letters(heading) for heading in header]
     names = next((letters.index(name) for name in NAMES if name in letters), None)
+    chosen = _chosen(header, roles)
+    names = chosen.get("asset", None if names in chosen.values() else names)
     known, keys, ignored = known_keys(plugins), dict[str, int](), []
     states: dict[str, int] = {}
     for index, heading in enumerate(header):
         if index == names:
             continue
         # A column called wear may also hold the whole of that table.
+        role = next((role for role, column in chosen.items() if column == index), None)
         state = state_of(heading)
+        if role or state in chosen:
+            state = role if role in STATES else None
+            if not role:
+                ignored.append(heading)
+                continue
+            heading = heading if state else role
         if state and not (state == "wear" and np.strings.startswith(sheet.columns[index], "{").any()):
             if not planning:
                 ignored.append(heading)
             elif state in states:
-                raise InputError(f"both {header[states[state]]} and {heading} give the {state}; remove one")
+                raise InputError(
+                    f"both {header[states[state]]} and {heading} give the {state}; remove one, or choose with "
+                    f"{column_option(state)}"
+                )
             states[state] = index
             continue
         key = _key(heading, known)
@@ -95,7 +113,7 @@ def read_columns(sheet: Sheet, plugins: Sequence[Plugin], planning: bool) -> Col
             key = _key(heading, known)
         if key in keys:
             raise InputError(f"two columns are called {key}; remove one")
-        if key in SHARED_UNITS or (planning and key == "units.per_year"):
+        if key in SHARED_UNITS:
             raise InputError(f"{key} must be the same for all the assets; give it in the study file, not as a column")
         if key is None:
             _refuse_near_miss(heading, known, sheet.columns[index])
@@ -105,7 +123,8 @@ def read_columns(sheet: Sheet, plugins: Sequence[Plugin], planning: bool) -> Col
     present = [header[index] for state, index in states.items() if state in PRESENT_STATES]
     if planning and not present:
         raise InputError(
-            f"no column gives the assets' age, installed or wear, among {', '.join(header)[:200]}; add one"
+            f"no column gives the assets' age, installed or wear, among {', '.join(header)[:200]}; add one, or name "
+            f"it with {column_option('age')}"
         )
     if not (keys or present):
         raise InputError(
@@ -123,6 +142,23 @@ def read_columns(sheet: Sheet, plugins: Sequence[Plugin], planning: bool) -> Col
         warn("no-asset-column", "there is no column called asset, so each asset is named after its line")
     # A whole table is set before any key within it.
     return Columns(names, dict(sorted(keys.items(), key=lambda item: item[0].count("."))), states)
+
+
+def _chosen(header: Sequence[str], roles: Mapping[str, object]) -> dict[str, int | None]:
+    """The column that the user gave each role, or key, by its name or its number from 1. None for "none"."""
+    chosen: dict[str, int | None] = {}
+    for role, given in roles.items():
+        role, name = role.lower(), str(given).strip()
+        if role not in ("asset", *STATES) and not DOTTED.fullmatch(role):
+            raise InputError(f"{role!r} is not a role of a column; {nearest(role, ['asset', *STATES])}")
+        found = [index for index, heading in enumerate(header) if heading.casefold() == name.casefold()]
+        found = found or [index for index in range(len(header)) if str(index + 1) == name]
+        if not found and name.lower() != "none":
+            raise InputError(f"there is no column {name!r}; {nearest(name, header)}")
+        if found and found[0] in chosen.values():
+            raise InputError(f"the column {name!r} is given two roles; give it one")
+        chosen[role] = found[0] if found else None
+    return chosen
 
 
 def known_keys(plugins: Iterable[Plugin]) -> set[str]:

@@ -2,7 +2,7 @@
 
 import hashlib
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from importlib.metadata import version
@@ -22,14 +22,16 @@ from optimiser.solver.current import current_of
 SAMPLE = 50
 
 
-def read_assets(spec: FleetSpec, assets: object, given: Format, planning: bool = False) -> tuple[FleetSpec, AssetTable]:
+def read_assets(
+    spec: FleetSpec, assets: object, given: Format, planning: bool = False, roles: Mapping[str, object] | None = None
+) -> tuple[FleetSpec, AssetTable]:
     """The table, and the spec with one of its assets as the neighbour of the rest."""
     source = table_source(assets, "assets")
     with naming(spec.file.label):
         plugins = spec.plugins(spec.file)
         units = units_in(spec.file.tables) if isinstance(spec.file.tables.get("units"), dict) else Units()
     with naming(str(source)):
-        table = AssetTable(source, given, plugins, units, planning)
+        table = AssetTable(source, given, plugins, units, planning, roles)
     return replace(spec, neighbour=_check_study(spec, table)), table
 
 

@@ -2,7 +2,7 @@
 
 import math
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -49,11 +49,17 @@ class Rows:
 
 class AssetTable:
     def __init__(
-        self, path: TableSource, given: Format, plugins: Sequence[Plugin], units: Units, planning: bool = False
+        self,
+        path: TableSource,
+        given: Format,
+        plugins: Sequence[Plugin],
+        units: Units,
+        planning: bool = False,
+        roles: Mapping[str, object] | None = None,
     ) -> None:
-        self.sheet = sheet = read_sheet(path, given, is_expected)
-        self.label = str(path)
-        self._columns = read_columns(sheet, plugins, planning)
+        self.sheet = sheet = read_sheet(path, given, lambda name: is_expected(name) or name in (roles or {}).values())
+        self.label, self.units = str(path), units
+        self._columns = read_columns(sheet, plugins, planning, roles or {})
         self.states = self._columns.states
         if not len(sheet.lines):
             raise InputError("the table has a header and no assets; add a row for each")

@@ -2,24 +2,23 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 
+from optimiser.core.contract.actions import Action
 from optimiser.core.contract.space import Floats
-from optimiser.core.messages.diagnostics import warn
 from optimiser.core.units import Units
-from optimiser.planning.cohorts import SolvedFleet
+from optimiser.planning.cohorts import SolvedFleet, takes_last
 from optimiser.planning.forecast import Forecast, forecast
 from optimiser.planning.futures import COST, FAILURES, PLANNED
-from optimiser.planning.limits import Limits, Scheduled, named, within_limits
-from optimiser.planning.outlook import Outlook, Slots, outlook
+from optimiser.planning.limits import Findings, Limits, Scheduled, Slots, within_limits
+from optimiser.planning.outlook import FIGURES, Outlook, outlook, refusals
 from optimiser.planning.results import Plan, PlannedAsset, PlanPeriod
 from optimiser.planning.states import Calendar
 from optimiser.search.line.brent import Index
 
-FIGURES = ("due", "risk", "remaining_life", "waiting_cost", "price", "interval")
+SHOWN = ("due", "scheduled", "penalty", "waiting_cost", "risk", "remaining_life", "wear_rate", "measured_rate")
 
 
 def assemble(
@@ -30,17 +29,18 @@ def assemble(
     report_errors: Callable[[], None],
 ) -> Plan:
     states, periods, names = fleet.states, len(edges) - 1, [asset.asset for asset in fleet.assets]
-    outlooks = fleet.each_cohort(partial(outlook, edges=edges))
-    action, own = np.full(len(names), "none", object), {name: np.full(len(names), math.nan) for name in FIGURES}
-    for index, each in outlooks:
-        action[index], states.errors[index] = each.action, each.errors
-        for name, values in own.items():
-            values[index] = getattr(each, name)
+    findings = Findings()
+    outlooks = _outlooks(fleet, edges, findings)
     report_errors()
-    valid = ~states.errors.astype(bool)
-    slots = np.minimum(np.where(valid, own["due"], math.inf) / edges[1], periods).astype(np.intp)
+    action, own = np.full(len(names), "none", "<U7"), {name: np.full(len(names), math.nan) for name in FIGURES}
+    for each in outlooks:
+        action[each.rows] = each.action
+        for name, values in own.items():
+            values[each.rows] = each.figures[name]
+    valid, lengths = ~states.errors.astype(bool), edges[1] * states.pace
+    slots = np.minimum(np.where(valid, own["due"] / lengths * (1 + 1e-12), math.inf), periods).astype(np.intp)
     own |= {"scheduled": own["due"].copy(), "penalty": np.zeros(len(names))}
-    movable, options = _movable(outlooks, valid, periods)
+    movable, options = _movable(outlooks, periods)
     sites, movable_names = ([each[row] for row in movable] for each in (states.sites, names))
     chosen = within_limits(limits, options, slots[movable], own["price"][movable], sites, movable_names)
     moved = np.flatnonzero(chosen.slots != slots[movable])
@@ -48,15 +48,27 @@ def assemble(
     own["penalty"][movable[moved]] = options.penalties[chosen.slots[moved], moved]
     slots[movable] = chosen.slots
     action[own["scheduled"] < own["due"]] = "replace"
-    replaced = valid & (action == "replace") & (slots < periods)
-    _warn(
-        fleet,
-        limits,
-        movable,
-        [names[row] for row in np.flatnonzero(valid & (own["scheduled"] + own["interval"] < edges[-1]))],
+    _add_findings(
+        fleet, limits, action, movable, movable[options.breaks[chosen.slots, np.arange(len(movable))]], findings
     )
-    expected = forecast(fleet, own["scheduled"], slots, edges)
+    findings.add(
+        "replaced-again",
+        "{} will be replaced several times within the horizon; the forecast counts every time, but only the next one "
+        "is scheduled and held to any limit",
+        np.flatnonzero(own["scheduled"] + own["interval"] < periods * lengths),
+        technical=not limits.given,
+    )
+    expected = forecast(fleet, Action(action, own["scheduled"]), slots, edges, findings)
     report_errors()
+    valid = ~states.errors.astype(bool)
+    findings.say(names, valid)
+    replaced = valid & (action == "replace") & (slots < periods)
+    costs = np.array([(asset.cost, asset.saving) for asset in fleet.assets], float).T
+
+    def for_a_period(rates: Floats) -> float | None:
+        total = float((rates * lengths)[valid].sum())
+        return total if math.isfinite(total) else None
+
     return Plan(
         name=fleet.spec.file.name,
         assets=tuple(_assets(fleet, action, own, slots, periods)),
@@ -73,71 +85,100 @@ def assemble(
         units=units.model_dump(exclude_none=True) or None,
         as_of=Calendar(states.calendar.today, 1).date(0),
         cautions=(),
+        long_run_cost=for_a_period(costs[0]),
+        do_nothing_cost=for_a_period(own["do_nothing"]),
+        current_cost=for_a_period(costs.sum(axis=0)),
+        out_of_service=tuple(names[row] for row in np.flatnonzero(states.is_out)),
     )
 
 
-def _movable(outlooks: Sequence[tuple[Index, Outlook]], valid: Any, periods: int) -> tuple[Index, Slots]:
-    """The assets that are replaced by age, in the table's order, and their slots."""
-    parts = [(index, each.slots) for index, each in outlooks if each.slots]
-    rows = np.concatenate([np.empty(0, np.intp), *(index for index, _ in parts)])
-    order = np.argsort(rows)[valid[np.sort(rows)]]
+def _outlooks(fleet: SolvedFleet, edges: Floats, findings: Findings) -> list[Outlook]:
+    states = fleet.states
+    unknown = np.flatnonzero(np.isnan(states.age) & np.isnan(states.wear) & ~states.errors.astype(bool))
+    policies = (fleet.plugins[fleet.assets[row].policy or ""].policy for row in unknown)
+    ageless = unknown[np.fromiter(map(takes_last, policies), bool)]
+    states.age[ageless] = states.last[ageless]
+    findings.add("age-assumed", "no age is given for {}, so it is taken to have been new at its last job", ageless)
+    for rows, errors in fleet.each_cohort(refusals):
+        states.errors[rows] = errors
+    is_restricted = bool(fleet.spec.file.space) or any(key.startswith("space") for key in fleet.rows.keys)
+    found = fleet.each_cohort(lambda each: outlook(each, states.edges(each.index, edges), is_restricted, findings))
+    return [each for _, each in found]
+
+
+def _movable(outlooks: Sequence[Outlook], periods: int) -> tuple[Index, Slots]:
+    """The assets whose next replacement can be moved, in the table's order, and their slots."""
+    parts = [each for each in outlooks if each.slots]
+    rows = np.concatenate([np.empty(0, np.intp), *(each.rows[each.movable] for each in parts)])
     tables = (
-        [np.empty((periods + 1, 0), bool), *(getattr(slots, name) for _, slots in parts)]
+        [np.empty((periods + 1, 0), bool), *(getattr(each.slots, name)[:, each.movable] for each in parts)]
         for name in ("times", "penalties", "breaks")
     )
-    return rows[order], Slots(*(np.hstack(table)[:, order] for table in tables))
+    return np.sort(rows), Slots(*(np.hstack(table)[:, np.argsort(rows)] for table in tables))
 
 
-def _warn(fleet: SolvedFleet, limits: Limits, movable: Index, again: Sequence[str]) -> None:
-    valid = set(np.flatnonzero(~fleet.states.errors.astype(bool)).tolist())
-    others = {fleet.assets[row].policy or "" for row in valid - set(movable.tolist())}
-    others = {
-        name for name in others if "preventive" in getattr(fleet.plugins[name].tables.get("costs"), "model_fields", ())
+def _add_findings(
+    fleet: SolvedFleet, limits: Limits, action: Any, movable: Index, put_off: Index, findings: Findings
+) -> None:
+    if fleet.states.places:
+        findings.add("constraint-broken", "the limits put off {}, which is already past its limit", put_off)
+    else:
+        measures = [*fleet.spec.file.tables.get("constraints", ())]
+        measures += [key.split(".")[1] for key in fleet.rows.keys if key.startswith("constraints.")]
+        limited = " and ".join(dict.fromkeys(measures))
+        findings.add(
+            "constraint-broken",
+            f"the limits put off {{}} past the age that [constraints] allows for {limited}",
+            put_off,
+        )
+    given = " and ".join(limits.given + (["setup"] if limits.setup else []))
+    if not given:
+        return
+    fixed = np.setdiff1d(np.arange(len(action)), movable)
+    reasons = {
+        ("replace",): "the policy does not say what another date would cost, so it is replaced when it falls due",
+        ("inspect", "test", "repair"): "the next job is no replacement, and one that follows from it cannot be moved",
+        ("none",): "no replacement is planned",
     }
-    given = limits.given + (["setup"] if limits.setup else [])
-    if given and (others or not len(movable)):
-        which = f"the assets under {' and '.join(sorted(others))} are" if others else "no asset is"
-        verb = "scheduled as they fall due" if others else "replaced by age"
-        limit = f"{' and '.join(given)} {'is' if len(given) == 1 else 'are'}"
-        warn(
-            "limits-partial",
-            f"{limit} only for the assets that are replaced by age; {which} {verb}",
-        )
-    if again:
-        warn(
-            "replaced-again",
-            f"{named(again)} will be replaced several times within the horizon; the forecast counts every time, but "
-            "only the next one is scheduled and held to any limit",
-        )
-    if "durations" in fleet.spec.file.tables:
-        warn(
-            "durations-unused",
-            "the forecast prices the time out of service, but does not move later dates by it",
-            technical=True,
-        )
+    for kinds, reason in reasons.items():
+        if kinds != ("none",) or not len(movable):
+            rows = fixed[np.isin(action[fixed], kinds)]
+            findings.add("limits-partial", f"{given} cannot cover {{}}: {reason}", rows)
 
 
 def _assets(
     fleet: SolvedFleet, action: Any, own: dict[str, Floats], slots: Index, periods: int
 ) -> Iterator[PlannedAsset]:
-    states, shown = fleet.states, [name for name in own if name not in ("price", "interval")]
+    states = fleet.states
+    if states.places:
+        own = own | {"wear_rate": states.places.wear_rate, "measured_rate": states.places.measured_rate}
+    shown = [name for name in (*SHOWN, "low", "high") if name in own]
     rows = zip(*(np.where(np.isnan(own[name]), None, own[name]).tolist() for name in shown), strict=True)  # type: ignore[call-overload]
-    for asset, error, site, kind, slot, row in zip(
-        fleet.assets, states.errors, states.sites, action, slots.tolist(), rows, strict=True
+    for asset, error, site, kind, slot, pace, row in zip(
+        fleet.assets,
+        states.errors,
+        states.sites,
+        action.tolist(),
+        slots.tolist(),
+        states.pace.tolist(),
+        rows,
+        strict=True,
     ):
         if error:
             yield PlannedAsset(asset=asset.asset, error=error)
             continue
         figures = dict(zip(shown, row, strict=True))
+        ends = figures.pop("low"), figures.pop("high")
         yield PlannedAsset(
             asset=asset.asset,
             site=site or None,
             policy=asset.policy,
             params=asset.params,
             action=kind,
-            due_date=states.calendar.date(figures["due"]),
-            scheduled_date=states.calendar.date(figures["scheduled"]),
+            due_date=states.calendar.date(figures["due"] / pace),
+            scheduled_date=states.calendar.date(figures["scheduled"] / pace),
             period=slot + 1 if slot < periods else None,
+            remaining_range=None if None in ends else ends,
             **figures,
         )
 

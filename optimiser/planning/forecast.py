@@ -4,20 +4,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optimiser.core.contract.actions import Action
 from optimiser.core.contract.space import Floats
-from optimiser.core.messages.diagnostics import warn
-from optimiser.planning import futures
+from optimiser.core.messages.text import listed, percent
 from optimiser.planning.cohorts import Cohort, SolvedFleet
-from optimiser.planning.futures import BLOCKS, COST, FAILURES
-from optimiser.planning.outlook import replacement_age, wear_of
+from optimiser.planning.futures import BLOCKS, COST, FAILURES, simulate
+from optimiser.planning.limits import Findings
+from optimiser.planning.long_run import uncharged_rate
+from optimiser.planning.planner import Planner
 from optimiser.planning.renewals import expected_counts
 from optimiser.search.line.brent import Index
 
 OUTCOMES = 4000
 """Of the whole fleet, from which the ranges are read."""
-FEWEST_RUNS, MOST_RUNS = 16, 40_000
+FEWEST_RUNS, MOST_RUNS = 16, 160_000
 PATHS = 160_000
 """Runs times assets."""
+WORK = 6e7
+"""Paths times the kinds of job that each is asked about. A forecast with many jobs makes do with fewer runs."""
+SLIGHT_STOP = 1e-3
+"""A time out of service that is less than this share of a life moves no date in an exact forecast."""
 
 
 @dataclass(frozen=True)
@@ -30,28 +36,33 @@ class Forecast:
     """The lows and the highs."""
 
 
-def forecast(fleet: SolvedFleet, times: Floats, slots: Index, edges: Floats) -> Forecast:
-    """`times` and `slots` are those of each asset's next action."""
+def forecast(fleet: SolvedFleet, actions: Action, slots: Index, edges: Floats, findings: Findings) -> Forecast:
+    """`actions` are each asset's next, as scheduled, and `slots` their periods."""
     count, periods = int((~fleet.states.errors.astype(bool)).sum()), len(edges) - 1
     runs = int(np.clip(PATHS // count, FEWEST_RUNS, min(MOST_RUNS, 10 * PATHS // periods)))
     means, variances, outcomes = np.zeros((3, periods)), np.zeros((3, periods)), np.zeros((3, OUTCOMES, periods))
 
     def add(cohort: Cohort) -> None:
         rng = np.random.default_rng([fleet.spec.file.search.seed, int.from_bytes(b"plan"), cohort.index[0]])
-        unit, exact = wear_of(cohort), None
-        if unit and all(cohort.price(job) is not None for job in ("preventive", "corrective", "inspection")):
-            sums = futures.by_wear(rng, runs, cohort, unit, edges)
-        elif (interval := replacement_age(cohort)) is not None:
-            nexts = times[cohort.index], slots[cohort.index], interval, edges
-            exact = _exact(cohort, *nexts)
+        planner, own_edges, exact = Planner(cohort), fleet.states.edges(cohort.index, edges), None
+        first = Action(*(np.asarray(each)[cohort.index] for each in actions)), slots[cohort.index], own_edges
+        uncharged, charged = uncharged_rate(planner)
+        if _can_be_exact(planner):
+            exact = _exact(planner, *first)
             lives = max(exact[:COST].sum() / len(cohort.index), 4)
-            sums = futures.by_age(rng, max(int(min(runs, OUTCOMES) * 4 / lives), min(runs, 200)), cohort, *nexts)
+            enough = max(int(min(runs, OUTCOMES) * 4 / lives), min(runs, 200))
+        elif runs > 4 * FEWEST_RUNS:
+            steps = simulate(planner, rng, FEWEST_RUNS, *first).steps
+            enough = int(np.clip(WORK / count / max(steps, 1), 4 * FEWEST_RUNS, runs))
         else:
-            warn(
-                "forecast-incomplete",
-                f"the forecast leaves out the assets under {cohort.name}, whose costs it cannot follow in time",
-            )
-            return
+            enough = runs
+        sums = simulate(planner, rng, enough, *first).sums
+        if uncharged > 0:
+            sums[COST] += uncharged * own_edges[1].sum() / sums.shape[1]
+        elif uncharged < 0:
+            sums[COST] *= 1 + uncharged / charged
+        if uncharged:
+            findings.add("costs-spread", _spread_caution(cohort, uncharged, charged), cohort.index)
         simulated, made = sums.mean(axis=2).sum(axis=1), sums.shape[2]
         means[:] += simulated if exact is None else exact
         variances[:] += sums.var(axis=2, ddof=1).sum(axis=1) / made * (exact is None)
@@ -71,8 +82,34 @@ def forecast(fleet: SolvedFleet, times: Floats, slots: Index, edges: Floats) -> 
     return Forecast(means, np.sqrt(variances), ranges)
 
 
-def _exact(cohort: Cohort, first: Floats, slot: Index, interval: Floats, edges: Floats) -> Floats:
-    planned, failures = expected_counts(cohort.policy.lifetime, cohort.age, first, slot, interval, edges)  # type: ignore[attr-defined]
-    preventive = cohort.price("preventive")
-    costs = (0 if preventive is None else preventive) * planned + cohort.price("corrective") * failures
-    return np.asarray(np.sum([planned, failures, costs], axis=2))
+def _spread_caution(cohort: Cohort, uncharged: float, charged: float) -> str:
+    if uncharged < 0:
+        return (
+            f"policy {cohort.name} costs less in the long run than the jobs that the forecast supposes for it, so "
+            "their costs are scaled down to match, and the counts may be wrong, for {}"
+        )
+    own = f" ({listed(cohort.own_costs)})" if cohort.own_costs else ""
+    return (
+        f"policy {cohort.name} does not say when {percent(round(uncharged / (uncharged + charged), 2))} of its cost"
+        f"{own} falls, so the forecast spreads that evenly over time, for {{}}"
+    )
+
+
+def _can_be_exact(planner: Planner) -> bool:
+    by_age, durations = planner.by_age, planner.cohort.durations.values()
+    if not (by_age and durations):
+        return bool(by_age)
+    life = np.asarray(by_age.life.time_in_service(planner.cohort.first_actions[1]))
+    return all(np.all(time < SLIGHT_STOP * life) for time in durations)
+
+
+def _exact(planner: Planner, action: Action, slots: Index, edges: Floats) -> Floats:
+    cohort, by_age = planner.cohort, planner.by_age
+    assert by_age
+    first, interval = np.asarray(action.due), cohort.first_actions[1]
+    counts = expected_counts(by_age.life, cohort.units.age, first, slots, interval, edges)
+    prices = [
+        by_age.price(job) + cohort.terms.downtime_price * cohort.durations.get(job, 0.0)
+        for job in ("preventive", "corrective")
+    ]
+    return np.asarray(np.sum([*counts, prices[0] * counts[0] + prices[1] * counts[1]], axis=2))

@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optimiser.core.contract.space import Floats
 from optimiser.core.messages.diagnostics import warn
 from optimiser.core.messages.errors import InputError
-from optimiser.core.messages.text import rounded
-from optimiser.planning.outlook import Slots
+from optimiser.core.messages.text import counted, rounded
 from optimiser.planning.results import LimitPrice
 from optimiser.search.line.brent import Index
 
@@ -40,6 +40,34 @@ class Limits:
 
 
 @dataclass(frozen=True)
+class Slots:
+    """A row for each period and one for later, and a column for each asset."""
+
+    times: Floats
+    penalties: Floats
+    breaks: NDArray[np.bool_]
+    """Where waiting so long breaks a constraint, or keeps a unit that is past its limit."""
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Warnings that hold for many assets, gathered so that each is given once and names them."""
+
+    rows: dict[tuple[str, str, bool], list[int]] = field(default_factory=dict)
+
+    def add(self, code: str, message: str, rows: Index, technical: bool = False) -> None:
+        """`message` has {} for the assets' names."""
+        if len(rows):
+            self.rows.setdefault((code, message, technical), []).extend(rows.tolist())
+
+    def say(self, names: Sequence[str], valid: NDArray[np.bool_]) -> None:
+        for (code, message, technical), rows in self.rows.items():
+            which = [names[row] for row in sorted(set(rows)) if valid[row]]
+            if which:
+                warn(code, message.replace("{}", named(which), 1), technical=technical)
+
+
+@dataclass(frozen=True)
 class Scheduled:
     slots: Index
     shared: Floats
@@ -51,7 +79,7 @@ class Scheduled:
 def within_limits(
     limits: Limits, options: Slots, own: Index, prices: Floats, sites: Sequence[str], names: Sequence[str]
 ) -> Scheduled:
-    """For the assets that are replaced by age. `own` are the slots in which they are due."""
+    """For the assets whose replacement can be moved. `own` are the slots in which they are due."""
     periods = len(options.times) - 1
     if not (len(own) and (limits.given or limits.setup)):
         return Scheduled(own, np.zeros(periods))
@@ -61,7 +89,7 @@ def within_limits(
     penalties, slots = np.minimum(options.penalties.T, 1e9 * prices.max(initial=1)), np.arange(periods + 1)
     # A constraint comes before any cost, and a tie goes to the period that is nearest to the due one.
     size = float(penalties[:, :-1].max() + np.median(prices) + limits.setup)
-    weights = penalties + (10 * size * options.breaks.T + 1e-10 * prices[:, np.newaxis]) * abs(
+    weights = penalties + (10 * size * options.breaks.T + 1e-7 * prices[:, np.newaxis]) * abs(
         slots - own[:, np.newaxis]
     )
     numbers = {site: number for number, site in enumerate(dict.fromkeys(["", *map(str.casefold, sites)]), -1)}
@@ -79,9 +107,13 @@ def within_limits(
         cost = max(true.total(best.slots) - true.total(free), 0.0)
         put_off = tuple(names[row] for row in np.flatnonzero(best.slots > free).tolist()) if cost else ()
         priced.append(LimitPrice(" and ".join(lifted), cost, put_off))
-    broken = [names[row] for row in np.flatnonzero(options.breaks[best.slots, np.arange(len(own))]).tolist()]
-    if broken:
-        warn("constraint-broken", f"the limits put off {named(broken, 200)} past the age that [constraints] allows")
+    if best.is_rough:
+        ignored = ", and it does not seek to share set-ups" if limits.setup else ""
+        warn(
+            "rough-schedule",
+            f"{counted(len(own), 'asset')} over {counted(periods, 'period')} are too many to schedule at the least "
+            f"cost, so the most urgent simply choose first{ignored}; plan fewer periods, or fewer sites at a time",
+        )
     return Scheduled(best.slots, choices.shared(best.slots), best.gap, tuple(priced))
 
 

@@ -24,15 +24,17 @@ def expected_counts(
     """The planned replacements and the failures in each period.
 
     The present unit is to be replaced at the time `first`, which counts in `slot`; its successors at age `interval`.
+    `edges` has a column for each asset, since a period may hold more of one's time than of another's.
     """
+    edges = edges[:, :1] if (edges == edges[:, :1]).all() else edges
     periods, quantiles = len(edges) - 1, np.asarray(life.age_at([[0.1], [1.5]]))
     if quantiles.shape[1] == 1 and (interval == interval[0]).all():
         interval = interval[:1]
-    shortest = float(np.minimum(np.diff(quantiles, axis=0), interval).min())
-    per_period = min(math.ceil(CELLS_PER_LIFE * edges[1] / shortest), max(MAX_CELLS // periods, 1))
-    if per_period * shortest < FEWEST_CELLS_PER_LIFE * edges[1]:
+    lives = float((edges[1] / np.minimum(np.diff(quantiles, axis=0), interval)).max())
+    per_period = min(math.ceil(CELLS_PER_LIFE * lives), max(MAX_CELLS // periods, 1))
+    if per_period < FEWEST_CELLS_PER_LIFE * lives:
         raise InputError(
-            f"the plan spans about {edges[-1] / shortest:,.0f} lives, too many to forecast; check the units, or ask "
+            f"the plan spans about {periods * lives:,.0f} lives, too many to forecast; check the units, or ask "
             "for fewer or shorter periods"
         )
     step = edges[1] / per_period
@@ -45,7 +47,7 @@ def expected_counts(
     )
     later = _convolved(np.diff(failed, axis=0), successors.from_new(times), per_period)
     in_slot = reached * (np.arange(periods)[:, np.newaxis] == slot)
-    undisturbed = reached * successors.planned(np.maximum(edges[:, np.newaxis] - first, 0) * (1 - 1e-12))
+    undisturbed = reached * successors.planned(np.maximum(edges - first, 0) * (1 - 1e-12))
     planned = in_slot + np.diff(undisturbed + later[0], axis=0)
     return np.maximum(planned, 0), np.maximum(np.diff(failed[::per_period] + later[1], axis=0), 0)
 
@@ -66,7 +68,7 @@ class _Successors:
 
     def from_new(self, times: Floats) -> Floats:
         """The mean over each cell of the planned replacements so far, and of the failures, with all that follow."""
-        (count, rest), step, life = np.divmod(times, self._interval), times[1, 0], self._life
+        (count, rest), step, life = np.divmod(times, self._interval), times[1], self._life
         whole = np.expm1(-self._each * count) / np.expm1(-self._each) * life.time_in_service(self._interval)
         failed = (
             1 - np.diff(np.asarray(whole + np.exp(-self._each * count) * life.time_in_service(rest)), axis=0) / step

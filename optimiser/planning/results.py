@@ -34,6 +34,12 @@ class PlannedAsset:
     """The chance that it fails in the first period if left alone."""
     remaining_life: float | None = None
     """The mean time until it fails if left alone."""
+    remaining_range: tuple[float, float] | None = None
+    """It holds that time with a chance of 90%."""
+    wear_rate: float | None = None
+    """In a plan from readings: its own speed of wear, as the model judges it from them."""
+    measured_rate: float | None = None
+    """The speed from its first reading to its last."""
     error: str | None = None
 
     _error_alone = True
@@ -56,7 +62,7 @@ class PlanPeriod:
     cost_range: tuple[float, float]
     """Each holds the outcome with a chance of about 90%, if the model is right."""
     stderr: float
-    """The standard error of `cost`: 0 unless inspections are simulated."""
+    """The standard error of `cost`: 0 where the forecast is exact."""
     planned_stderr: float
     failures_stderr: float
 
@@ -76,6 +82,20 @@ class LimitPrice:
     """By how much the penalty would fall without it."""
     put_off: tuple[str, ...]
     """The assets that would then be replaced in an earlier period."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trend:
+    """One place's readings, and the band that should hold its true value with a chance of 90%. Now is time 0."""
+
+    asset: str
+    times: tuple[float, ...]
+    readings: tuple[float, ...]
+    limit: float
+    ahead: tuple[float, ...]
+    low: tuple[float, ...]
+    middle: tuple[float, ...]
+    high: tuple[float, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,6 +120,18 @@ class Plan(Tabular):
     units: Mapping[str, Any] | None
     as_of: str | None
     cautions: tuple[str, ...]
+    long_run_cost: float | None = None
+    """Of all the planned assets together, for each period, once today's ages no longer matter."""
+    do_nothing_cost: float | None = None
+    """The same if each unit were left until it fails."""
+    current_cost: float | None = None
+    """The same under `[current]`."""
+    assumptions: tuple[str, ...] = ()
+    """The study's model and prices, in words."""
+    out_of_service: tuple[str, ...] = ()
+    """The assets that have failed or been retired, and so are not planned."""
+    trends: tuple[Trend, ...] = ()
+    """In a plan from readings: those of the places that were asked for, or else of the most urgent."""
     diagnostics: tuple[Diagnostic, ...] = field(default=(), compare=False)
     """Each warning and note that was given while it was made."""
 
@@ -113,4 +145,6 @@ class Plan(Tabular):
     def by_urgency(self) -> list[PlannedAsset]:
         """The assets that have a plan: the soonest due first, and of those the dearest to put off."""
         planned = (each for each in self.assets if not each.error)
-        return sorted(planned, key=lambda each: (each.due, -(each.waiting_cost or 0), -(each.risk or 0)))
+        return sorted(
+            planned, key=lambda each: (each.due_date or "~", each.due, -(each.waiting_cost or 0), -(each.risk or 0))
+        )

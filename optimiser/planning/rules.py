@@ -51,7 +51,7 @@ def solve_rules(
                 progress("plan", len(assets), 0.0)
     for row, asset in enumerate(assets):
         error = asset.error and asset.error.replace("no other policy fits", "no policy that fits has a next action")
-        states.errors[row] = error or states.errors[row]
+        states.errors[row] = states.errors[row] if states.is_out[row] else error or states.errors[row]
     fleet = SolvedFleet(able, table[:], assets, plugins, states)
     if unable:
         _warn_of_cheaper(spec, fleet, unable)
@@ -66,7 +66,7 @@ def _check_able(spec: FleetSpec, unable: frozenset[str]) -> None:
     if fitting and unable.issuperset(fitting):
         raise InputError(
             f"{' and '.join(fitting)} cannot say what to do next with a unit in service; plan by a policy that can, "
-            "such as age, run-to-failure, periodic-inspection or optimal-inspection"
+            "as every built-in one with a long-run cost does"
         )
 
 

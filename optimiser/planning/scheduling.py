@@ -18,7 +18,8 @@ from optimiser.search.line.brent import Index
 
 MAX_CHOICES = 1_500_000
 """With more pairs of an asset and a period, the urgent assets simply choose first."""
-RELAXATION_SECONDS, BRANCHING_SECONDS = 60, 4
+RELAXATION_STEPS, BRANCHING_NODES = 200, 1500
+"""The solver is stopped by the work that it has done, and not by the clock, so that machines agree."""
 CORE_MOVES, PROVABLE_MOVES = 130, 600
 ENOUGH = 2e-5
 """The gap, as a share of the scheduled spend, at which a large schedule is not improved further."""
@@ -67,6 +68,8 @@ class Choices:
 class Schedule(NamedTuple):
     slots: Index
     gap: float
+    is_rough: bool = False
+    """Whether the relaxation was not solved, so that the urgent assets chose first."""
 
 
 def schedule(choices: Choices) -> Schedule:
@@ -88,7 +91,7 @@ def schedule(choices: Choices) -> Schedule:
             rounded, bound = _rounded(choices, shares, reduced, bound)
         slots = min((slots, rounded), key=lambda each: choices.total(each) if choices.allows(each) else math.inf)
     gap = choices.total(slots) - bound
-    return Schedule(slots, gap if gap > 1e-9 * (abs(bound) + choices.prices.max()) else 0.0)
+    return Schedule(slots, gap if gap > 1e-9 * (abs(bound) + choices.prices.max()) else 0.0, not relaxed)
 
 
 def _rounded(choices: Choices, shares: Floats, reduced: Floats, bound: float) -> tuple[Index, float]:
@@ -156,8 +159,8 @@ class _Programme:
         self._room = np.concatenate([*rooms, np.zeros(len(shared) + len(rooms) * len(visits))])
 
     def relaxed(self) -> tuple[Floats, Floats, float] | None:
-        """By asset and period the shares and the reduced costs, and the least total. None if time ran out."""
-        found = self._minimised({"solver": "ipm", "time_limit": float(RELAXATION_SECONDS)})
+        """By asset and period the shares and the reduced costs, and the least total. None if it takes too long."""
+        found = self._minimised({"solver": "ipm", "ipm_iteration_limit": RELAXATION_STEPS})
         if found is None or not found.is_optimal:
             return None
         reduced = np.maximum(found.reduced_costs, 0) * self._scale
@@ -166,7 +169,7 @@ class _Programme:
     def solved(self, enough: float, near: float) -> tuple[Index | None, float]:
         """The best schedule found and a bound. It stops at a gap of `enough`, for a total that is about `near`."""
         share = min(max(enough / (abs(near) + 1e-300), 1e-9), 1e-3)
-        found = self._minimised({"time_limit": float(BRANCHING_SECONDS), "mip_rel_gap": share}, len(self._assets))
+        found = self._minimised({"mip_max_nodes": BRANCHING_NODES, "mip_rel_gap": share}, len(self._assets))
         if found is None:
             return None, -math.inf
         return self._table(found.values, 0).argmax(axis=1), found.bound * self._scale

@@ -11,7 +11,9 @@ from optimiser.output.spreadsheets import write_csv, write_workbook
 from optimiser.planning.results import Plan, PlannedAsset
 
 WRITERS = {".csv": write_csv, ".xlsx": write_workbook}
-COLUMNS = [field.name for field in fields(PlannedAsset) if field.name != "params"]
+LATER = ("params", "remaining_range", "wear_rate", "measured_rate")
+COLUMNS = [field.name for field in fields(PlannedAsset) if field.name not in LATER]
+COLUMNS += ["remaining_low", "remaining_high", "wear_rate", "measured_rate"]
 
 
 def check_work_list(out: Target, inputs: Iterable[Path]) -> None:
@@ -30,7 +32,13 @@ def _is_as_written(row: dict[str, str]) -> bool:
 def write_work_list(plan: Plan, out: Target) -> None:
     """In the order of the work, and last the rows that have an error."""
     assets = [
-        *sorted(plan.by_urgency(), key=lambda each: each.scheduled or 0),
+        *sorted(plan.by_urgency(), key=lambda each: (each.scheduled_date or "~", each.scheduled or 0)),
         *(each for each in plan.assets if each.error),
     ]
-    WRITERS[Path(out).suffix.lower()](out, [{name: getattr(each, name) for name in COLUMNS} for each in assets])
+    WRITERS[Path(out).suffix.lower()](out, list(map(_row, assets)))
+
+
+def _row(asset: PlannedAsset) -> dict[str, object]:
+    low, high = asset.remaining_range or (None, None)
+    values = {**vars(asset), "remaining_low": low, "remaining_high": high}
+    return {name: values[name] for name in COLUMNS}

@@ -1,17 +1,18 @@
 """Condition-based policies for a unit that wears in continuous time."""
 
-from collections.abc import Mapping
-from functools import cached_property
-from math import inf
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache, cached_property
+from math import inf, nan
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from optimiser import Action, Cycle, Declined, Floats, Integer, NonNegative, Policy, Real, Space, Units
+from optimiser import Action, Cycle, Declined, Floats, InService, Integer, Jobs, NonNegative, Policy, Real, Space, Units
 from optimiser.models import ContinuousWear, Environment, MeasuredWear
 from optimiser_policies.steady_rules import SteadyRules
 from optimiser_policies.thresholds import after_inspection, on_gauge, replacing, threshold
-from optimiser_policies.wear_costs import InspectionCost, WearCosts, priced
+from optimiser_policies.wear_costs import InspectionCost, WearCosts, at_prices, priced
 
 STEADY: dict[str, dict[str, float]] = {
     "wear": {"shape": 0.5, "rate": 4, "failure_level": 5},
@@ -20,6 +21,8 @@ STEADY: dict[str, dict[str, float]] = {
 SWITCHING = {**STEADY, "environment": {"to_stressed": 0.02, "to_calm": 0.05, "acceleration": 3}}
 TRACKING_BANDS = 256
 """So many that the rule moves by less than the noise from one to the next."""
+REVIEWS = 6
+"""How often a forecast looks at the share of life spent stressed, within the shortest interval."""
 
 
 class InspectionCosts(InspectionCost, WearCosts):
@@ -73,7 +76,7 @@ class PeriodicInspection(ContinuousPolicy):
     example = STEADY
 
     def exact(self) -> bool:
-        return self.environment is None and not self.wear.noise
+        return self.environment is None and not self.wear.noise and not self.wear.spread
 
     def space(self) -> Space:
         return {"tau": self._interval("the time between inspections", self._speeds), "xi": threshold(self.wear)}
@@ -93,8 +96,8 @@ class PeriodicInspection(ContinuousPolicy):
         rule = replacing(params["xi"], self.wear, self.units)
         return f"Inspect every {self.units.duration(params['tau'], 3)}, and {rule}."
 
-    def next_action(self, params: Mapping[str, Any], age: Floats, wear: Floats) -> Action:
-        return after_inspection(params["tau"], params["xi"], self.wear, age, wear)
+    def next_action(self, params: Mapping[str, Any], age: Floats, wear: Floats, last: ArrayLike = nan) -> Action:
+        return after_inspection(params["tau"], params["xi"], self.wear, InService(age, wear, np.asarray(last)))
 
 
 class SwitchingInspection(ContinuousPolicy):
@@ -125,6 +128,24 @@ class SwitchingInspection(ContinuousPolicy):
             )
 
         return f"{rule('calm')} {rule('stressed')}"
+
+    def next_action(self, params: Mapping[str, Any], age: Floats, wear: Floats, last: ArrayLike = nan) -> Action:
+        """Nothing says what state a unit was last seen in, so it gets the more cautious of each two values."""
+        return after_inspection(*self._cautious(params), self.wear, InService(age, wear, np.asarray(last)))
+
+    def jobs_ahead(
+        self, rng: np.random.Generator, params: Mapping[str, Any], units: InService, action: Action, horizon: Floats
+    ) -> Iterator[Jobs]:
+        def rule(seen: InService, stressed: Any, share: Floats) -> Action:
+            tau, xi = (np.where(stressed, params[f"{key}_stressed"], params[f"{key}_calm"]) for key in ("tau", "xi"))
+            return after_inspection(tau, xi, self.wear, seen)
+
+        known = units._replace(last=np.nan_to_num(units.since(self._cautious(params)[0])))
+        passed = max(params["xi_calm"], params["xi_stressed"])
+        return at_prices(self.costs, self.unit.jobs_ahead(rng, known, action, horizon, rule, passed=passed))
+
+    def _cautious(self, params: Mapping[str, Any]) -> tuple[float, float]:
+        return min(params["tau_calm"], params["tau_stressed"]), min(params["xi_calm"], params["xi_stressed"])
 
 
 class SharePolicy(ContinuousPolicy):
@@ -167,6 +188,48 @@ class SharePolicy(ContinuousPolicy):
             f"Inspect once tau has passed since the last inspection, and replace at {limit}, going by how much of its "
             f"life the unit has spent stressed ({'; '.join(rules)}{'' if bands else '; and so on in between'})."
         )
+
+    def next_action(self, params: Mapping[str, Any], age: Floats, wear: Floats, last: ArrayLike = nan) -> Action:
+        """Nothing says how much of its life a unit has been stressed, so it is taken to be the usual share."""
+        tau, xi = self._rule_for(params, np.array(self.environment.stressed_share))
+        return after_inspection(tau, xi, self.wear, InService(age, wear, np.asarray(last)))
+
+    def jobs_ahead(
+        self, rng: np.random.Generator, params: Mapping[str, Any], units: InService, action: Action, horizon: Floats
+    ) -> Iterator[Jobs]:
+        def rule(seen: InService, stressed: Any, share: Floats) -> Action:
+            return after_inspection(*self._rule_for(params, share), self.wear, seen)
+
+        taus, xis = self._rule_for(params, np.linspace(0, 1, TRACKING_BANDS))
+        usual = self._rule_for(params, np.array(self.environment.stressed_share))[0]
+        known = units._replace(last=np.nan_to_num(units.since(usual)))
+        review = taus.min() / REVIEWS
+        jobs = self.unit.jobs_ahead(rng, known, action, horizon, rule, passed=xis.max(), review=review)
+        changes = self._cost_of_changes(params.get("bands", 0), params["tau_scale"], params["xi_scale"])
+        for job in at_prices(self.costs, jobs):
+            if job.kind == "renewal" and changes:
+                yield Jobs("rule_change", np.where(np.isfinite(job.time), 0, inf), changes, job.time)
+            yield job
+
+    @cached_property
+    def _cost_of_changes(self) -> Callable[[int, float, float], float]:
+        """For each unit of time, on average."""
+
+        @cache
+        def cost(bands: int, tau_scale: float, xi_scale: float) -> float:
+            price = dict(self.costs).get("rule_change")
+            if not price:
+                return 0.0
+            cycles = self._measures(np.random.default_rng(0), 20_000, bands, tau_scale, xi_scale)
+            return float(price * cycles["rule_changes"].sum() / cycles["cycle_length"].sum())
+
+        return cost
+
+    def _rule_for(self, params: Mapping[str, Any], share: Floats) -> tuple[Floats, Floats]:
+        bands = params.get("bands", TRACKING_BANDS)
+        taus, xis = self._rules.by_band(bands)
+        rule = np.where(share > 0, np.floor(share * bands) + 1, 0).astype(int)
+        return taus[rule] * params["tau_scale"], xis[rule] * params["xi_scale"]
 
     def _measures(
         self, rng: np.random.Generator, n: int, bands: int, tau_scale: float, xi_scale: float

@@ -13,7 +13,7 @@ from optimiser_policies.replacement import (
     MAX_SIMULATED_FAILURES,
     TOO_MANY_FAILURES,
     WEARING_OUT,
-    LifetimePolicy,
+    Overhauls,
     PreventiveCost,
 )
 
@@ -23,7 +23,7 @@ class PartialRepairCosts(PreventiveCost):
     """a repair after a failure"""
 
 
-class ImperfectRepair(LifetimePolicy):
+class ImperfectRepair(Overhauls):
     """Replace the unit every s; in between, repair it, which takes away a share of its age."""
 
     repair: Repair
@@ -77,6 +77,9 @@ class ImperfectRepair(LifetimePolicy):
         fading = self._last_rate() == 0 and not self.discounting.rate
         caution = " (This law's hazard fades to 0 at great ages, and the cost with it. Trust that only if it is so.)"
         return "Never replace the unit: repair it whenever it fails." + (caution if fading else "")
+
+    def _retained(self) -> float:
+        return self.repair.retained
 
     def _last_rate(self) -> float:
         """The failures per unit of time in the long run. Any share of an endless time is an endless age."""

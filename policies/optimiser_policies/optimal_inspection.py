@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property, lru_cache
-from math import inf
+from math import inf, nan
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from optimiser import Action, Cycle, Declined, Durations, Floats, Policy, Units
 from optimiser.models import ContinuousWear, MeasuredWear
@@ -49,7 +50,8 @@ class OptimalInspection(Policy):
 
     def cycle(self) -> Cycle:
         if self._is_abandoned:
-            return priced(self.costs, ContinuousWear(self.wear).expected(inf, np.zeros(1)))
+            alike = self.wear.model_copy(update={"spread": 0.0})  # it lies failed for ever, whatever its speed
+            return priced(self.costs, ContinuousWear(alike).expected(inf, np.zeros(1)))
         return priced(self.costs, {name: np.array(value) for name, value in self._rule.measures.items()})
 
     def simulate(self, rng: np.random.Generator, n: int) -> Cycle:
@@ -83,7 +85,7 @@ class OptimalInspection(Policy):
             return "Never inspect: run the unit until it fails."
         if not others:
             return f"Never inspect: replace the unit at age {self.units.age(first.wait, 3)}.{rough}"
-        by = "reading" if self.wear.exponent == 1 else "age and reading"
+        by = "reading" if self._rule.lattice.steady else "age and reading"
         return (
             f"Inspect a new unit after {self.units.duration(first.wait, 3)}, then follow the table by its {by}.{rough}"
         )
@@ -96,7 +98,7 @@ class OptimalInspection(Policy):
             self.units.axis(heading, "wear"): [float(on_gauge(wear, self.wear, Units())) for wear in wears]
             for heading, wears in (("reading from", [row.low for row in rows]), ("to", [row.high for row in rows]))
         }
-        ages = {} if self.wear.exponent == 1 else {self.units.axis("at age"): [row.age for row in rows]}
+        ages = {} if self._rule.lattice.steady else {self.units.axis("at age"): [row.age for row in rows]}
         actions = [
             "run to failure"
             if row.wait == inf
@@ -106,13 +108,15 @@ class OptimalInspection(Policy):
         waits = [row.wait if 0 < row.wait < inf else "" for row in rows]
         return {**ages, **readings, "do": actions, self.units.axis("after"): waits}
 
-    def next_action(self, params: Mapping[str, Any], age: Floats, wear: Floats) -> Action:
+    def next_action(self, params: Mapping[str, Any], age: Floats, wear: Floats, last: ArrayLike = nan) -> Action:
         if self._is_abandoned:
             return Action("none", inf)
-        if self.wear.exponent != 1 and (np.isnan(age) & ~np.isnan(wear)).any():
-            raise Declined("with wear.exponent, the rule needs the unit's age beside its reading")
+        if not self._rule.lattice.steady and (np.isnan(age) & ~np.isnan(wear)).any():
+            raise Declined("with wear.exponent or wear.spread, the rule needs the unit's age beside its reading")
         worn, age, first = np.maximum(self.wear.wear_at(wear), 0), np.nan_to_num(age, nan=inf), self._bands[0]
-        replaces, wait = self._decided(age, np.nan_to_num(worn))
+        waited = np.nan_to_num(last)
+        replaces, wait = self._decided(np.maximum(age - waited, 0), np.nan_to_num(worn))
+        wait = np.maximum(wait - waited, 0)
         # With no reading, a unit is due for what the rule does first.
         unread, failed = np.isnan(worn), worn >= self.wear.allowance
         replaces = np.where(unread, first.replaces, replaces | failed)
@@ -124,7 +128,7 @@ class OptimalInspection(Policy):
         rule, lattice = self._rule, self._rule.lattice
         ages = lattice.age(lattice.gains[: lattice.ages])
         nearest = np.searchsorted((ages[1:] + ages[:-1]) / 2, age)
-        cells = np.minimum((wear / self.wear.allowance * lattice.cells + 1e-9).astype(int), lattice.cells - 1)
+        cells = np.searchsorted(lattice.edges[1:-1], wear + 1e-12 * self.wear.allowance)
         replaces, waits = np.divmod(rule.actions[nearest, np.where((wear > 0) | (age > 0), cells, -1)], lattice.waits)
         return replaces > 0, lattice.age(lattice.gains[nearest] + np.append(lattice.gains, inf)[waits]) - ages[nearest]
 

@@ -11,6 +11,20 @@ from optimiser.models import Lifetime, ResidualLife
 FURTHER_HAZARDS = np.append(0, np.geomspace(1e-4, 40, 95))[:, np.newaxis]
 
 
+def break_even(lifetime: Lifetime, s: float, discount: float) -> Any:
+    """The hazard below which keeping a unit pays, at the prices that make `s` the best age. None if none do.
+
+    It is the hazard at `s`, whatever the durations and the shadow price of a constraint add to those prices; or less,
+    where it takes a dearer failure to make replacing at all worth while.
+    """
+    hazard = lifetime.hazard(s * (1 + 1e-7))
+    is_rising = hazard > lifetime.hazard(s * (1 - 1e-4))
+    if not is_rising:
+        return None
+    left = ResidualLife(lifetime, np.atleast_1d(s) + 0 * np.asarray(hazard), discount)
+    return np.minimum(hazard, 1 / left.time_in_service(inf) - discount)
+
+
 def best_wait(lifetime: Lifetime, age: Floats, s: float, break_even: float, discount: float) -> Floats:
     """The time from now at which to replace units aged `s` or more: 0, unless the hazard falls again.
 

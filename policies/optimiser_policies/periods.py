@@ -1,16 +1,17 @@
 """Condition-based policies for a unit that wears in whole periods."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
-from math import inf
+from math import inf, nan
 from typing import Any, ClassVar, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from optimiser import Cycle, Declined, Floats, Integer, Policy, Real, Space, Units, rounded
+from optimiser import Action, Cycle, Declined, Floats, InService, Integer, Jobs, Policy, Real, Space, Units, rounded
 from optimiser.models import MeasuredWear, PeriodWear, Shocks, Stress
-from optimiser_policies.thresholds import replacing, threshold
-from optimiser_policies.wear_costs import CheckCost, InspectionCost, ServiceCost, WearCosts, priced
+from optimiser_policies.thresholds import after_inspection, replacing, threshold
+from optimiser_policies.wear_costs import CheckCost, InspectionCost, ServiceCost, WearCosts, at_prices, priced
 
 UNIT: dict[str, dict[str, float]] = {
     "wear": {"shape": 1, "rate": 16, "failure_level": 1},
@@ -19,6 +20,8 @@ UNIT: dict[str, dict[str, float]] = {
 }
 PRICES = {"preventive": 400, "corrective": 1500, "service": 20, "downtime": 300}
 LONGEST_HASTENED = 50_000
+SAMPLED_LIVES = 40_000
+"""Shared among the units whose risks are wanted, of which each has at least a hundredth."""
 
 TABLES_ERROR = 1e-5
 """Wear in periods is simulated from interpolated tables, so no number of cycles gives a cost closer than this share."""
@@ -72,6 +75,25 @@ class PeriodPolicy(Policy):
         elif "ucl" in params:
             steps.append(f"Check for a failure whenever the reading exceeds {rounded(params['ucl'])}.")
         return " ".join([*steps, *service_advice(params, self.units)])
+
+    def next_action(self, params: Mapping[str, Any], age: Floats, wear: Floats, last: ArrayLike = nan) -> Action:
+        """Stressed readings may yet bring a hastened inspection forward."""
+        tau, xi = params.get("tau", inf), params.get("xi", inf)
+        return after_inspection(tau, xi, self.wear, InService(age, wear, np.asarray(last)))
+
+    def jobs_ahead(
+        self, rng: np.random.Generator, params: Mapping[str, Any], units: InService, action: Action, horizon: Floats
+    ) -> Iterator[Jobs]:
+        tau, known = params.get("tau", inf), as_worn(self.wear, units, params.get("tau", inf))
+        jobs = self.unit.jobs_ahead(rng, known, action, horizon, tau, *limits_of(params), hasten_since=self.since)
+        return at_prices(self.costs, jobs)
+
+    def left_alone(self, params: Mapping[str, Any], units: InService, time: Floats) -> tuple[Floats, Floats]:
+        lives = lives_left(self.unit, as_worn(self.wear, units, params.get("tau", inf)), params)
+        return (lives <= time).mean(axis=0), lives.mean(axis=0)
+
+    def rest_of_cycle(self, params: Mapping[str, Any], units: InService, wait: Floats) -> Cycle:
+        return until_replaced(self.unit, self.costs, as_worn(self.wear, units, params.get("tau", inf)), params, wait)
 
     def _simulated(self, rng: np.random.Generator, n: int, tau: float, xi: float, ucl: float, delta: float) -> Cycle:
         # Beside an exact cost a simulation is only a check, so there it draws everything.
@@ -188,6 +210,36 @@ class ShrinkingInspection(HastenedInspection):
     """As inspection-chart, but each stressed reading in the unit's life takes a period from all later intervals."""
 
     since = "replacement"
+
+
+def limits_of(params: Mapping[str, Any]) -> tuple[float, float, float]:
+    """xi, ucl and delta, with "never" for those that a policy lacks."""
+    return params.get("xi", inf), params.get("ucl", inf), params.get("delta", inf)
+
+
+def as_worn(wear: MeasuredWear, units: InService, tau: float) -> InService:
+    """With the wear for the reading, and with what is not known filled in from the schedule."""
+    last = np.nan_to_num(units.since(tau))
+    return InService(np.fmax(units.age, last), np.maximum(wear.wear_at(units.wear), 0), last)
+
+
+def lives_left(unit: PeriodWear, units: InService, params: Mapping[str, Any]) -> Floats:
+    """A row for each draw. Units in the same state share their draws, so that they get the same figures."""
+    states = np.nan_to_num(np.array(units).reshape(3, -1), nan=-1)
+    distinct, index = np.unique(states, axis=1, return_inverse=True)
+    runs = SAMPLED_LIVES // min(distinct.shape[1], 100)
+    tiled = InService(*(np.tile(np.where(row < 0, nan, row), (runs, 1)) for row in distinct))
+    lives = unit.lives_left(np.random.default_rng(0), tiled, *limits_of(params))
+    return lives[:, index.ravel()].reshape(runs, *units.age.shape)
+
+
+def until_replaced(
+    unit: PeriodWear, costs: ServicedCosts, units: InService, params: Mapping[str, Any], wait: Floats
+) -> Cycle:
+    """For units that are neither looked at nor serviced meanwhile."""
+    lives = lives_left(unit, units, params)
+    measures = {"failures": (lives <= wait).mean(axis=0), "downtime": np.maximum(wait - lives, 0).mean(axis=0)}
+    return priced(costs, {"cycle_length": wait, **measures})
 
 
 def check_periods(unit: PeriodWear, costs: ServicedCosts, exact: bool) -> None:

@@ -1,17 +1,19 @@
 """Policies that know a unit only by its age."""
 
-from collections.abc import Callable, Mapping
-from math import inf, log
+from collections.abc import Callable, Iterator, Mapping
+from math import inf, log, nan
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from optimiser import Action, Cycle, Declined, Floats, NonNegative, Policy, Real, Space, Table, Units
-from optimiser.models import Discounting, Lifetime, WarningSign
+from optimiser import Action, Cycle, Declined, Floats, InService, Jobs, NonNegative, Policy, Real, Space, Table, Units
+from optimiser.models import Discounting, Lifetime, ResidualLife, WarningSign
 from optimiser_policies.money import paid
-from optimiser_policies.overdue import best_wait
+from optimiser_policies.overdue import best_wait, break_even
 
 WEARING_OUT = {"law": "weibull", "shape": 2.5, "scale": 1000}
+DISCOUNT_STEPS = 16
 MAX_SIMULATED_FAILURES = 1000
 TOO_MANY_FAILURES = f"a cycle of more than {MAX_SIMULATED_FAILURES} failures is not simulated; use the exact cost"
 
@@ -33,6 +35,13 @@ class ReplacementCosts(CorrectiveCost, PreventiveCost):
 class RepairCosts(PreventiveCost):
     repair: NonNegative
     """a repair that leaves the unit as old as it was"""
+
+
+def by_the_calendar(s: float, age: Floats, last: ArrayLike) -> Action:
+    """The replacement that comes `s` after the last. Without `last`, that was when the unit was new."""
+    if s == inf:
+        return Action("none", inf)
+    return Action("replace", np.maximum(s - np.where(np.isnan(last), age, last), 0))
 
 
 class LifetimePolicy(Policy):
@@ -84,6 +93,30 @@ class LifetimePolicy(Policy):
             cycle_length=s,
             failures=failures,
         )
+
+    def _block_ahead(
+        self, first: Floats, due: Any, horizon: Floats, costs: Table, job: str, next_failure: Callable[[Floats], Floats]
+    ) -> Iterator[Jobs]:
+        """Failures from the `first` on, each met with the `job`, until the replacement that is `due`."""
+        prices, time, end = dict(costs), first, np.minimum(due, horizon)
+        while np.any(time < end):
+            within = np.where(time < end, time, inf)
+            yield Jobs("failure", within)
+            yield Jobs(job, within, prices[job])
+            time = np.where(time < end, next_failure(np.minimum(time, end)), inf)
+        yield Jobs("preventive", due, prices["preventive"])
+        yield Jobs("renewal", due)
+
+    def _rest_of_block(self, wait: Floats, costs: Table, job: str, failures: Callable[[Floats], Floats]) -> Cycle:
+        """`failures` gives those expected within a time from now. Each is discounted from the middle of its step."""
+        prices, end = dict(costs), np.where(wait < inf, wait, 0)
+        count = worth = failures(end)
+        if self.discounting.rate:
+            counts = np.array([failures(end * step / DISCOUNT_STEPS) for step in range(DISCOUNT_STEPS + 1)])
+            middles = np.multiply.outer((np.arange(DISCOUNT_STEPS) + 0.5) / DISCOUNT_STEPS, end)
+            worth = (np.diff(counts, axis=0) * self.discounting.factor(middles)).sum(axis=0)
+        parts = {"preventive": prices["preventive"] * self.discounting.factor(wait), job: prices[job] * worth}
+        return Cycle(parts, np.where(wait < inf, self.discounting.duration(wait), inf), failures=count)
 
     def _interval(self, preventive: float, failure: float, longest: Any, help: str) -> Space:
         """Replacing every s costs about preventive / s at least, so below `shortest` it loses to the median life."""
@@ -142,13 +175,14 @@ class Age(LifetimePolicy):
             return Action("none", inf)
         due = np.asarray(np.maximum(s - age, 0))
         overdue = np.asarray(age > s)
-        if overdue.any() and costs.corrective > costs.preventive:
-            cost = self._cost_rate(s)
-            # An s that is pinned or constrained may not pay, or may come early. It is kept to all the same.
-            if cost < self._cost_rate(inf):
-                break_even = (cost + rate * costs.preventive) / (costs.corrective - costs.preventive)
-                break_even = np.minimum(break_even, self.lifetime.hazard(s * (1 + 1e-7)))
-                due = np.where(overdue, best_wait(self.lifetime, np.fmax(age, s), s, break_even, rate), due)
+        if overdue.any():
+            level = break_even(self.lifetime, s, rate)
+            if level is None and costs.corrective > costs.preventive and self._cost_rate(s) < self._cost_rate(inf):
+                level = (self._cost_rate(s) + rate * costs.preventive) / (costs.corrective - costs.preventive)
+                level = np.minimum(level, self.lifetime.hazard(s * (1 + 1e-7)))
+            # An s that is pinned may be best at no price, and may not pay. It is kept to all the same.
+            if level is not None:
+                due = np.where(overdue, best_wait(self.lifetime, np.fmax(age, s), s, level, rate), due)
         return Action(np.where(due == inf, "none", "replace"), due)
 
     def _cost_rate(self, s: float) -> Any:
@@ -200,8 +234,74 @@ class Block(LifetimePolicy):
             return "Never replace on a schedule: run the unit until it fails."
         return f"Replace the unit every {self.units.duration(params['s'])}, whatever its age, and whenever it fails."
 
+    def next_action(self, params: Mapping[str, Any], age: Floats, wear: Floats, last: ArrayLike = nan) -> Action:
+        return by_the_calendar(params["s"], age, last)
 
-class MinimalRepair(LifetimePolicy):
+    def jobs_ahead(
+        self, rng: np.random.Generator, params: Mapping[str, Any], units: InService, action: Action, horizon: Floats
+    ) -> Iterator[Jobs]:
+        first, new = self._left(units).sample(rng), ResidualLife(self.lifetime, np.zeros_like(units.age))
+        return self._block_ahead(
+            first, action.due, horizon, self.costs, "corrective", lambda now: now + new.sample(rng)
+        )
+
+    def rest_of_cycle(self, params: Mapping[str, Any], units: InService, wait: Floats) -> Cycle:
+        life, left, (nodes, weights) = self.lifetime, self._left(units), np.polynomial.legendre.leggauss(24)
+
+        def failures(time: Floats) -> Floats:
+            """The present unit's, and the renewals that follow it, over the quantiles of its remaining life."""
+            failing = left.failure_probability(time)
+            lives = life.age_at(left.spent - np.log1p(-np.multiply.outer((nodes + 1) / 2, failing))) - left.age
+            later = life.renewals(np.clip(time - lives, 0, time))
+            return np.asarray(failing * (1 + np.tensordot(weights / 2, later, 1)))
+
+        return self._rest_of_block(wait, self.costs, "corrective", failures)
+
+    def _left(self, units: InService) -> ResidualLife:
+        return ResidualLife(self.lifetime, np.where(np.isnan(units.age), units.last, units.age))
+
+
+class Overhauls(LifetimePolicy):
+    """The plan for a unit that is renewed every s, and repaired in between. No repair has been made since then."""
+
+    costs: PreventiveCost
+
+    def _retained(self) -> float:
+        """The share of the age that a repair leaves."""
+        return 1.0
+
+    def next_action(self, params: Mapping[str, Any], age: Floats, wear: Floats, last: ArrayLike = nan) -> Action:
+        return by_the_calendar(params["s"], age, last)
+
+    def jobs_ahead(
+        self, rng: np.random.Generator, params: Mapping[str, Any], units: InService, action: Action, horizon: Floats
+    ) -> Iterator[Jobs]:
+        left = self._left(units)
+
+        def next_failure(now: Floats) -> Floats:
+            return now + ResidualLife(self.lifetime, self._retained() * (left.age + now)).sample(rng)
+
+        return self._block_ahead(left.sample(rng), action.due, horizon, self.costs, "repair", next_failure)
+
+    def rest_of_cycle(self, params: Mapping[str, Any], units: InService, wait: Floats) -> Cycle:
+        life, left, retained = self.lifetime, self._left(units), self._retained()
+
+        def failures(time: Floats) -> Floats:
+            if retained == 1:
+                return left.cumulative_hazard(time)
+            return life.repairs(left.age + time, retained) - life.repairs(left.age, retained)
+
+        return self._rest_of_block(wait, self.costs, "repair", failures)
+
+    def left_alone(self, params: Mapping[str, Any], units: InService, time: Floats) -> tuple[Floats, Floats]:
+        left = self._left(units)
+        return left.failure_probability(time), left.time_in_service(inf)
+
+    def _left(self, units: InService) -> ResidualLife:
+        return ResidualLife(self.lifetime, np.where(np.isnan(units.last), units.age, units.last))
+
+
+class MinimalRepair(Overhauls):
     """Replace the unit every s; in between, repair it without making it younger."""
 
     costs: RepairCosts

@@ -1,17 +1,42 @@
 """Replacement by the calendar, for a unit whose failures are hidden."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
-from math import inf
+from math import inf, nan
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from optimiser import Cycle, Declined, Floats, Integer, Policy, Real, Space, Units
-from optimiser.models import ContinuousWear, Environment, Lifetime, MeasuredWear, PeriodWear, Shocks, Stress
+from optimiser import Action, Cycle, Declined, Floats, InService, Integer, Jobs, Policy, Real, Space, Units
+from optimiser.models import (
+    ContinuousWear,
+    Environment,
+    Lifetime,
+    MeasuredWear,
+    PeriodWear,
+    ResidualLife,
+    Shocks,
+    Stress,
+)
 from optimiser_policies.hidden import pfd_advice
-from optimiser_policies.periods import PRICES, UNIT, ServicedCosts, check_periods, every, service_advice, services
-from optimiser_policies.wear_costs import priced
+from optimiser_policies.periods import (
+    PRICES,
+    UNIT,
+    ServicedCosts,
+    as_worn,
+    check_periods,
+    every,
+    limits_of,
+    lives_left,
+    service_advice,
+    services,
+    until_replaced,
+)
+from optimiser_policies.replacement import by_the_calendar
+from optimiser_policies.wear_costs import at_prices, priced
+
+WAIT_STEPS = 32
 
 
 class ScheduledReplacement(Policy):
@@ -114,6 +139,67 @@ class ScheduledReplacement(Policy):
         if self.lifetime:
             return "Never replace the unit: at these costs it is cheaper to leave it failed. Check costs.downtime."
         return " ".join([rule, *service_advice(params, self.units)])
+
+    def next_action(self, params: Mapping[str, Any], age: Floats, wear: Floats, last: ArrayLike = nan) -> Action:
+        return by_the_calendar(params["s"], age, last)
+
+    def jobs_ahead(
+        self, rng: np.random.Generator, params: Mapping[str, Any], units: InService, action: Action, horizon: Floats
+    ) -> Iterator[Jobs]:
+        units = self._unseen(units)
+        if isinstance(self.unit, PeriodWear):
+            jobs = self.unit.jobs_ahead(rng, units, action, horizon, inf, *limits_of(params))
+        elif isinstance(self.unit, ContinuousWear):
+            jobs = self.unit.jobs_ahead(rng, units, action, horizon, lambda *_: Action("none", inf))
+        else:
+            life = np.maximum(ResidualLife(self.unit, np.zeros_like(units.age)).sample(rng) - units.age, 0)
+            due = np.asarray(action.due)
+            failure = np.where(life <= due, life, inf)
+            replaced = (
+                Jobs("corrective", np.where(life <= due, due, inf)),
+                Jobs("preventive", np.where(life > due, due, inf)),
+            )
+            jobs = iter(
+                [Jobs("failure", failure), Jobs("downtime", failure, until=due), *replaced, Jobs("renewal", due)]
+            )
+        return at_prices(self.costs, jobs)
+
+    def left_alone(self, params: Mapping[str, Any], units: InService, time: Floats) -> tuple[Floats, Floats]:
+        units = self._unseen(units)
+        if isinstance(self.unit, PeriodWear):
+            lives = lives_left(self.unit, units, params)
+            return (lives <= time).mean(axis=0), lives.mean(axis=0)
+        risk, remaining = (
+            self.life.failure_probability(units.age + time),
+            self.life.mttf - self.life.time_in_service(units.age),
+        )
+        read = ~np.isnan(units.wear)
+        if isinstance(self.unit, ContinuousWear) and self.wear and read.any():
+            worn, age = self.wear.wear_at(units.wear[read]), units.age[read]
+            risk[read] = self.unit.failure_probability(time[read], worn, age)
+            remaining[read] = self.unit.mean_remaining_life(worn, age)
+        return risk, np.maximum(remaining, 0)
+
+    def rest_of_cycle(self, params: Mapping[str, Any], units: InService, wait: Floats) -> Cycle:
+        known = self._unseen(units)
+        if isinstance(self.unit, PeriodWear):
+            return until_replaced(self.unit, self.costs, known, params, wait)
+        life, age = self.life, known.age
+        failures = life.failure_probability(age + wait)
+        downtime = np.maximum(wait - life.time_in_service(age + wait) + life.time_in_service(age), 0)
+        read = ~np.isnan(units.wear)
+        if isinstance(self.unit, ContinuousWear) and self.wear and read.any():
+            shares = np.append((np.arange(WAIT_STEPS) + 0.5) / WAIT_STEPS, 1)[:, np.newaxis]
+            times = shares * np.minimum(wait[read], 1e6 * life.mttf)
+            failing = self.unit.failure_probability(times, self.wear.wear_at(units.wear[read]), age[read])
+            failures[read], downtime[read] = failing[-1], wait[read] * failing[:-1].mean(axis=0)
+        return self._priced({"cycle_length": wait, "failures": failures, "downtime": downtime})
+
+    def _unseen(self, units: InService) -> InService:
+        """The last replacement made the unit new, and unless it has a reading it has not been seen since."""
+        age = np.where(np.isnan(units.last), units.age, units.last)
+        units = InService(age, units.wear, np.where(np.isnan(units.wear), age, 0))
+        return as_worn(self.wear, units, inf) if self.wear and self.stress else units
 
     def _priced(self, measures: dict[str, Floats], delta: float = inf) -> Cycle:
         """A replacement is an inspection with a threshold of 0, except that no inspection takes place."""

@@ -3,8 +3,9 @@
 from math import floor, inf, log10
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from optimiser import Action, Floats, Real, Units
+from optimiser import Action, InService, Real, Units
 from optimiser.models import MeasuredWear
 
 
@@ -31,17 +32,13 @@ def on_gauge(xi: float, wear: MeasuredWear, units: Units) -> str:
     return units.reading(reading, 3 + max(extra, 0))
 
 
-def after_inspection(tau: float, xi: float, wear: MeasuredWear, age: Floats, reading: Floats) -> Action:
-    """What inspecting every `tau` does next. With no reading, a unit is due at the next multiple of `tau`."""
-    worn = wear.wear_at(reading)
+def after_inspection(tau: ArrayLike, xi: ArrayLike, wear: MeasuredWear, units: InService) -> Action:
+    """What inspecting every `tau` does next. A unit of which nothing says when it was inspected is due at once."""
+    worn = wear.wear_at(units.wear)
     worn = worn if wear.noise else np.maximum(worn, 0)
     # The allowance for rounding keeps a reading that is exactly on a threshold from falling short of it.
     worn = worn + 1e-12 * (abs(wear.initial) + wear.allowance)
-    failed = (worn >= wear.allowance) & (not wear.noise)
-    if tau == inf:
-        return Action(np.where(failed, "replace", "none"), np.where(failed, 0, inf))
-    replaced = failed | (worn >= xi)
-    unread = np.where(np.isnan(age), 0, tau - np.mod(age, tau))
-    return Action(
-        np.where(replaced, "replace", "inspect"), np.where(replaced, 0, np.where(np.isnan(worn), unread, tau))
-    )
+    failed, never = (worn >= wear.allowance) & (not wear.noise), np.isinf(tau)
+    replaced = failed | ((worn >= xi) & ~never)
+    wait = np.where(never, inf, np.fmax(tau - units.since(tau), 0))
+    return Action(np.where(replaced, "replace", np.where(never, "none", "inspect")), np.where(replaced, 0, wait))

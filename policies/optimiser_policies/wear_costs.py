@@ -1,9 +1,9 @@
 """What the policies for a wearing unit pay for."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from math import inf
 
-from optimiser import Cycle, Floats, NonNegative, Table
+from optimiser import Cycle, Floats, Jobs, NonNegative, Table
 from optimiser_policies.money import paid
 from optimiser_policies.replacement import ReplacementCosts
 
@@ -51,3 +51,9 @@ def priced(costs: WearCosts, measures: Mapping[str, Floats], delta: float = inf)
         endless=endless,
         **measures,
     )
+
+
+def at_prices(costs: Table, jobs: Iterable[Jobs]) -> Iterator[Jobs]:
+    """Each kind of job at the price of its name."""
+    prices = dict(costs)
+    return (job._replace(cost=prices.get(job.kind) or 0.0) for job in jobs)

@@ -68,6 +68,7 @@ def parse_where(context: click.Context, option: click.Parameter, given: Sequence
 @click.option("--wear", is_flag=True, help="The file holds readings of wear.")
 @click.option("--fit-noise", is_flag=True, help="Estimate the error of the gauge that read the wear.")
 @click.option("--fit-exponent", is_flag=True, help="Estimate how the speed of wear changes with age.")
+@click.option("--fit-spread", is_flag=True, help="Estimate how much the units differ in their speed of wear.")
 @click.option("--log", is_flag=True, help="The file is a monitoring log. Needs --threshold.")
 @click.option("--threshold", type=float, metavar="Y", help="The reading from which a period is stressed.")
 @click.option("--failure-level", type=float, metavar="X", help="The wear at which a unit fails.")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import optimiser
+from optimiser.cli.commands.fit import parse_where, parse_words
 from optimiser.cli.options import Amount, cluster_options, json_option, study_options, table_options
 from optimiser.cli.output import print_columns, print_facts, print_json, print_text, progress_line
 
@@ -47,6 +48,7 @@ def parse_amounts(context: click.Context, option: click.Parameter, given: Sequen
 @click.argument("assets", required=False)
 @click.option("--age", type=float, metavar="A", help="The age of one unit, in place of ASSETS.")
 @click.option("--wear", type=float, metavar="X", help="What the gauge reads on one unit, in place of ASSETS.")
+@click.option("--last", metavar="T|DATE", help="The time since that unit's last inspection, test or block replacement.")
 @click.option("--periods", type=int, help="How many periods to plan. [default: 10, or for a review file 12 months]")
 @click.option("--period", type=float, metavar="T", help="How long each is. [default: a year if known, or else 1]")
 @click.option(
@@ -62,15 +64,28 @@ def parse_amounts(context: click.Context, option: click.Parameter, given: Sequen
 @click.option("--out", metavar="FILE", help="Write the work list, as .csv or .xlsx.")
 @click.option("--report", metavar="FILE.html", help="Write one page for a manager.")
 @click.option("--strict", is_flag=True, help="Stop at a bad row, with exit status 2.")
+@click.option("--plot", metavar="FILE", help="Draw the most urgent places, or else the forecast: .png, .svg or .pdf.")
+@click.option("--place", "places", metavar="NAME", multiple=True, help="Draw this place's readings. Repeatable.")
+@click.option(
+    "--column", "columns", metavar="ROLE=NAME", multiple=True, callback=parse_words, help="As in age=Hours. Repeatable."
+)
+@click.option(
+    "--where", metavar="COLUMN=VALUE", multiple=True, callback=parse_where, help="Keep only these readings. Repeatable."
+)
 @click.option("--date-order", metavar="dmy|mdy|ymd", help="The order in a date such as 03/04/2021.")
 @table_options
 @cluster_options
 @json_option
-def plan(file: str, assets: str | None, report: str | None, as_json: bool, **options: Any) -> None:
+def plan(file: str, assets: str | None, report: str | None, plot: str | None, as_json: bool, **options: Any) -> None:
     """Say what to do next with each asset, and what the coming years will cost.
 
-    ASSETS is a table as for fleet, with a column age, installed or wear, and perhaps site.
+    ASSETS is a table as for fleet, with a column age, installed or wear, and perhaps last, site and status.
+    Without it, each place in the study's readings of wear is planned from its own.
     """
+    if plot:
+        from optimiser.output.plotting import check_plot_path
+
+        check_plot_path(plot, [])
     if report:
         from optimiser.reporting.html import check_page_path
 
@@ -81,10 +96,15 @@ def plan(file: str, assets: str | None, report: str | None, as_json: bool, **opt
         result = optimiser.plan(file, assets, **options)
     if report:
         optimiser.report(result, report)
+    if plot:
+        from optimiser.output.plotting import save_figure
+        from optimiser.reporting.plans.charts import plan_chart, trend_chart
+
+        save_figure(trend_chart(result) if result.trends else plan_chart(result), plot)
     if as_json:
         print_json(result)
     else:
-        _print_plan(result, [path for path in (options["out"], report) if path])
+        _print_plan(result, [path for path in (options["out"], report, plot) if path])
 
 
 def _print_plan(result: "Plan", written: Sequence[str]) -> None:

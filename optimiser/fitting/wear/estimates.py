@@ -54,13 +54,24 @@ class WearEstimate(Estimate):
 
 def fit_wear(readings: Readings, fixed: Mapping[str, float], options: WearOptions, records: Records) -> Fitted:
     """Adds its notes and cautions to the records'."""
-    for name, asked in ("noise", options.fit_noise), ("exponent", options.fit_exponent):
+    for name, asked in {
+        "noise": options.fit_noise,
+        "exponent": options.fit_exponent,
+        "spread": options.fit_spread,
+    }.items():
         if asked and name in fixed:
             raise InputError(f"{name} is both given and to be estimated; leave out its value or {_switch(name)}")
+    if fixed.get("spread", 0) >= 1:
+        raise InputError(f"spread is {fixed['spread']:g}; it should be less than 1")
     initial = fixed.get("initial")
     own = Paths.of(readings) if initial is None or _has_steps(readings) else None
     paths = Paths.of(readings, initial)
-    if own and initial is not None and not readings.aged and not _first_read_when_new(own, initial):
+    if (
+        own
+        and initial is not None
+        and not readings.aged
+        and (readings.initial is not None or not _first_read_when_new(own, initial))
+    ):
         records.note("the first readings are not of new units, so only the changes count")
         paths = own
     if paths.direction < 0:
@@ -73,12 +84,21 @@ def fit_wear(readings: Readings, fixed: Mapping[str, float], options: WearOption
             "unknown-ages",
             "the exponent takes each unit to be new at its first reading; if it was not, add a column `installed`",
         )
-    fit = fit_process(paths, fixed, records, noise=noisy or options.fit_noise, exponent=options.fit_exponent)
+    fit = fit_process(
+        paths,
+        fixed,
+        records,
+        noise=noisy or options.fit_noise,
+        exponent=options.fit_exponent,
+        spread=bool(options.fit_spread),
+    )
     cure = f"; estimate the change with {_switch('exponent')}" if not options.fit_exponent else ""
     for caution in cautions.speed_cautions(fit.trends, cure):
         records.caution("speed-changes", caution, option="fit_exponent")
-    for caution in cautions.unit_cautions(paths, fit.trends):
-        records.caution("units-differ", caution)
+    for caution in () if "spread" in fit.params else cautions.unit_cautions(paths, fit.trends):
+        records.caution(
+            "units-differ", f"{caution}, or estimate the spread with {_switch('spread')}", option="fit_spread"
+        )
     params, start = dict(fit.params), None
     if own and (readings.aged or initial is None):
         start = _check_start(own, fit, initial, records)
@@ -86,7 +106,8 @@ def fit_wear(readings: Readings, fixed: Mapping[str, float], options: WearOption
         params["initial"] = start.wear
     estimate = WearEstimate(fit.estimate.surface, fit.estimate.peak, initial=start)
     oldest, exponent = float(readings.time.max()), params.get("exponent", 1.0)
-    derived = {"mean_speed": params["shape"] / params["rate"] * oldest ** (exponent - 1)}
+    speed = params["shape"] / params["rate"] / (1 - params.get("spread", 0.0) ** 2)
+    derived = {"mean_speed": speed * oldest ** (exponent - 1)}
     return Fitted(
         LAW, params, estimate.log_likelihood, estimate, derived | ({"up_to_age": oldest} if exponent != 1 else {})
     )

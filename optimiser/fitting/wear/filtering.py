@@ -20,8 +20,8 @@ NEGLIGIBLE = 1e-22
 
 
 @inlined
-def _gamma_constant(shape: float) -> float:
-    """`gamma_constant`, for compiled code."""
+def gamma_constant(shape: float) -> float:
+    """That of `models.estimation`, for compiled code."""
     if shape < 100:
         return shape * math.log(shape) - shape - math.lgamma(shape)
     return math.log(shape) / 2 - LOG_ROOT_TWO_PI - 1 / (12 * shape) + 1 / (360 * shape**3) - 1 / (1260 * shape**5)
@@ -33,17 +33,18 @@ def _log_negative_binomial(count: int, size: float, q: float, p: float) -> float
     if not count:
         return size * math.log1p(-q)
     excess = count * p - size * q
-    constants = _gamma_constant(size) + _gamma_constant(float(count)) - _gamma_constant(size + count)
+    constants = gamma_constant(size) + gamma_constant(float(count)) - gamma_constant(size + count)
     return constants - math.log(count) + size * math.log1p(excess / size) + count * math.log1p(-excess / count)
 
 
 @compiled
 def lattice_log_likelihood(
-    wear: Floats, shapes: Floats, first: Mask, rate: float, noise: float, from_new: bool
+    wear: Floats, shapes: Floats, first: Mask, rate: float, noise: float, from_new: bool, moments: Floats
 ) -> float:
     """`wear`, 1 / `rate` and `noise` are in cells. shapes[k] is that of the increment that ends at reading k.
 
-    With `from_new` a unit's first reading is exact; otherwise it alone says where the unit began.
+    With `from_new` a unit's first reading is exact; otherwise it alone says where the unit began. `moments` is
+    filled with the mean and the variance of the true wear at the last reading.
     """
     room = int(2 * REACH * noise) + 3
     state, ahead, kernel = np.zeros(room), np.zeros(room), np.zeros(2 * room)
@@ -105,19 +106,44 @@ def lattice_log_likelihood(
         origin, held = origin + start, count - start
         for j in range(held):
             state[j] = ahead[start + j] / mass
+    cells = np.arange(held)
+    middle = (state[:held] * cells).sum()
+    moments[0], moments[1] = origin + middle, (state[:held] * (cells - middle) ** 2).sum()
     return total
+
+
+@compiled
+def _cell(longest: int, mean_shape: float, rate: float, noise: float) -> float:
+    """As fine as the readings together can pin the true wear down."""
+    cell = noise / math.sqrt(7 + 1.5 / (1 / longest + math.sqrt(mean_shape) / rate / (2 * noise)))
+    # The higher moments match less well where the gamma's tail is short against a cell.
+    return cell / (2.2 - 1.2 / (1 + (2 * rate * cell) ** 2))
+
+
+@compiled
+def unit_log_likelihood(
+    wear: Floats, shapes: Floats, rate: float, noise: float, from_new: bool, moments: Floats
+) -> float:
+    """That of one unit with several readings, in the user's units."""
+    cell, first = _cell(len(wear), shapes.sum() / (len(wear) - 1), rate, noise), np.arange(len(wear)) == 0
+    if not 1e-60 < rate * cell < 1e60:
+        return -math.inf
+    total = lattice_log_likelihood(wear / cell, shapes, first, rate * cell, noise / cell, from_new, moments)
+    moments[0], moments[1] = moments[0] * cell, moments[1] * cell**2
+    return total - (len(wear) - 1) * math.log(cell)
 
 
 def filtered_log_likelihood(
     wear: Floats, shapes: Floats, first: Mask, rate: float, noise: float, from_new: bool
 ) -> float:
-    """The same in the user's units, on a lattice as fine as the readings together can pin the true wear down."""
+    """That of units that share one rate, in the user's units."""
     starts = np.flatnonzero(first)
-    longest, step = np.diff(starts, append=len(first)).max(), np.sqrt(shapes.sum() / (len(first) - len(starts))) / rate
-    cell = noise / np.sqrt(7 + 1.5 / (1 / longest + step / (2 * noise)))
-    # The higher moments match less well where the gamma's tail is short against a cell.
-    cell /= 2.2 - 1.2 / (1 + (2 * rate * cell) ** 2)
+    longest, steps = int(np.diff(starts, append=len(first)).max()), len(first) - len(starts)
+    if not (0 < rate < math.inf and 0 < noise < math.inf):
+        return -math.inf
+    cell = _cell(longest, shapes.sum() / steps, float(rate), float(noise))
     if not (1e-60 < rate * cell < 1e60 and 0 < cell < math.inf):
         return -math.inf
-    total = lattice_log_likelihood(wear / cell, shapes, first, float(rate * cell), float(noise / cell), from_new)
-    return total - (len(first) - len(starts)) * math.log(cell)
+    scaled = float(rate * cell), float(noise / cell)
+    total = lattice_log_likelihood(wear / cell, shapes, first, *scaled, from_new, np.zeros(2))
+    return total - steps * math.log(cell)

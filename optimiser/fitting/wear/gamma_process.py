@@ -23,8 +23,9 @@ from optimiser.models.estimation import ParameterScale
 from optimiser.records.table import Records
 
 LAW = "gamma-process"
-PARAMETERS = ("shape", "rate", "exponent", "noise", "initial")
+PARAMETERS = ("shape", "rate", "exponent", "noise", "spread", "initial")
 EXPONENTS = 0.05, 20.0
+MAX_SPREAD = 0.99
 MAX_NOISY_READINGS = 10_000
 UNSEEN_SCATTER = 0.02
 """Wear whose own scatter over a whole path is this share of the noise cannot be told from wear with none."""
@@ -38,9 +39,15 @@ class ProcessFit:
 
 
 def fit_process(
-    paths: Paths, fixed: Mapping[str, float], records: Records, *, noise: bool = False, exponent: bool = False
+    paths: Paths,
+    fixed: Mapping[str, float],
+    records: Records,
+    *,
+    noise: bool = False,
+    exponent: bool = False,
+    spread: bool = False,
 ) -> ProcessFit:
-    """Estimates the `noise` and the `exponent` if asked to. Adds its cautions to the records'."""
+    """Estimates the `noise`, the `exponent` and the `spread` if asked to. Adds its cautions to the records'."""
     noisy = noise or fixed.get("noise", 0) > 0
     if noisy:
         paths = _for_the_filter(paths, records)
@@ -57,7 +64,16 @@ def fit_process(
         surface = replace(
             surface, axes=[*surface.axes, ParameterScale("exponent", "linear", 1, *EXPONENTS, walls=True)]
         )
-    estimate = surface.estimate(surface.place({**start, "exponent": power}))
+    if spread:
+        surface = replace(
+            surface, axes=[*surface.axes, ParameterScale("spread", "linear", 1, 0, MAX_SPREAD, walls=True)]
+        )
+    starts = [{**start, "exponent": power, "spread": 0.4}]
+    if spread or fixed.get("spread"):
+        # Scatter between the units has passed for scatter within them, which makes the first start too erratic.
+        starts += [starts[0] | {name: times * start[name] for name in ("shape", "rate")} for times in (3, 10, 30)]
+    points = [np.clip(surface.place(each), *surface.box) if surface.axes else surface.place(each) for each in starts]
+    estimate = surface.estimate(max(points, key=surface.height) if len(points) > 1 else surface.place(starts[0]))
     params = estimate.params
     if not estimate.peak.settled or surface.in_a_limit(estimate.peak.point) or _at_an_end(estimate, "exponent"):
         raise InputError(
@@ -67,9 +83,26 @@ def fit_process(
         params = _most_scattered(estimate, records)
     if noise:
         params["noise"] *= params["noise"] > 1e-3 * start["noise"]
+    if spread:
+        params["spread"] *= params["spread"] > 2e-3
+    if spread and params["spread"] >= MAX_SPREAD:
+        records.caution(
+            "spread-capped",
+            f"the units' speeds differ by more than the model can hold, so spread is capped at {MAX_SPREAD}; fit each "
+            f"kind of unit or duty on its own, with {Option('where').name}",
+        )
+    if params.get("spread"):
+        steps = _at_one_speed(steps, params.get("exponent", 1.0))
     variance = params["shape"] / params["rate"] ** 2
     trends = Trends(steps, params.get("exponent", 1.0), variance, params.get("noise", 0.0), paths.initial is not None)
     return ProcessFit({name: float(params[name]) for name in PARAMETERS if name in params}, estimate, trends)
+
+
+def _at_one_speed(steps: Steps, exponent: float) -> Steps:
+    """With each unit's own speed replaced by the mean, so that a difference between units passes for no trend."""
+    spans = steps.spans(exponent)
+    own = np.bincount(steps.unit, steps.gain)[steps.unit] / np.bincount(steps.unit, spans)[steps.unit]
+    return replace(steps, gain=steps.gain + (steps.gain.sum() / spans.sum() - own) * spans)
 
 
 def _exact_surface(steps: Steps, exponent: float, fixed: Mapping[str, float]) -> tuple[LogLikelihood, Params]:
@@ -120,7 +153,7 @@ def _for_the_filter(paths: Paths, records: Records) -> Paths:
     breaks = paths.breaks
     if len(breaks):
         more = f" (and likewise {named_lines(paths.line[breaks[1:]].tolist())})" if len(breaks) > 1 else ""
-        records.caution("jump-in-readings", f"on {break_caution(paths, breaks[0])}{more}")
+        records.caution("jump-in-readings", f"on {break_caution(paths, breaks[0])}, or the fit is wrong{more}")
     if len(paths.time) <= MAX_NOISY_READINGS:
         return paths
     paths = paths.thinned(MAX_NOISY_READINGS)

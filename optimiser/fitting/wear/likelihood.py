@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from scipy import special
 
 from optimiser.core.arrays import Indices
 from optimiser.core.messages.errors import InputError
@@ -16,6 +17,8 @@ from optimiser.records.table import Records
 
 Likelihood = Callable[[Mapping[str, float]], float]
 """Its logarithm, from the parameters by name."""
+MAX_SKEWED_READINGS = 200
+"""With noise and a spread, more readings than this have their increments taken as normal, given each unit's rate."""
 
 
 @dataclass(frozen=True)
@@ -40,19 +43,29 @@ class SufficientStatistics:
 
 def exact_likelihood(steps: Steps) -> Likelihood:
     statistics = lru_cache(8)(lambda exponent: SufficientStatistics.of(steps, exponent))
-    log_gains = np.log(steps.gain).sum()
+    log_gains, unit = np.log(steps.gain).sum(), np.unique(steps.unit, return_inverse=True)[1]
+    gains = np.bincount(unit, steps.gain)
 
     def log_likelihood(params: Mapping[str, float]) -> float:
         shape, sums = params["shape"], statistics(params.get("exponent", 1.0))
         ratio = sums.speed * params["rate"] / shape
         constant = sums.spans.weights @ gamma_constant(shape * sums.spans.values)
-        return float(constant + shape * (sums.scatter + sums.time * (np.log(ratio) - (ratio - 1))) - log_gains)
+        alike = float(constant + shape * (sums.scatter + sums.time * (np.log(ratio) - (ratio - 1))) - log_gains)
+        return alike + spread_term(params) if "spread" in params else alike
+
+    def spread_term(params: Mapping[str, float]) -> float:
+        """What integrating over each unit's own rate adds. It tends to 0 with the spread."""
+        prior, gained = np.hypot(params["spread"], 1e-3) ** -2, params["rate"] * gains
+        clocks = params["shape"] * np.bincount(unit, steps.spans(params.get("exponent", 1.0)))
+        rising = special.gammaln(clocks) - special.betaln(prior, clocks) - clocks * np.log(prior)
+        return float((rising - (prior + clocks) * np.log1p(gained / prior) + gained).sum())
 
     return log_likelihood
 
 
 def noisy_likelihood(paths: Paths) -> Likelihood:
     from optimiser.fitting.wear.filtering import filtered_log_likelihood
+    from optimiser.fitting.wear.own_speeds import integrand, log_likelihood_of
 
     # Too little to matter, but it gives the lattice a size when the noise is 0.
     least = 1e-4 * np.abs(paths.steps.gain).mean()
@@ -64,9 +77,13 @@ def noisy_likelihood(paths: Paths) -> Likelihood:
 
     def log_likelihood(params: Mapping[str, float]) -> float:
         noise, shapes = float(np.hypot(params["noise"], least)), params["shape"] * spans(params.get("exponent", 1.0))
-        later = filtered_log_likelihood(
-            paths.wear, shapes, paths.first, params["rate"], noise, paths.initial is not None
-        )
+        rate, from_new = params["rate"], paths.initial is not None
+        if "spread" in params:
+            starts, skewed = np.flatnonzero(paths.first), len(shapes) <= MAX_SKEWED_READINGS
+            found = integrand(paths.wear, shapes, starts, rate, params["spread"], noise, from_new, skewed=skewed)
+            later = log_likelihood_of(found)
+        else:
+            later = filtered_log_likelihood(paths.wear, shapes, paths.first, rate, noise, from_new)
         return float(later - squares / (2 * noise**2) - count * (np.log(noise) + LOG_ROOT_TWO_PI))
 
     return log_likelihood
@@ -111,7 +128,7 @@ def _stall_caution(paths: Paths, passed: Indices, records: Records) -> str:
     )
     before, after = paths.wear[worst - 1 : worst + 1]
     if worst in paths.breaks or 0 <= after < before / 2:
-        caution += f". On {break_caution(paths, worst)}"
+        caution += f". On {break_caution(paths, worst)}, or the fit is wrong"
     return caution
 
 
@@ -119,5 +136,5 @@ def break_caution(paths: Paths, index: int) -> str:
     before, after = map(paths.reading, paths.wear[index - 1 : index + 1])
     return (
         f"line {paths.line[index]} the reading goes back from {before:g} to {after:g}: correct it or, "
-        "if the unit was replaced there, give the new one a name of its own, or the fit is wrong"
+        "if the unit was replaced there, give the new one a name of its own"
     )

@@ -43,6 +43,8 @@ class MeasuredWear(Wear):
     """the mean wear at age t is shape * t ** exponent / rate, so above 1 it speeds up"""
     noise: NonNegative = 0.0
     """the standard deviation of the gauge's error"""
+    spread: Annotated[float, Field(ge=0, lt=1, strict=True)] = 0.0
+    """how much units differ in speed: the standard deviation of a unit's own rate, as a share of rate"""
 
     @model_validator(mode="before")
     @classmethod
@@ -84,7 +86,7 @@ class MeasuredWear(Wear):
 
     def in_periods(self) -> Wear:
         """The same wear counted from 0, for the model in periods. Raises Declined if that model cannot hold it."""
-        for key, plain in (("exponent", 1), ("noise", 0)):
+        for key, plain in (("exponent", 1), ("noise", 0), ("spread", 0)):
             if getattr(self, key) != plain:
                 raise Declined(f"wear.{key} is for continuous time, and [stress] counts in periods; remove one")
         return Wear(shape=self.shape, rate=self.rate, failure_level=self.allowance, failures=self.failures)

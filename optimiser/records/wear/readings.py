@@ -1,13 +1,14 @@
 """Reads readings of wear, long or wide."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
-from optimiser.core.arrays import Indices
+from optimiser.core.arrays import Indices, Mask
 from optimiser.core.contract.space import Floats
 from optimiser.core.messages.diagnostics import Option, column_option
 from optimiser.core.messages.errors import InputError
@@ -16,16 +17,20 @@ from optimiser.core.quantities import Wanted
 from optimiser.core.units import PER_YEAR, Units
 from optimiser.records.dates import read_dates
 from optimiser.records.headings import WEAR, HeadingRule
+from optimiser.records.selection import named_column, select_rows
 from optimiser.records.table import Records
+from optimiser.records.wear.gauges import level_of_units, take_levels
 from optimiser.records.wear.options import WearOptions
 from optimiser.sheets.cells import distinct, is_value
-from optimiser.sheets.dates import YEAR
+from optimiser.sheets.dates import YEAR, middle_of_year
 from optimiser.sheets.summaries import SUMMARY
 
-ROLES = ("unit", "time", "value", "installed")
+ROLES = ("unit", "time", "value", "installed", "initial", "limit")
 HEADINGS = (
     HeadingRule("installed", r"~install\w*|commission\w*|fitted|in service|einbau\w*~", 1, ("date", "year")),
     *WEAR,
+    HeadingRule("value", r"~thickness|wall|thk|wanddicke|epaisseur~", 1),
+    HeadingRule("unit", r"(?:cml|tml|mml)(?: id| no| number| name)?", 3, ("number", "text")),
 )
 
 
@@ -40,6 +45,34 @@ class Readings:
     aged: bool = True
     """False where time runs from each unit's first reading, at an age that the file does not give."""
     dated: bool = False
+    row: Indices = field(default_factory=lambda: np.zeros(0, np.intp))
+    """Of the table."""
+    day: Floats | None = None
+    """The date, as `days_of` counts it."""
+    names: Sequence[str] = ()
+    """By unit, as are the rest. A unit may have no reading."""
+    first_lines: Indices = field(default_factory=lambda: np.zeros(0, np.intp))
+    initial: Floats | None = None
+    limit: Floats | None = None
+    faults: Mapping[int, str] = field(default_factory=dict)
+    from_new: bool = False
+    """Whether each unit is known to have read its `initial` at time 0."""
+
+    def only(self, kept: Mask) -> "Readings":
+        arrays = {name: getattr(self, name) for name in ("unit", "time", "value", "line", "row", "day")}
+        return replace(self, **{name: each if each is None else each[kept] for name, each in arrays.items()})  # type: ignore[arg-type]
+
+
+class _Found(NamedTuple):
+    """Readings in the table's order; and by unit, the name and the first row."""
+
+    unit: Indices
+    time: Floats
+    value: Floats
+    row: Indices
+    day: Floats | None
+    names: list[str]
+    first_rows: Indices
 
 
 def read_readings(records: Records, options: WearOptions, units: Units) -> Readings:
@@ -48,29 +81,53 @@ def read_readings(records: Records, options: WearOptions, units: Units) -> Readi
         raise InputError(
             f"only the columns of a long table have roles; leave out {Option('columns')} or {Option('layout')}"
         )
+    if layout != "long" and (options.where or options.contains or options.by):
+        raise InputError("only the rows of a long table can be picked or grouped; give a row for each reading")
     if layout == "wide":
-        unit, time, value, line = _wide(records, bool(options.layout))
+        found = _wide(records, bool(options.layout))
     else:
-        unit, time, value, line = _long(records, units) if layout == "long" else _by_columns(records, units)
-    order = np.lexsort((time, unit))
-    dated = _dated(records)
+        found = _long(records, options, units) if layout == "long" else _by_columns(records, units)
+    order = np.lexsort((found.time, found.unit))
+    unit, time, value, row = (each[order] for each in found[:4])
+    dated, lines, count = found.day is not None, records.sheet.lines, len(found.names)
     readings = Readings(
-        unit[order], time[order], value[order], line[order], not dated or "installed" in records.roles, dated
+        unit,
+        time,
+        value,
+        lines[row],
+        aged=not dated or "installed" in records.roles,
+        dated=dated,
+        row=row,
+        day=None if found.day is None else found.day[order],
+        names=found.names,
+        first_lines=lines[found.first_rows],
+        initial=level_of_units(records, "initial", unit, row, count),
+        limit=level_of_units(records, "limit", unit, row, count),
     )
-    twice = np.flatnonzero((np.diff(readings.unit) == 0) & (np.diff(readings.time) == 0))
-    if len(twice):
-        first = twice[0]
-        cure = "keep one" if "unit" in records.roles else f"name the column of units with {column_option('unit')}"
-        cure = _shared_names(records) or cure
-        raise InputError(
-            f"lines {readings.line[first]} and {readings.line[first + 1]} give one unit two readings at time "
-            f"{readings.time[first]:g}, {readings.value[first]:g} and {readings.value[first + 1]:g}; {cure}"
-        )
+    readings = _without_repeats(readings, records, options.skip_bad)
     records.caution("shared-names", _shared_names(records), option="columns")
     count = len(np.unique(unit))
-    records.counts = {"units": count, "readings": len(time)}
-    records.tally = f"{len(time)} readings of {counted(count, 'unit')}"
+    records.counts = {"units": count, "readings": len(readings.time)}
+    records.tally = f"{len(readings.time)} readings of {counted(count, 'unit')}"
     return readings
+
+
+def _without_repeats(readings: Readings, records: Records, can_skip: bool) -> Readings:
+    """Many repeats are no slip, but a sign that several units go by one name."""
+    twice = np.flatnonzero((np.diff(readings.unit) == 0) & (np.diff(readings.time) == 0))
+    if not len(twice):
+        return readings
+    first = twice[0]
+    fault = (
+        f"lines {readings.line[first]} and {readings.line[first + 1]} give one unit two readings at time "
+        f"{readings.time[first]:g}, {readings.value[first]:g} and {readings.value[first + 1]:g}"
+    )
+    if can_skip and len(twice) <= len(readings.unit) / 5 and not _shared_names(records):
+        more = f", as it is for {len(twice) - 1:,} more" if len(twice) > 1 else ""
+        records.caution("repeated-readings", f"{fault}; the later line is used{more}", readings.row[twice])
+        return readings.only(~np.isin(np.arange(len(readings.unit)), twice))
+    cure = "keep one" if "unit" in records.roles else f"name the column of units with {column_option('unit')}"
+    raise InputError(f"{fault}; {_shared_names(records) or cure}")
 
 
 def unit_numbers(records: Records) -> Indices:
@@ -120,7 +177,7 @@ def _layout(records: Records) -> str:
     return "wide" if len(times) > 1 and all(map(is_value, times)) else "long"
 
 
-def _by_columns(records: Records, units: Units) -> tuple[Indices, Floats, Floats, Indices]:
+def _by_columns(records: Records, units: Units) -> _Found:
     """The times are in the first column, and each further column is a unit."""
     if len(records.names) < 2:
         raise InputError("there is only one column; the times need a column of readings beside them")
@@ -130,11 +187,13 @@ def _by_columns(records: Records, units: Units) -> tuple[Indices, Floats, Floats
         )
     records.roles["time"] = 0
     records.note("a unit in each further column")
-    table = _table(
-        records, [c for c, name in enumerate(records.names) if c and not SUMMARY.fullmatch(name)], Wanted(units.wear)
-    )
+    columns = [c for c, name in enumerate(records.names) if c and not SUMMARY.fullmatch(name)]
+    table = _table(records, columns, Wanted(units.wear))
     row, unit = np.nonzero(~np.isnan(table))
-    return unit, _times(records, units, unit, row), table[row, unit], records.sheet.lines[row]
+    time, day = _times(records, units, unit, row)
+    names, kept = [records.names[column] for column in columns], records.account.pending[row]
+    unit, row, day = unit[kept], row[kept], None if day is None else day[kept]
+    return _Found(unit, time[kept], table[row, unit], row, day, names, np.zeros(len(names), np.intp))
 
 
 def _table(records: Records, columns: Sequence[int], wanted: Wanted | None = None) -> Floats:
@@ -146,7 +205,7 @@ def _table(records: Records, columns: Sequence[int], wanted: Wanted | None = Non
     return table
 
 
-def _wide(records: Records, certain: bool) -> tuple[Indices, Floats, Floats, Indices]:
+def _wide(records: Records, certain: bool) -> _Found:
     sheet = records.sheet
     if sheet.header is not None:
         raise InputError(
@@ -157,7 +216,9 @@ def _wide(records: Records, certain: bool) -> tuple[Indices, Floats, Floats, Ind
         records.roles["unit"] = columns.pop(0)
     table = _table(records, columns)
     times = table[0]
-    if (times == np.round(times)).all() and times.min() > 1950 and times.max() <= date.today().year:
+    are_years = (times == np.round(times)).all() and times.min() > 1950 and times.max() <= date.today().year
+    is_dated = are_years and records.units.times == "years"
+    if are_years and not is_dated:
         records.caution(
             "years-or-ages",
             f"the times on line {sheet.lines[0]} are read as ages, but look like calendar years; if they are, give a "
@@ -179,7 +240,13 @@ def _wide(records: Records, certain: bool) -> tuple[Indices, Floats, Floats, Ind
         note for note in records.notes if note != "no header"
     ]
     unit, place = np.nonzero(~np.isnan(table[1:]))
-    return unit, times[place], table[1:][unit, place], sheet.lines[1:][unit]
+    names = records.cells("unit")[1:].tolist() if "unit" in records.roles else [f"line {n}" for n in sheet.lines[1:]]
+    time, day = times[place], None
+    if is_dated:
+        records.note("years as dates, each the middle of its year")
+        time = time - time[np.searchsorted(unit, unit)]
+        day = np.array([middle_of_year(f"{year:.0f}") for year in times])[place]
+    return _Found(unit, time, table[1:][unit, place], unit + 1, day, names, np.arange(1, len(table)))
 
 
 def _move_one_way(steps: Floats) -> bool:
@@ -190,9 +257,13 @@ def _move_one_way(steps: Floats) -> bool:
     return bool(3 * fewer <= more or later.sum() ** 2 > 9 * np.abs(later).sum())
 
 
-def _long(records: Records, units: Units) -> tuple[Indices, Floats, Floats, Indices]:
+def _long(records: Records, options: WearOptions, units: Units) -> _Found:
     named = records.assign(ROLES)
     records.take("unit", named.get("unit", []))
+    _select(records, options)
+    if len(records.nameless("text")) == 1 and len(records.nameless("number")) + len(named.get("value", [])) > 1:
+        records.take("unit", records.nameless("text"))
+    take_levels(records, unit_numbers(records))
     records.take("value", named.get("value", []))
     records.require("time", named.get("time") or records.nameless("date"))
     if _dated(records):
@@ -211,16 +282,31 @@ def _long(records: Records, units: Units) -> tuple[Indices, Floats, Floats, Indi
     records.require("value", spare)
     if not records.take("unit", records.nameless("text")):
         records.note("no unit column, so all are readings of one unit")
-    unit, value = unit_numbers(records), records.numbers("value", Wanted(units.wear), blanks=True, negative=True)
-    taken = ~np.isnan(value)
-    if not taken.all():
-        records.caution("no-reading", f"there is no reading on {records.lines(~taken)}, so it is left out", ~taken)
-    return (
-        unit[taken],
-        _times(records, units, unit[taken], np.flatnonzero(taken)),
-        value[taken],
-        records.sheet.lines[taken],
-    )
+    unit, selected = unit_numbers(records), np.flatnonzero(records.account.pending)
+    value = records.numbers("value", Wanted(units.wear), blanks=True, negative=True)
+    blank = np.isnan(value) & records.account.pending
+    if blank.any():
+        records.caution("no-reading", f"there is no reading on {records.lines(blank)}, so it is left out", blank)
+    rows = np.flatnonzero(~blank & records.account.pending)
+    time, day = _times(records, units, unit[rows], rows)
+    kept = records.account.pending[rows]
+    if not kept.any():
+        raise InputError("no row has a reading that can be used; check the columns")
+    numbers, firsts = np.unique(unit[selected], return_index=True)
+    names = records.cells("unit")[selected[firsts]].tolist() if "unit" in records.roles else ["unit"]
+    rows, names = rows[kept], [re.sub(r"^(\d+)\.0+$", r"\1", name) for name in names]
+    own = np.searchsorted(numbers, unit[rows])
+    return _Found(own, time[kept], value[rows], rows, None if day is None else day[kept], names, selected[firsts])
+
+
+def _select(records: Records, options: WearOptions) -> None:
+    select_rows(records, options)
+    for name in (*options.where, *options.contains, *options.group_columns):
+        column = named_column(records, name)
+        records.read.add(column)
+        # A column by which some are picked may still be that of their names, if no other can be.
+        if records.kind(column) != "text" or "unit" in records.roles or len(records.nameless("text")) > 1:
+            records.reserved.add(column)
 
 
 def _dated(records: Records) -> bool:
@@ -234,10 +320,10 @@ def _is_calendar(records: Records, column: int) -> bool:
     return are_years or records.kind(column) in ("date", "year")
 
 
-def _times(records: Records, units: Units, unit: Indices, row: Indices) -> Floats:
-    """Those of the readings in these rows, which are of these units."""
+def _times(records: Records, units: Units, unit: Indices, row: Indices) -> tuple[Floats, Floats | None]:
+    """Those of the readings in these rows, which are of these units; and any dates."""
     if not _dated(records):
-        return records.times("time")[row]
+        return records.times("time")[row], None
     roles = [role for role in ("time", "installed") if role in records.roles]
     days, *installed = (dates.moment for dates in read_dates(records, *roles))
     used = np.isin(np.arange(len(days)), row)
@@ -258,7 +344,7 @@ def _times(records: Records, units: Units, unit: Indices, row: Indices) -> Float
     since = "installation" if installed else "each unit's first reading"
     records.note(f"times in {units.times if units.time else 'days'} from {since}")
     per_day = units.in_a_year / PER_YEAR["days"] if units.time and units.in_a_year else 1.0
-    return np.asarray((days[row] - began[unit]) * per_day)
+    return np.asarray((days[row] - began[unit]) * per_day), days[row]
 
 
 def _varies_within_units(records: Records, column: int) -> bool:

@@ -21,7 +21,7 @@ from optimiser.records.wear.readings import Readings
 from optimiser.reporting.fits.lives import MAX_PARTS, cumulative_failures, probability_plot, share_failed, totals_plot
 from optimiser.reporting.fits.wear import draw_paths
 
-MAX_POINTS = 2000
+MAX_POINTS, MAX_PANELS = 2000, 4
 
 
 def table_figure(table: str, given: Mapping[str, Any], paths: Sequence[Path], units: Units) -> Figure:
@@ -40,7 +40,7 @@ def fit_figure(plotted: Plotted) -> Figure:
         figure.suptitle(plotted.title, fontsize="medium")
         if isinstance(observed, Readings):
             labels = names.get("time", "time"), names.get("value", "wear")
-            draw_paths(figure.subplots(), observed, plotted.first[0], levels, *labels, units)
+            _paths(figure, plotted, labels)
         elif isinstance(observed, Log):
             left, right = figure.subplots(1, 2)
             draw_paths(left, wear_readings(observed), plotted.first[0], levels, "period", names["wear"])
@@ -52,6 +52,16 @@ def fit_figure(plotted: Plotted) -> Figure:
             if axes.get_legend_handles_labels()[0]:
                 axes.legend(loc="upper left", fontsize="small")
     return figure
+
+
+def _paths(figure: Figure, plotted: Plotted, labels: tuple[str, str]) -> None:
+    """A panel for each of the first groups."""
+    parts = [part for part in plotted.parts if part.ranked][:MAX_PANELS]
+    for number, part in enumerate(parts, 1):
+        axes, best = figure.add_subplot(1 + (len(parts) > 2), min(len(parts), 2), number), part.ranked[0]
+        fit = Fit(law=best.law, params=best.params, intervals={}, log_likelihood=best.log_likelihood, aic=best.aic)
+        draw_paths(axes, part.data, fit, {**plotted.levels, **part.levels}, *labels, plotted.units)
+        axes.set_title(harmless(part.name)[:60], fontsize="medium")
 
 
 def _lives(figure: Figure, plotted: Plotted, label: str) -> None:

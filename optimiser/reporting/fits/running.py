@@ -26,6 +26,7 @@ def fit(
     fit_location: bool = False,
     fit_noise: bool = False,
     fit_exponent: bool = False,
+    fit_spread: bool = False,
     repair: str | None = None,
     where: Mapping[str, Any] | None = None,
     contains: Mapping[str, str | Sequence[str]] | None = None,
@@ -66,7 +67,8 @@ def fit(
         merge_within, skip_bad: The days within which an asset's failures are one; whether to leave out bad rows.
         law, fix, fit_location: The one law to fit, or else all are ranked by AIC; the parameters to hold at given
             values; and whether to estimate a Weibull's location.
-        fit_noise, fit_exponent: Whether to estimate a gauge's error, and how the speed of wear changes with age.
+        fit_noise, fit_exponent, fit_spread: Whether to estimate a gauge's error, how the speed of wear changes with
+            age, and how it differs between units.
         threshold, failure_level: The reading from which a period of a log is stressed; the wear at failure.
         columns, status, as_of, date_order, layout, decimal, separator, encoding, sheet: How to read the file, where
             it does not show that. They are the options of `optimiser fit`.

@@ -29,6 +29,7 @@ def draw_paths(
     """With no `initial` the model describes only changes, so each path is then drawn from the fit's mean."""
     units, initial, exponent = units or Units(), fit.params.get("initial"), fit.params.get("exponent", 1.0)
     direction, speed = Paths.of(readings, initial).direction, fit.params["shape"] / fit.params["rate"]
+    speed /= 1 - fit.params.get("spread", 0.0) ** 2
     starts = np.flatnonzero(np.diff(readings.unit, prepend=-1))
     points = np.stack([readings.time, readings.value], axis=1)
     paths = np.split(points, starts[1:])[:MAX_PATHS]
@@ -62,5 +63,11 @@ def _band(params: Mapping[str, float], clock: Floats) -> Floats:
     """The 2.5% and 97.5% points of a reading. The noise widens each side as it would a normal law's."""
     shapes = params["shape"] * clock
     sides = np.nan_to_num(special.gammaincinv(shapes, [[0.025], [0.975]])) - shapes
+    if params.get("spread"):
+        prior = params["spread"] ** -2
+        shares = np.nan_to_num(special.betaincinv(shapes, prior, [[0.025], [0.975]]))
+        middle = np.nan_to_num(special.betaincinv(shapes, prior, 0.5))
+        shapes = prior * middle / (1 - middle)
+        sides = prior * shares / (1 - shares) - shapes
     widths = np.hypot(sides / params["rate"], 1.96 * params.get("noise", 0))
     return np.asarray(shapes / params["rate"] + [[-1], [1]] * widths)

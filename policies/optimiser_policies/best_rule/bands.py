@@ -40,12 +40,12 @@ def shortened(best: Optimum) -> Rule:
 
 def bands(rule: Rule) -> Iterator[Band]:
     """Of the ages that a unit can meet under the rule, from new."""
-    lattice, width = rule.lattice, rule.lattice.wear.allowance / rule.lattice.cells
+    lattice, edges = rule.lattice, rule.lattice.edges.tolist()
 
     def band(age: int, state: int, low: int, high: int) -> Band:
         replaces, wait = divmod(int(rule.actions[age, state]), lattice.waits)
         when = float(lattice.age(lattice.gains[age]))
-        return Band(when, low * width, high * width, bool(replaces), float(lattice.times(age)[wait]))
+        return Band(when, edges[low], edges[high], bool(replaces), float(lattice.times(age)[wait]))
 
     yield band(0, NEW, 0, 0)
     for age in sorted(_inspection_ages(rule)):

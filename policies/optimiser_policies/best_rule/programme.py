@@ -82,14 +82,14 @@ class Rule:
         length, inspections, failures, downtime = self._next_measures(0)
         step = prices.inspection * inspections + prices.corrective * failures + prices.downtime * downtime
         step += prices.preventive * (1 - failures) * (actions >= lattice.waits) - self.cost * length
-        staying = np.eye(lattice.cells) - _onward(lattice, actions)[:NEW]
+        staying = np.eye(lattice.cells) - _onward(lattice, actions, 0)[:NEW]
         return np.asarray(solve_triangular(staying, step[:NEW], check_finite=False))
 
     def _next_measures(self, age: int) -> Floats:
         """Of each state, up to the end of its next action."""
         lattice, actions = self.lattice, self.actions[age]
         at = actions % lattice.waits, np.arange(len(actions))
-        failing, (worked, failed) = lattice.failing[at], (times[at] for times in lattice.time_worked(age))
+        failing, (worked, failed) = lattice.chances(age).failing[at], (times[at] for times in lattice.time_worked(age))
         inspects = actions < lattice.waits
         if lattice.wear.failures == "evident":
             return np.array([worked, inspects * (1 - failing), failing, 0 * failed])
@@ -126,7 +126,7 @@ def optimum(lattice: Lattice, prices: Prices, rate: float, coarser: Floats | Non
 
 def action_values(lattice: Lattice, prices: Prices, rate: float, values: Floats, age: int) -> Floats:
     """By action and state: the mean of cost less `rate` times the time, if the best rule is followed afterwards."""
-    prices, failing, (worked, failed) = prices.less(rate), lattice.failing, lattice.time_worked(age)
+    prices, failing, (worked, failed) = prices.less(rate), lattice.chances(age).failing, lattice.time_worked(age)
     waiting = prices.corrective * failing - rate * worked
     if lattice.wear.failures == "evident":
         inspecting = prices.inspection * (1 - failing)
@@ -146,7 +146,7 @@ def action_values(lattice: Lattice, prices: Prices, rate: float, values: Floats,
 
 def pass_on(lattice: Lattice, visits: Floats, age: int, actions: Indices) -> None:
     """Adds to `visits` those that the inspections chosen at this age lead to."""
-    onward = _onward(lattice, actions)
+    onward = _onward(lattice, actions, age)
     if lattice.steady:
         staying = np.eye(lattice.cells) - onward[:NEW]
         visits[0, :NEW] = solve_triangular(staying, onward[NEW], trans="T", check_finite=False)
@@ -155,8 +155,8 @@ def pass_on(lattice: Lattice, visits: Floats, age: int, actions: Indices) -> Non
         visits[age + waits, :NEW] += ((actions == waits[:, np.newaxis]) * visits[age]) @ onward
 
 
-def _onward(lattice: Lattice, actions: Indices) -> Floats:
-    return lattice.transitions(np.minimum(actions, lattice.waits - 1))
+def _onward(lattice: Lattice, actions: Indices, age: int) -> Floats:
+    return lattice.transitions(np.minimum(actions, lattice.waits - 1), age)
 
 
 def _backwards(lattice: Lattice, prices: Prices, rate: float, values: Floats) -> Iterator[tuple[int, Floats]]:

@@ -8,12 +8,14 @@ import numpy as np
 
 from optimiser import Floats
 from optimiser.models import ContinuousWear, MeasuredWear
-from optimiser_policies.best_rule.lattice import Lattice, last_gain
+from optimiser_policies.best_rule.lattice import Lattice, is_steady, last_gain
 from optimiser_policies.best_rule.programme import Optimum, Prices, optimum
 
 CELLS, AGES = 48, 32
 """Of the coarsest lattice."""
 FINENESS = {True: (2, 4, 8, 16), False: (2, 4, 8)}
+SPREAD_FINENESS = (2, 4)
+"""With a spread each age has chances of its own, so a finer lattice would take minutes."""
 TOLERANCE = {True: 1.5e-4, False: 8e-4}
 """As a share of the cost. Both are by whether the wear is steady."""
 RARE = 1e-5
@@ -27,7 +29,7 @@ class Solution(NamedTuple):
 
 @lru_cache(4)
 def solve(wear: MeasuredWear, prices: Prices) -> Solution:
-    steady, last = wear.exponent == 1, last_gain(wear)
+    steady, last = is_steady(wear), last_gain(wear)
     guess = (prices.preventive + prices.corrective) / 2 / ContinuousWear(wear).lifetime.mttf
     lattice_of = _steady_lattice if steady else _ageing_lattice
     extent = 1e-4 * min(last, 30) if steady else last
@@ -39,7 +41,7 @@ def solve(wear: MeasuredWear, prices: Prices) -> Solution:
             break
         coarse, extent = trial, shorter
     extent = _shortest_gain(coarse) / 3 if steady else extent
-    for fineness in FINENESS[steady]:
+    for fineness in SPREAD_FINENESS if wear.spread else FINENESS[steady]:
         fine = optimum(lattice_of(wear, last, fineness, extent), prices, coarse.cost, coarse.values)
         change, coarse = abs(fine.cost - coarse.cost), fine
         error = change / 3 + fine.rule.cost - fine.cost

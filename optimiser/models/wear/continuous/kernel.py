@@ -56,8 +56,12 @@ class Path(NamedTuple):
 
 
 @compiled
-def simulate(seeds: Seeds, unit: ContinuousUnit, taus: Floats, xis: Floats, bands: int, surprises: bool) -> Floats:
+def simulate(
+    seeds: Seeds, usual: ContinuousUnit, rates: Floats, taus: Floats, xis: Floats, bands: int, surprises: bool
+) -> Floats:
     """A row for each of MEASURES and SURPRISES, and a column for each seed.
+
+    `rates` are the units' own, over the usual one.
 
     Without bands, the rules are for the calm and the stressed state, as seen at an inspection. With them, they are
     for a share of life spent stressed of exactly 0, within each band, and of exactly 1.
@@ -65,6 +69,7 @@ def simulate(seeds: Seeds, unit: ContinuousUnit, taus: Floats, xis: Floats, band
     measures = np.zeros((len(MEASURES) + SURPRISES, len(seeds)))
     shortest = taus.min()
     for index in range(len(seeds)):
+        unit = _at_own_rate(usual, rates[index])
         stream, path = _new_unit(seeds[index], unit)
         wear, inspections = 0.0, 0
         while True:
@@ -92,7 +97,7 @@ def simulate(seeds: Seeds, unit: ContinuousUnit, taus: Floats, xis: Floats, band
             if unit.noise:
                 stream, error = normal(stream)
                 reading += unit.noise * error
-            if reading >= xis[rule]:
+            if reading >= xis[rule] * rates[index]:
                 break
         measures[0, index], measures[1, index], measures[4, index] = end, inspections, path.crossings
     return measures
@@ -151,6 +156,13 @@ def _stress_surprise(before: Path, after: Path, unit: ContinuousUnit) -> float:
     """Dynkin's martingale: the change of state, less what the rates of switching made likely."""
     stressed, calm = after.time_stressed - before.time_stressed, after.time_calm - before.time_calm
     return 1.0 * after.stressed - 1.0 * before.stressed - unit.to_stressed * calm + unit.to_calm * stressed
+
+
+@inlined
+def _at_own_rate(unit: ContinuousUnit, rate: float) -> ContinuousUnit:
+    speeds, switching = (unit.calm_speed, unit.stressed_speed), (unit.to_stressed, unit.to_calm, unit.stressed_share)
+    levels = unit.level * rate, unit.certain_failure * max(rate, 1.0)
+    return ContinuousUnit(*speeds, *switching, *levels, unit.evident, unit.exponent, unit.noise * rate)
 
 
 @inlined

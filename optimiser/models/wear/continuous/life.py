@@ -11,6 +11,7 @@ from optimiser.core.contract.space import Floats
 from optimiser.models.lifetime.base import Lifetime
 from optimiser.models.quadrature import gauss_legendre
 from optimiser.models.wear.continuous.clock import Clock, certain_failure
+from optimiser.models.wear.continuous.spread import OwnRate
 from optimiser.models.wear.tables import Environment, MeasuredWear
 
 AGES_AT_ONCE = 512
@@ -33,11 +34,23 @@ class WearLife(Lifetime):
         hazard = np.where(age > 0, math.inf, 0.0)
         during = (age > 0) & np.isfinite(age)
         ages = np.asarray(age)[during]
-        if self.environment is None:
+        if self.wear.spread:
+            hazard[during] = self._hazard_with_spread(np.minimum(self._clock.at(ages), 1e300))
+        elif self.environment is None:
             hazard[during] = _hazard_by_clock(np.minimum(self._clock.at(ages), 1e300), self._level)
         elif ages.size:
             chunks = np.array_split(ages, math.ceil(ages.size / AGES_AT_ONCE))
             hazard[during] = np.concatenate([self._hazard_in(self.environment, chunk) for chunk in chunks])
+        return hazard
+
+    def _hazard_with_spread(self, clock: Floats) -> Floats:
+        new, allowance, prior = OwnRate.after(self.wear, 0, 0), self.wear.allowance, self.wear.spread**-2
+        failed, lasting = new.beyond(clock, allowance), new.within(clock, allowance)
+        hazard = np.where(failed < 0.5, -np.log1p(-np.minimum(failed, 0.5)), -np.log(np.maximum(lasting, 1e-300)))
+        # Where the survival underflows, the incomplete beta function is its first term times a geometric series.
+        far, share = clock[hazard > 600], self._level / (self._level + prior)
+        first = far * math.log(share) + prior * math.log1p(-share) - np.log(far) - special.betaln(far, prior)
+        hazard[hazard > 600] = np.log1p(-share * (far + prior) / (far + 1)) - first
         return hazard
 
     def _hazard_in(self, environment: Environment, ages: Floats) -> Floats:
@@ -55,6 +68,8 @@ class WearLife(Lifetime):
         return self._inverse(cumulative_hazard)
 
     def _long_run_hazard(self, discount: float) -> float | None:
+        if self.wear.spread and self.wear.exponent == 1 and not discount:
+            return self.wear.shape * math.log1p(1 / (self._level * self.wear.spread**2))
         return None if discount else math.inf if self.wear.exponent >= 1 else 0.0
 
     @cached_property
@@ -65,6 +80,9 @@ class WearLife(Lifetime):
         slow, fast = sorted([1, self.environment.acceleration if self.environment else 1])
         earliest = max(self._level - 10 * math.sqrt(self._level), 0.02) / fast
         latest = certain_failure(self._level) / slow
+        if self.wear.spread:
+            soonest, last = OwnRate.after(self.wear, 0, 0).doubtful_clocks(self.wear.allowance)
+            earliest, latest = max(float(soonest), 0.02), float(last)
         clocks = [np.geomspace(1e-22 * earliest, earliest, 300), np.geomspace(earliest, latest, 900)[1:-1]]
         ages = self._clock.age_at(np.concatenate([*clocks, np.geomspace(latest, 1e14 * latest, 200)]))
         hazards = self.cumulative_hazard(ages)

@@ -1,16 +1,20 @@
 """A unit that wears in whole periods, under stress and shocks, and whose failures are hidden."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from optimiser.core.contract.actions import Action, InService, Jobs
 from optimiser.core.contract.space import Floats
 from optimiser.core.messages.errors import Declined
 from optimiser.models.wear.periods.chain import MAX_PERIODS
 from optimiser.models.wear.periods.exact import ExactPeriods
+from optimiser.models.wear.periods.future import Rule, Units
 from optimiser.models.wear.tables import Shocks, Stress, Wear
 
 NO_SHOCKS = Shocks(per_wear=0, per_age=0, stress_factor=1)
@@ -91,6 +95,33 @@ class PeriodWear:
             # Falling readings leave some failures hidden for ever, whether or not this sample holds one.
             measures["cycle_length"] = measures["downtime"] = np.full(n, math.inf)
         return measures
+
+    def jobs_ahead(
+        self,
+        rng: np.random.Generator,
+        units: InService,
+        action: Action,
+        horizon: ArrayLike,
+        tau: float,
+        xi: float,
+        ucl: float,
+        delta: float = math.inf,
+        *,
+        hasten_since: Literal["inspection", "replacement"] | None = None,
+    ) -> Iterator[Jobs]:
+        """The `Jobs` of `units` to the end of their cycles, each with a cost of 1, for a policy's `jobs_ahead`.
+
+        `units.wear` is the wear itself, and `units.last` the time since each was seen to work, which must be known.
+        """
+        rule = Rule(tau, xi, ucl, delta, hasten_since)
+        return Units(rng, self.wear, self.stress, self.shocks or NO_SHOCKS, units, rule).jobs(action, horizon)
+
+    def lives_left(
+        self, rng: np.random.Generator, units: InService, xi: float, ucl: float, delta: float = math.inf
+    ) -> Floats:
+        """A remaining life for each of the same `units`, if it is left alone from now: 0 if it has failed unseen."""
+        rule = Rule(math.inf, xi, ucl, delta, None)
+        return Units(rng, self.wear, self.stress, self.shocks or NO_SHOCKS, units, rule).lives()
 
     def survival(self, delta: float = math.inf) -> Floats:
         """The chance of outlasting 0, 1, 2, ... periods with a service every `delta`, as far as it matters."""

@@ -1,0 +1,36 @@
+"""What a plan rests on, in words."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from optimiser.core.messages.text import assignments, counted, listed
+from optimiser.core.units import Units
+from optimiser.planning.cohorts import SolvedFleet
+
+LABELS = {"lifetime": "Life of one unit", "wear": "Wear of one unit", "durations": "Time out of service for one job"}
+
+
+def assumptions(fleet: SolvedFleet, units: Units) -> Iterator[str]:
+    planned = [row for row, error in enumerate(fleet.states.errors) if not error]
+    policies = Counter(fleet.assets[row].policy for row in planned)
+    yield "Policy: " + listed(f"{name} for {counted(count, 'asset')}" for name, count in policies.most_common())
+    tables, own_keys = fleet.spec.pose(fleet.rows.cells(planned[0]))[1].tables, set(fleet.rows.keys)
+    for name, values in tables.items():
+        shared = {key: value for key, value in values.items() if f"{name}.{key}" not in own_keys}
+        if name in ("units", "current") or name in own_keys or not shared:
+            continue
+        label = "Prices, for one job" if name == "costs" else LABELS.get(name, name.capitalize())
+        is_fitted = "data" in fleet.spec.file.tables.get(name, ()) or (name == "wear" and fleet.states.places)
+        words = _prices(shared, units) if name == "costs" else assignments(shared, 3)
+        yield f"{label}: {words}{' (fitted to your records)' if is_fitted else ''}"
+    if own_keys:
+        yield f"Each asset has its own: {listed(sorted(own_keys), 12)}"
+
+
+def _prices(prices: Mapping[str, Any], units: Units) -> str:
+    per_time = {"downtime": f" for each {units.one_time}"}
+    return ", ".join(
+        f"{name} {units.money(price) if isinstance(price, int | float) else price}{per_time.get(name, '')}"
+        for name, price in prices.items()
+    )
