@@ -95,7 +95,7 @@ def assemble(
 def _outlooks(fleet: SolvedFleet, edges: Floats, findings: Findings) -> list[Outlook]:
     states = fleet.states
     unknown = np.flatnonzero(np.isnan(states.age) & np.isnan(states.wear) & ~states.errors.astype(bool))
-    policies = (fleet.plugins[fleet.assets[row].policy or ""].policy for row in unknown)
+    policies = (fleet.plugins[fleet.assets[row].policy or ""].policy for row in unknown.tolist())
     ageless = unknown[np.fromiter(map(takes_last, policies), bool)]
     states.age[ageless] = states.last[ageless]
     findings.add("age-assumed", "no age is given for {}, so it is taken to have been new at its last job", ageless)

@@ -23,9 +23,18 @@ def assumptions(fleet: SolvedFleet, units: Units) -> Iterator[str]:
         label = "Prices, for one job" if name == "costs" else LABELS.get(name, name.capitalize())
         is_fitted = "data" in fleet.spec.file.tables.get(name, ()) or (name == "wear" and fleet.states.places)
         words = _prices(shared, units) if name == "costs" else assignments(shared, 3)
+        if name == "wear" and not own_keys & {"wear.shape", "wear.rate"} and values.get("exponent", 1) == 1:
+            words = f"{_speed(values, units)}; the model has {words}" if {"shape", "rate"} <= values.keys() else words
         yield f"{label}: {words}{' (fitted to your records)' if is_fitted else ''}"
-    if own_keys:
+    if fleet.states.places:
+        yield "Each place: wears on as its own readings show, and has the limit that the table or the study gives it"
+    elif own_keys:
         yield f"Each asset has its own: {listed(sorted(own_keys), 12)}"
+
+
+def _speed(wear: Mapping[str, Any], units: Units) -> str:
+    differing = f", and units differ by about {wear['spread']:.0%}" if wear.get("spread") else ""
+    return f"typically {units.reading(wear['shape'] / wear['rate'], 2)} each {units.one_time}{differing}"
 
 
 def _prices(prices: Mapping[str, Any], units: Units) -> str:

@@ -72,24 +72,27 @@ def _add_findings(planner: Planner, figures: dict[str, Floats], findings: Findin
     if not isinstance(defaults, ByWear):
         return
     is_read, left = ~np.isnan(reading), figures["remaining_life"] - due
+    if defaults.gauge.noise and not cohort.places:
+        exact = "the risk and the forecast take the present reading as the true wear, despite wear.noise, for {}"
+        findings.add("noise-unused", exact, rows[is_read], technical=True)
     is_young = (left > defaults.mean_life() / 2) | (left > age + due)
     findings.add(
         "most-life-left",
-        f"policy {cohort.name} replaces {{}} with most of its life left; check the reading and the rule before you "
-        "do, or plan by remaining-life-inspection, which goes by each unit's own speed",
+        f"policy {cohort.name} replaces {{}} with most of the life left; check the reading, and the rule's threshold "
+        "or margin, before you do",
         rows[is_read & (action == "replace") & is_young],
     )
     is_inspected = action == "inspect"
     failing = 1 - defaults.condition.survival(np.where(is_inspected, due, 0))
     findings.add(
         "inspection-too-late",
-        f"under policy {cohort.name} the chance is over {LATE_RISK:.0%} that {{}} will fail before its next "
-        "inspection; inspect it sooner",
+        f"under policy {cohort.name} the chance is over {LATE_RISK:.0%} that {{}} will fail before the next "
+        "inspection; inspect sooner",
         rows[is_read & is_inspected & (failing > LATE_RISK) & (due > 0)],
     )
     if cohort.places:
         findings.add(
             "probably-past-limit",
-            "by its readings, {} has more likely than not passed its limit since it was last read; measure it now",
+            "the limit has more likely than not been passed since the last reading of {}; measure again now",
             rows[(defaults.condition.lasted < 0.5) & ~cohort.places.is_past_limit],
         )

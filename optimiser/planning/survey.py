@@ -251,7 +251,8 @@ class Survey:
         is_past, is_lone = self._places.is_past_limit, (self._starts == self._ends) & (not self.readings.aged)
         if is_past.any():
             warn("past-limit", f"the last reading is at or past the limit for {names(is_past)}")
-        if (is_faster := self._is_faster() & ~is_past).any():
+        is_faster = self._is_faster() & ~is_past
+        if is_faster.any():
             warn(
                 "wearing-faster",
                 f"the last interval's rate is clearly faster than the earlier for {names(is_faster)}; the plan goes "
@@ -259,11 +260,12 @@ class Survey:
             )
         if is_lone.any():
             warn("one-reading", f"with one reading and no age, the usual speed is assumed for {names(is_lone)}")
-        if not np.allclose(self._gauges, np.abs(self._limits - self._nominals)):
+        is_shared = ~np.isclose(self._gauges, np.abs(self._limits - self._nominals))
+        if is_shared.any():
             warn(
                 "shared-rules",
-                f"the rule and the long-run costs are found for {MAX_GAUGES} typical allowances; each place follows "
-                "the nearest, with any threshold in proportion to its own allowance",
+                f"the rule and the long-run costs are found for {MAX_GAUGES} typical allowances; the nearest is "
+                f"followed, with any threshold in proportion, for {names(is_shared)}",
                 technical=True,
             )
 

@@ -13,7 +13,7 @@ from optimiser.core.contract.policy import Policy
 from optimiser.core.messages.errors import InputError, PolicyError
 from optimiser.core.messages.text import nearest
 from optimiser.problems.studyfile import Source
-from optimiser.testing import _costs, _form, _purity
+from optimiser.testing import _costs, _form, _planning, _purity
 from optimiser.testing._subject import Inapplicable, PolicyUnderTest
 
 __all__ = ["CHECKS", "CheckResult", "assert_conforms", "check_policy"]
@@ -30,6 +30,7 @@ _CHECKS: dict[str, Callable[[PolicyUnderTest], str]] = {
     "arrays": _costs.arrays,
     "agreement": _costs.agreement,
     "optimum": _costs.optimum,
+    "forecast": _planning.forecast,
 }
 CHECKS = tuple(_CHECKS)
 """Their names, in the order in which they run."""

@@ -3,9 +3,8 @@
 from math import floor, inf, log10
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from optimiser import Action, InService, Real, Units
+from optimiser import Action, Floats, InService, Real, Units
 from optimiser.models import MeasuredWear
 
 
@@ -32,7 +31,7 @@ def on_gauge(xi: float, wear: MeasuredWear, units: Units) -> str:
     return units.reading(reading, 3 + max(extra, 0))
 
 
-def after_inspection(tau: ArrayLike, xi: ArrayLike, wear: MeasuredWear, units: InService) -> Action:
+def after_inspection(tau: Floats | float, xi: Floats | float, wear: MeasuredWear, units: InService) -> Action:
     """What inspecting every `tau` does next. A unit of which nothing says when it was inspected is due at once."""
     worn = wear.wear_at(units.wear)
     worn = worn if wear.noise else np.maximum(worn, 0)

@@ -122,3 +122,4 @@ def _print_plan(result: "Plan", written: Sequence[str]) -> None:
             print_text(f"and {len(urgent) - MAX_ROWS:,} that are less urgent; --out writes them all")
     print_text()
     print_columns(wording.period_columns(result), left=2)
+    print_text(wording.COUNTS)

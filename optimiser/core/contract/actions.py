@@ -8,7 +8,7 @@
     left_alone(params, units, time) -> (risk, remaining_life)
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,9 +25,9 @@ class Action(NamedTuple):
     A method that has an argument `last` gets that too, as `InService` has it.
     """
 
-    kind: ArrayLike
+    kind: Any
     """replace, inspect, test, repair or none"""
-    due: ArrayLike
+    due: Any
     """The time from now: 0 for at once, and inf for never."""
 
 
@@ -60,8 +60,8 @@ class Jobs(NamedTuple):
     kind: str
     """The name of a cost, such as preventive, corrective, repair or inspection. Or failure, which is counted; or
     renewal, which ends the cycle."""
-    time: ArrayLike
+    time: Any
     """From now, or inf for a unit to which it does not happen."""
-    cost: ArrayLike = 0.0
-    until: ArrayLike | None = None
+    cost: Any = 0.0
+    until: Any = None
     """If given, `cost` is for each unit of time from `time` until then, as that of downtime is."""

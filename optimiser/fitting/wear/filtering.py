@@ -37,7 +37,7 @@ def _log_negative_binomial(count: int, size: float, q: float, p: float) -> float
     return constants - math.log(count) + size * math.log1p(excess / size) + count * math.log1p(-excess / count)
 
 
-@compiled
+@inlined
 def lattice_log_likelihood(
     wear: Floats, shapes: Floats, first: Mask, rate: float, noise: float, from_new: bool, moments: Floats
 ) -> float:
@@ -112,7 +112,7 @@ def lattice_log_likelihood(
     return total
 
 
-@compiled
+@inlined
 def _cell(longest: int, mean_shape: float, rate: float, noise: float) -> float:
     """As fine as the readings together can pin the true wear down."""
     cell = noise / math.sqrt(7 + 1.5 / (1 / longest + math.sqrt(mean_shape) / rate / (2 * noise)))
@@ -120,7 +120,7 @@ def _cell(longest: int, mean_shape: float, rate: float, noise: float) -> float:
     return cell / (2.2 - 1.2 / (1 + (2 * rate * cell) ** 2))
 
 
-@compiled
+@inlined
 def unit_log_likelihood(
     wear: Floats, shapes: Floats, rate: float, noise: float, from_new: bool, moments: Floats
 ) -> float:
@@ -133,17 +133,17 @@ def unit_log_likelihood(
     return total - (len(wear) - 1) * math.log(cell)
 
 
+@compiled
 def filtered_log_likelihood(
     wear: Floats, shapes: Floats, first: Mask, rate: float, noise: float, from_new: bool
 ) -> float:
     """That of units that share one rate, in the user's units."""
-    starts = np.flatnonzero(first)
-    longest, steps = int(np.diff(starts, append=len(first)).max()), len(first) - len(starts)
+    starts = np.append(np.flatnonzero(first), len(first))
+    steps = len(first) + 1 - len(starts)
     if not (0 < rate < math.inf and 0 < noise < math.inf):
         return -math.inf
-    cell = _cell(longest, shapes.sum() / steps, float(rate), float(noise))
+    cell = _cell((starts[1:] - starts[:-1]).max(), shapes.sum() / steps, rate, noise)
     if not (1e-60 < rate * cell < 1e60 and 0 < cell < math.inf):
         return -math.inf
-    scaled = float(rate * cell), float(noise / cell)
-    total = lattice_log_likelihood(wear / cell, shapes, first, *scaled, from_new, np.zeros(2))
+    total = lattice_log_likelihood(wear / cell, shapes, first, rate * cell, noise / cell, from_new, np.zeros(2))
     return total - steps * math.log(cell)

@@ -77,7 +77,7 @@ def noisy_likelihood(paths: Paths) -> Likelihood:
 
     def log_likelihood(params: Mapping[str, float]) -> float:
         noise, shapes = float(np.hypot(params["noise"], least)), params["shape"] * spans(params.get("exponent", 1.0))
-        rate, from_new = params["rate"], paths.initial is not None
+        rate, from_new = float(params["rate"]), paths.initial is not None
         if "spread" in params:
             starts, skewed = np.flatnonzero(paths.first), len(shapes) <= MAX_SKEWED_READINGS
             found = integrand(paths.wear, shapes, starts, rate, params["spread"], noise, from_new, skewed=skewed)

@@ -48,12 +48,6 @@ class ByWear(Defaults):
         if (worn < -3 * gauge.noise).any():
             better = f"a reading such as {reading[np.nanargmin(worn)]:g} is better than new ({gauge.initial:g})"
             warn("better-than-new", f"{better}, and counts as new")
-        if gauge.noise and not unread.all():
-            warn(
-                "noise-unused",
-                "the risks and the forecast take each present reading as the true wear, despite wear.noise",
-                technical=True,
-            )
         if (last[~unread] > 0).any():
             warn(
                 "reading-is-of-today",
@@ -75,7 +69,8 @@ class ByWear(Defaults):
         return LifeLeft(risk, mean, condition.life_quantile(0.05), condition.life_quantile(0.95))
 
     def movable(self) -> NDArray[np.bool_]:
-        return (self.cohort.actions[0] == "replace") & (self.cohort.prices.keys() >= {"preventive", "corrective"})
+        is_priced = self.cohort.prices.keys() >= {"preventive", "corrective"}
+        return np.asarray((self.cohort.actions[0] == "replace") & is_priced)
 
     def rest_of_cycle(self, units: InService, wait: Floats) -> Cycle:
         """Only for today's units."""

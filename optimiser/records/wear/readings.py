@@ -88,7 +88,7 @@ def read_readings(records: Records, options: WearOptions, units: Units) -> Readi
     else:
         found = _long(records, options, units) if layout == "long" else _by_columns(records, units)
     order = np.lexsort((found.time, found.unit))
-    unit, time, value, row = (each[order] for each in found[:4])
+    unit, time, value, row = found.unit[order], found.time[order], found.value[order], found.row[order]
     dated, lines, count = found.day is not None, records.sheet.lines, len(found.names)
     readings = Readings(
         unit,

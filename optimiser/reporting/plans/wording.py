@@ -9,6 +9,11 @@ from optimiser.planning.limits import named
 from optimiser.planning.results import Plan, PlannedAsset
 
 LIMITS = {"most": "The limit on the number", "budget": "The budget", "most and budget": "Both limits"}
+COUNTS = (
+    "Booked are the replacements of today's units that the schedule holds. Expected is how many planned replacements "
+    "will be made on average: fewer where a unit fails first, and more where an inspection calls for one or a new "
+    "unit falls due in its turn."
+)
 
 
 def units_of_plan(plan: Plan) -> Units:
@@ -26,6 +31,36 @@ def horizon(plan: Plan) -> str:
     return f"{count} {name}{'s' if count > 1 else ''}{each}"
 
 
+def scope(plan: Plan) -> str:
+    count = sum(not each.error for each in plan.assets)
+    return f"for all {count:,} assets" if count > 1 else "for the one unit"
+
+
+def saving(plan: Plan) -> float | None:
+    """For each period in the long run, against leaving every unit until it fails."""
+    if plan.do_nothing_cost is None or plan.long_run_cost is None:
+        return None
+    saved = plan.do_nothing_cost - plan.long_run_cost
+    return saved if abs(saved) > 1e-9 * plan.long_run_cost else 0.0
+
+
+def _long_run(plan: Plan) -> str:
+    units, cost = units_of_plan(plan), plan.long_run_cost or 0.0
+    clauses = [f"{units.money(cost)} each {period_name(plan)} {scope(plan)}"]
+    for other, name in (plan.do_nothing_cost, "doing nothing until a failure"), (plan.current_cost, "today's practice"):
+        if other is not None and abs(other - cost) > 1e-9 * cost:
+            clauses.append(f"{units.money(abs(other - cost))} {'less' if cost < other else 'more'} than {name}")
+    return "; ".join(clauses)
+
+
+def _chance(share: float) -> str:
+    return "under 0.001%" if 0 < share < 1e-5 else percent(share)
+
+
+def _span(ends: tuple[float, float] | None) -> str:
+    return " to ".join(rounded(end, 3) for end in ends) if ends else ""
+
+
 def when(time: float | None, date: str | None, units: Units) -> str:
     return "now" if not time else "never" if time == math.inf else date or f"in {units.duration(time, 3)}"
 
@@ -41,16 +76,19 @@ def unit_facts(plan: Plan, asset: PlannedAsset) -> Iterator[tuple[str, str]]:
         + f" (policy {asset.policy}).",
     )
     if asset.risk is not None and asset.remaining_life is not None:
-        yield "Risk", f"{percent(asset.risk)} that it fails within {units.duration(plan.period_length)}, if left alone"
-        yield "Remaining life", f"{units.duration(asset.remaining_life, 3)} on average"
+        yield "Risk", f"{_chance(asset.risk)} that it fails within {units.duration(plan.period_length)}, if left alone"
+        likely = f", and with a chance of 90% {_span(asset.remaining_range)}" if asset.remaining_range else ""
+        yield "Remaining life", f"{units.duration(asset.remaining_life, 3)} on average{likely}"
     if asset.waiting_cost is not None:
         yield "Waiting", f"{units.money(asset.waiting_cost, 3)} more if it is replaced one {period_name(plan)} late"
 
 
 def plan_facts(plan: Plan) -> Iterator[tuple[str, str]]:
-    units, failed = units_of_plan(plan), sum(bool(each.error) for each in plan.assets)
+    units, failed = units_of_plan(plan), sum(bool(each.error) for each in plan.assets) - len(plan.out_of_service)
     cost, failures = (sum(getattr(each, name) for each in plan.periods) for name in ("cost", "failures"))
-    yield "Forecast", f"{units.money(cost)} and {rounded(failures, 3)} failures over {horizon(plan)}"
+    yield "Forecast", f"{units.money(cost)} and {rounded(failures, 3)} failures over {horizon(plan)}, {scope(plan)}"
+    if plan.long_run_cost is not None:
+        yield "Long run", _long_run(plan)
     if len(plan.assets) > 1:
         overdue = [each.asset for each in plan.by_urgency() if each.action == "replace" and each.due == 0]
         yield "Backlog", f"{len(overdue):,} overdue for replacement: {named(overdue)}" if overdue else "none is overdue"
@@ -72,6 +110,8 @@ def plan_facts(plan: Plan) -> Iterator[tuple[str, str]]:
         )
         against = f"{units.money(abs(plan.penalty))} {'more' if plan.penalty >= 0 else 'less'}"
         yield "Schedule", f"{against} than replacing each unit when it is due; {proof}"
+    if plan.out_of_service:
+        yield "Not in service", f"{len(plan.out_of_service):,} failed or retired: {named(plan.out_of_service)}"
     if failed:
         yield "Errors", f"{failed:,} asset{'s are' if failed > 1 else ' is'} left out"
 
@@ -85,10 +125,16 @@ def asset_columns(plan: Plan, assets: Sequence[PlannedAsset]) -> dict[str, list[
         "site": [each.site or "" for each in assets],
         "action": [each.action or "" for each in assets],
         "due": [when(each.due, each.due_date, units) for each in assets],
-        "scheduled": [(f"{name} {each.period}" if each.period else "later") * moved for each in assets],
-        f"risk this {name}": ["" if each.risk is None else percent(each.risk) for each in assets],
+        "scheduled": [f"{name} {each.period}" if each.period else "later" for each in assets]
+        if moved
+        else [""] * len(assets),
+        f"risk this {name}": ["" if each.risk is None else _chance(each.risk) for each in assets],
         units.axis("remaining life"): [
             "" if each.remaining_life is None else rounded(each.remaining_life, 3) for each in assets
+        ],
+        "90% range": [_span(each.remaining_range) if each.wear_rate is not None else "" for each in assets],
+        f"rate ({units.wear or 'wear'}/{units.one_time})": [
+            "" if each.wear_rate is None else rounded(each.wear_rate, 2) for each in assets
         ],
         f"cost of a {name}'s delay": [
             "" if each.waiting_cost is None else units.money(each.waiting_cost, 3) for each in assets
@@ -102,8 +148,8 @@ def period_columns(plan: Plan) -> dict[str, list[str]]:
     return {
         period_name(plan): [str(each.period) for each in periods],
         "from": [each.start_date or "" for each in periods],
-        "scheduled": [str(each.scheduled) for each in periods],
-        "planned": [f"{each.planned:,.2f}" for each in periods],
+        "booked": [str(each.scheduled) for each in periods],
+        "expected": [f"{each.planned:,.2f}" for each in periods],
         "failures": [f"{each.failures:,.3f}" for each in periods],
         "90% range": ["{:,.0f} to {:,.0f}".format(*each.failures_range) for each in periods],
         "spend": [

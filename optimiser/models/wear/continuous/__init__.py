@@ -141,7 +141,7 @@ class ContinuousWear:
         rng: np.random.Generator,
         units: InService,
         action: Action,
-        horizon: ArrayLike,
+        horizon: Floats | float,
         rule: Rule,
         *,
         passed: float = math.inf,

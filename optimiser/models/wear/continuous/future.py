@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from optimiser.core.contract.actions import Action, InService, Jobs
 from optimiser.core.contract.space import Floats
@@ -25,7 +25,7 @@ class Start(NamedTuple):
     margin: Floats
     """The wear that is left before failure."""
     rate: Floats
-    scale: ArrayLike = 1.0
+    scale: Floats | float = 1.0
     """The gauge's allowance over the unit's own. The rule is shown each wear times this."""
 
 
@@ -35,7 +35,7 @@ def follow(
     environment: Environment | None,
     start: Start,
     action: Action,
-    horizon: ArrayLike,
+    horizon: Floats | float,
     rule: Rule,
     review: float = math.inf,
 ) -> Iterator[Jobs]:

@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from optimiser.core.contract.actions import Action, InService, Jobs
 from optimiser.core.contract.space import Floats
@@ -101,7 +100,7 @@ class PeriodWear:
         rng: np.random.Generator,
         units: InService,
         action: Action,
-        horizon: ArrayLike,
+        horizon: Floats | float,
         tau: float,
         xi: float,
         ucl: float,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from optimiser.core.contract.actions import Action, InService, Jobs
 from optimiser.core.contract.space import Floats
@@ -52,9 +52,8 @@ class Units:
         is_shocked = rng.random(going.shape) >= spared * np.where(is_stressed, shocks.stress_factor, 1)
         fails = (self.worn >= self._wear.failure_level) | is_shocked
         self.failed_for = self.failed_for + (going & (fails | ~works))
-        return stress.mean + np.where(
-            self.failed_for > 0, stress.drift * self.failed_for + deviations[1], deviations[0]
-        )
+        drifted = stress.drift * self.failed_for + deviations[1]
+        return np.asarray(stress.mean + np.where(self.failed_for > 0, drifted, deviations[0]))
 
     def _relive(self, age: Floats, worn: Floats) -> None:
         """From new until now. A run that would have ended is given the state of one that has not."""
@@ -91,7 +90,7 @@ class Units:
             self.advance(self.failed_for == 0, math.inf)
         return np.maximum(self.now, 0)
 
-    def jobs(self, action: Action, horizon: ArrayLike) -> Iterator[Jobs]:
+    def jobs(self, action: Action, horizon: Floats | float) -> Iterator[Jobs]:
         """Each has a cost of 1. Later inspections follow the rule, and so does a first that stress brings forward."""
         rule, due = self._rule, action.due + np.zeros(self.period.shape)
         replaces, going = np.asarray(action.kind) == "replace", np.full(due.shape, True)
