@@ -18,8 +18,16 @@ from optimiser.search.line.brent import Index
 
 MAX_CHOICES = 1_500_000
 """With more pairs of an asset and a period, the urgent assets simply choose first."""
-RELAXATION_STEPS, BRANCHING_NODES = 200, 1500
+RELAXATION_STEPS, BRANCHING_NODES = 200, 1000
 """The solver is stopped by the work that it has done, and not by the clock, so that machines agree."""
+LEAN_BRANCHING = {
+    "mip_max_nodes": BRANCHING_NODES,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
+"""Without the work that no count of nodes would limit."""
 CORE_MOVES, PROVABLE_MOVES = 130, 600
 ENOUGH = 2e-5
 """The gap, as a share of the scheduled spend, at which a large schedule is not improved further."""
@@ -169,7 +177,7 @@ class _Programme:
     def solved(self, enough: float, near: float) -> tuple[Index | None, float]:
         """The best schedule found and a bound. It stops at a gap of `enough`, for a total that is about `near`."""
         share = min(max(enough / (abs(near) + 1e-300), 1e-9), 1e-3)
-        found = self._minimised({"mip_max_nodes": BRANCHING_NODES, "mip_rel_gap": share}, len(self._assets))
+        found = self._minimised({**LEAN_BRANCHING, "mip_rel_gap": share}, len(self._assets))
         if found is None:
             return None, -math.inf
         return self._table(found.values, 0).argmax(axis=1), found.bound * self._scale

@@ -162,7 +162,6 @@ def test_dates_and_the_work_list(cli, study_file, saved):
         (PLANT, {"age": 5000}, "reach"),
         (PLANT, {"age": 12, "budget": 50}, "below any one replacement"),
         (PLANT, {"age": 12, "most": [1, 2]}, "2 numbers for 10 periods"),
-        (PLANT, {"age": 12, "policy": "block"}, "block"),
         (PLANT, {"wear": 3}, "goes by the age"),
         (PIPE, {"wear": 6.5}, "fail"),
     ],

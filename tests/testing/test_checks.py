@@ -6,6 +6,7 @@ from math import inf, nan
 import numpy as np
 import pytest
 
+import optimiser
 from optimiser import Categorical, Cycle, Declined, Floats, InputError, Integer, Policy, Positive, Real, Table
 from optimiser.testing import CHECKS, assert_conforms, check_policy
 
@@ -35,6 +36,15 @@ def formula(self, s: Floats):
 
 def simulator(self, rng, n, s):
     return self.priced(s, rng.poisson(s * s, n))
+
+
+def replacing(self, params, age, wear):
+    return optimiser.Action("replace", np.maximum(params["s"] - age, 0))
+
+
+def without_repairs(self, rng, params, units, action, horizon):
+    yield optimiser.Jobs("preventive", action.due, self.costs.preventive)
+    yield optimiser.Jobs("renewal", action.due)
 
 
 def policy(**members):
@@ -129,6 +139,7 @@ BROKEN = [
     ("optimum", ranging(Real(0.1, 1.5)), "widen s"),
     ("optimum", policy(simulate=simulator, space=lambda self: {"s": Real(0.01, 0.5, log=True)}), "widen s"),
     ("optimum", exact(needle), "hints="),
+    ("forecast", exact(next_action=replacing, jobs_ahead=without_repairs), "every job and cost"),
 ]
 
 

@@ -95,7 +95,8 @@ class ByLifetime(Defaults):
             if going.any():
                 age = units.age + np.where(going, due, 0)
                 kind, wait = self.cohort.ask(InService(age, math.nan * age, 0 * age))
-                due = due + wait
+                # A rule that asks again for the job just done has no later one.
+                due = due + np.where((kind != "replace") & (wait <= 1e-9 * age), math.inf, wait)
         yield Jobs("failure", np.where(planned, math.inf, failure))
         if hidden:
             yield Jobs("downtime", np.where(planned, math.inf, failure), self.price("downtime"), end)

@@ -78,7 +78,10 @@ def follow(
             reading = np.where(looks, wear.reading_at(wear.allowance - (margin + error) * start.scale), math.nan)
             units = InService((start.age + now)[asked], reading[asked], (now - seen_at)[asked])
             kind, wait = rule(units, spells.stressed[asked], spells.share[asked])
-            replaces[asked], due[asked] = np.asarray(kind) == "replace", now[asked] + wait
+            replaces[asked] = np.asarray(kind) == "replace"
+            # A rule that asks again for the inspection just done has no later one.
+            repeats = (looks & ~replaces)[asked] & (wait <= 1e-9 * units.age)
+            due[asked] = now[asked] + np.where(repeats, math.inf, wait)
 
 
 def _wear_on(rng: np.random.Generator, clocks: Floats, margins: Floats, works: Flags) -> tuple[Floats, Floats]:
