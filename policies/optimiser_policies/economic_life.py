@@ -94,16 +94,13 @@ class EconomicLife(Policy):
     def next_action(self, params: Mapping[str, Any], age: Floats, wear: Floats) -> Action:
         return Action("replace", np.maximum(params["s"] - age, 0))
 
-    def left_alone(self, params: Mapping[str, Any], units: InService, time: float) -> tuple[Floats, Floats]:
-        """Its breakdowns are among the running costs, and do not end its life."""
-        return np.zeros_like(units.age), np.full_like(units.age, np.inf)
-
     def rest_of_cycle(self, params: Mapping[str, Any], units: InService, wait: Floats) -> Cycle:
         owned, discounting = self.ownership, self.discounting
         running = np.zeros(np.broadcast(units.age, wait).shape)
         for cost, start, end in self._periods_ahead(params, units.age, wait):
             running += cost * (discounting.duration(end) - discounting.duration(start))
-        trade = (owned.price - owned.value(units.age + wait)) * discounting.factor(wait)
+        # The long-run cost already discounts the next price, so here that is the same at every date.
+        trade = owned.price - owned.value(units.age + wait) * discounting.factor(wait)
         return Cycle({"preventive": trade, "running": running}, discounting.duration(wait), cycle_length=wait)
 
     def jobs_ahead(

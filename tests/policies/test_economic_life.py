@@ -30,6 +30,14 @@ def test_a_plan_holds_the_running_costs_and_the_trade():
     assert [period.cost for period in plan.periods] == pytest.approx([90 + 500 + 50, 50 + 90, 90 + 500 + 50])
 
 
+def test_the_price_of_selling_late_allows_for_interest():
+    study, rate = {"ownership": TRUCK, "discounting": {"rate": 0.1}, "space": {"s": 2}}, 0.1
+    for_ever = optimiser.solve(study)[0].cost / rate
+    late = 400 * -np.expm1(-rate) / rate + (for_ever - 300) * np.exp(-rate)
+    (asset,) = optimiser.plan(study, age=2, periods=1, period=1).assets
+    assert asset.waiting_cost == pytest.approx(late - (for_ever - 400))
+
+
 def orders(tmp_path, first_day=date(2000, 1, 1)):
     """Trucks of several ages, whose weekly orders come to 1,000 times the year of their age."""
     rows = ["Truck,Installed,Date,Type,Cost"]

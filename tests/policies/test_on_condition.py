@@ -86,8 +86,8 @@ def test_a_plan_allows_for_the_checks_that_a_unit_has_passed():
     soon, within_two = -np.expm1(-np.array([1, 2]) / 60)
     assert (asset.action, asset.due) == ("inspect", pytest.approx(3))
     assert asset.risk == pytest.approx(0.1 * soon / (1 - 0.9 * within_two))
-    later = optimiser.plan(study, age=41, periods=2, period=3000, policy="on-condition").periods[1]
-    assert later.cost == pytest.approx(3000 * optimiser.solve(study, policy="on-condition")[0].cost, rel=0.03)
+    later = optimiser.plan(study, age=41, periods=2, period=400, policy="on-condition").periods[1]
+    assert later.cost == pytest.approx(400 * optimiser.solve(study, policy="on-condition")[0].cost, rel=0.03)
 
 
 @pytest.mark.parametrize(

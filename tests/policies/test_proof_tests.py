@@ -86,9 +86,9 @@ def test_missed_faults_stay_for_good_without_an_overhaul():
 )
 def test_a_long_plan_costs_what_the_policy_does(study):
     study = {**study, "policy": "failure-finding", "costs": {**COSTS, "downtime": 1e5}}
-    plan = optimiser.plan(study, age=2.25, periods=2, period=60)
+    plan = optimiser.plan(study, age=2.25, periods=2, period=20)
     assert (plan.assets[0].action, plan.assets[0].due) == ("test", pytest.approx(0.75))
-    assert plan.periods[1].cost == pytest.approx(60 * optimiser.solve(study)[0].cost, rel=0.03)
+    assert plan.periods[1].cost == pytest.approx(20 * optimiser.solve(study)[0].cost, rel=0.03)
 
 
 @pytest.mark.parametrize(

@@ -74,8 +74,10 @@ class TestedUnit:
         else:
             yield Jobs("corrective", np.where(found[0], time, inf), costs.corrective)
         if is_overhaul.any():
-            yield Jobs("preventive", np.where(is_overhaul, time, inf), costs.preventive or 0.0)
-            yield Jobs("renewal", np.where(is_overhaul, time, inf))
+            overhauled = np.where(is_overhaul, time, inf)
+            yield Jobs("preventive", overhauled, costs.preventive or 0.0)
+            yield Jobs("downtime", overhauled, (costs.downtime or 0.0) * self.overhaul)
+            yield Jobs("renewal", overhauled)
 
     def _faults(self, rng: np.random.Generator, shape: tuple[int, ...], share: float) -> Floats:
         """A row for each component: when it first has a fault of a kind that makes that share of its rate."""
