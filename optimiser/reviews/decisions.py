@@ -7,7 +7,6 @@ import numpy as np
 from scipy import special
 
 from optimiser.core.contract.space import Floats
-from optimiser.core.messages.text import counted
 from optimiser.fitting.lives.posterior import Posterior
 from optimiser.reviews.costs import JobCosts
 from optimiser.reviews.items import ItemRecord
@@ -23,6 +22,9 @@ DEAR_FAILURE = 2.0
 """As a multiple of a planned job's cost."""
 UNLIKE_JOBS = 2.0
 """A planned job so much dearer than a failure's cannot be the same job."""
+FEWEST_REGULAR = 8
+"""The planned jobs that show a regular age beyond chance."""
+TWO_SIDES = "An asset has a left and a right one, so its jobs do not give the life of either."
 SCANNED = np.geomspace(0.02, 6, 21)
 """The ages that are tried first, over the typical scale."""
 
@@ -75,13 +77,11 @@ def decide(record: ItemRecord, posterior: Posterior | None, costs: JobCosts) -> 
     )
     if posterior is None:
         return replace(kept, decided=False, reason="No part was seen to run after a job, so nothing shows its life.")
-    if record.has_sides:
-        return replace(
-            kept,
-            decided=False,
-            reason="An asset has a left and a right one, so its jobs do not give the life of either.",
-        )
     evidence = _evidence(posterior, costs)
+    # Two parts that are renewed apart would show neither wear nor a regular age between them.
+    is_regular = record.practice.age < math.inf and record.planned.count >= FEWEST_REGULAR
+    if record.has_sides and not (is_regular or _is_seen_to_wear(kept, evidence)):
+        return replace(kept, decided=False, reason=TWO_SIDES)
     obstacle = _obstacle(record, costs)
     if obstacle:
         wears = _is_seen_to_wear(kept, evidence) and kept.assets > 0
@@ -180,7 +180,7 @@ def _explained(item: ReviewItem, evidence: ItemEvidence, costs: JobCosts, is_wor
         reason = "It wears out, and is kept only for want of records: a change may well pay, but that is not yet sure."
         return replace(item, reason=reason, suggestion="more-records")
     elif is_worthwhile:
-        reason = f"A change might pay, but with {counted(item.failures, 'failure')} on record that is not sure enough."
+        reason = "A change might pay, but the records do not make that sure enough."
     elif item.current_age < math.inf:
         reason = "Today's age is close to the best."
     elif is_random:

@@ -69,7 +69,7 @@ class ItemRecord:
     """Where it is not, the part is at least so old."""
     notes: tuple[str, ...]
     has_sides: bool = False
-    """The orders tell a left one from a right one, so the gaps between them are no lives."""
+    """The orders tell a left one from a right one, so the gaps between them may be no lives."""
 
 
 def item_records(plant: Plant) -> list[ItemRecord]:

@@ -14,13 +14,13 @@ from optimiser.fitting.lives.posterior import Posterior
 from optimiser.records.files import label_of
 from optimiser.reviews.assets import ranked_assets
 from optimiser.reviews.costs import JobCosts, job_costs
-from optimiser.reviews.decisions import decide
+from optimiser.reviews.decisions import TWO_SIDES, decide
 from optimiser.reviews.how_read import choices_of, how_read, listed_orders
 from optimiser.reviews.items import YEAR, ItemRecord, item_records
 from optimiser.reviews.learning import posteriors
 from optimiser.reviews.parts import NO_PART
 from optimiser.reviews.plant import Plant, read_plant
-from optimiser.reviews.results import Review
+from optimiser.reviews.results import Review, ReviewItem
 from optimiser.reviews.settings import ReviewSettings
 
 
@@ -39,19 +39,19 @@ def review_plant(settings: ReviewSettings, workers: int | None = None, scheduler
         plant = read_plant(settings)
         records = item_records(plant)
         _warn_of_unused_parts(plant, records)
-        _warn_of_sides(plant, records)
     for diagnostic in plant.records.diagnostics:
         emit(diagnostic)
     found, prior = posteriors(records, workers, scheduler)
     costs = job_costs(records, settings.options)
-    with worded_as_keys() if settings.file else nullcontext():
-        _warn_of_no_plans(costs)
     orders = listed_orders(plant, [record.rows for record in records])
     items = []
     for at in counted_through(range(len(records)), "decisions"):
         rows, item = records[at].rows, decide(records[at], found[at], costs[at])
         items.append(replace(item, spend=float(plant.spend[rows].sum()), order_count=len(rows), orders=orders[at]))
     ranked = sorted(range(len(items)), key=lambda at: (-items[at].annual_saving, -items[at].spend, -items[at].failures))
+    with worded_as_keys() if settings.file else nullcontext():
+        _warn_of_no_plans(costs)
+        _warn_of_sides([items[at] for at in ranked])
     reading = how_read(plant)
     first_day = plant.history.since or plant.history.orders.day[plant.is_done].min()
     assert prior.shape
@@ -83,12 +83,12 @@ def _warn_of_unused_parts(plant: Plant, records: list[ItemRecord]) -> None:
         plant.records.caution("unused-part", message, option="parts")
 
 
-def _warn_of_sides(plant: Plant, records: list[ItemRecord]) -> None:
-    sided = list(dict.fromkeys(record.part for record in records if record.has_sides))
+def _warn_of_sides(items: list[ReviewItem]) -> None:
+    sided = list(dict.fromkeys(item.part for item in items if item.reason == TWO_SIDES))
     if sided:
         example = Option("parts", {f"left {sided[0]}": f"lh {sided[0]}"})
         message = f"the orders name a left and a right one of {listed(sided, 6)}, which therefore get no verdict"
-        plant.records.caution("several-sides", f"{message}; make each side a part, as with {example}", option="parts")
+        warn("several-sides", f"{message}; make each side a part, as with {example}", option="parts")
 
 
 def _warn_of_no_plans(costs: list[JobCosts]) -> None:

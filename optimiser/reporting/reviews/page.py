@@ -12,9 +12,10 @@ from optimiser.reviews.plant import ONE_GROUP
 from optimiser.reviews.results import ItemOrder, Review, ReviewItem
 
 MOST_CHARTED, MOST_ITEMS, MOST_ASSETS, MOST_ORDERS, MOST_LEADS = 6, 20, 10, 12, 6
+MOST_KEPT = 15
 MOSTLY_IN_SERVICE = 0.75
 LARGE_JOBS, TELLING_SHARE = 5, 0.05
-"""The dearest orders are shown if they hold that share of the money."""
+"""The dearest orders, and the undecided items, are pointed out if they hold that share of the money."""
 ROLES = {"event": "kind of work", "downtime": "hours out of service", "restored": "back in service"}
 MEANINGS = {"failed": "a failure", "preventive": "planned work", "ignored": "other work", "not_done": "not done"}
 FATES = {
@@ -33,6 +34,7 @@ FATES = {
 def review_page(review: Review, title: str | None = None, note: str = "") -> str:
     changes = [item for item in review.items if item.verdict != "keep"]
     dearest = sorted(review.items, key=lambda item: (-item.spend, -item.failures))
+    kept = [item for item in dearest if item.verdict == "keep" and item.decided]
     return render(
         "review.html",
         title=title or review.name,
@@ -49,7 +51,8 @@ def review_page(review: Review, title: str | None = None, note: str = "") -> str
         charted=[(item, embedded(cost_chart(review, item))) for item in changes[:MOST_CHARTED]],
         large_jobs=_large_jobs(review),
         leads=_leads(dearest),
-        kept=[item for item in dearest if item.verdict == "keep" and item.decided],
+        kept=_by_reason(kept[:MOST_KEPT]),
+        more_kept=len(kept[MOST_KEPT:]),
         undecided=[item for item in dearest if not item.decided],
         moved=[
             item for item in review.items if item.earlier and wording.earlier_verdict(item) != wording.verdict(item)
@@ -89,11 +92,18 @@ def _findings(review: Review, dearest: Sequence[ReviewItem]) -> list[str]:
     worsening = [asset.asset for asset in review.assets if asset.trend == "worsening"]
     if worsening:
         findings.append(f"Failures are coming faster on {listed(worsening, 6)}.")
+    undecided = [item for item in dearest if not item.decided]
+    share = sum(item.spend for item in undecided) / review.spend if review.spend else 0
+    if share > TELLING_SHARE and len(undecided) < len(dearest):
+        names = listed(map(wording.item_name, undecided), 3)
+        findings.append(
+            f"There is no verdict on {names}, which take {share:.0%} of the money. The last section says why."
+        )
     serving = [asset.asset for asset in review.assets if asset.in_service]
     if len(serving) < MOSTLY_IN_SERVICE * len(review.assets):
         findings.append(
-            f"Only {len(serving):,} of the {len(review.assets):,} assets seem to be in service still. The others are "
-            "retired, or their orders stop early. The spend is for all, and any saving for those in service."
+            f"Of the {len(review.assets):,} assets, {len(review.assets) - len(serving):,} are retired or their orders "
+            "stop early. The spend is for all, and any saving is for the others."
         )
     if not review.spend:
         findings.append("The orders have no costs, so nothing can be weighed. Export them with their actual costs.")
@@ -103,6 +113,13 @@ def _findings(review: Review, dearest: Sequence[ReviewItem]) -> list[str]:
             "With the hours out of service and their price, more planned replacements may pay."
         )
     return findings
+
+
+def _by_reason(items: Sequence[ReviewItem]) -> dict[str, list[ReviewItem]]:
+    groups: dict[str, list[ReviewItem]] = {}
+    for item in items:
+        groups.setdefault(item.reason, []).append(item)
+    return groups
 
 
 def _large_jobs(review: Review) -> list[ItemOrder]:
