@@ -56,9 +56,17 @@ class CheckpointedRun:
         self._begun: dict[str, Solved] = {}
         self._due = time.monotonic() + CHECKPOINT_SECONDS
         self._warned = False
+        self._is_listed_as_running = False
 
     def solve(self, **options: Any) -> list[Study]:
         """The stored studies, cheapest first. The options are those of `optimise_all`."""
+        try:
+            return self._solve(**options)
+        finally:
+            if self._is_listed_as_running:
+                self._store.mark_stopped(self._own)
+
+    def _solve(self, **options: Any) -> list[Study]:
         run, solved = self._run, []
         try:
             solved = optimise_all(
@@ -102,7 +110,7 @@ class CheckpointedRun:
             self._begun = {solved[0].policy: solved}
         try:
             with _signals_held():
-                self._write(self._as_it_stands(), finished=False, patience=BRIEF_SECONDS)
+                self._write(self._as_it_stands(), finished=False, goes_on=True)
         except (StoreError, InputError) as error:
             if not self._warned:
                 warn("checkpoint-failed", f"the search goes on, but its progress is not being saved: {error}")
@@ -140,12 +148,19 @@ class CheckpointedRun:
             raise Interrupted(renamed(studies, list(self._own))) from None
         return renamed(studies, list(self._own))
 
-    def _write(self, entries: Sequence[Entry], finished: bool, patience: float | None = None) -> None:
+    def _write(self, entries: Sequence[Entry], finished: bool, goes_on: bool = False) -> None:
         # What is half done never takes the place of an earlier study: it waits under a suffix.
         on_clash = "suffix" if self._on_clash == "replace" and not finished else self._on_clash
         self._own = self._store.add(
-            self._base, entries, on_clash, superseded=self._own, several=self._is_several(finished), patience=patience
+            self._base,
+            entries,
+            on_clash,
+            superseded=self._own,
+            several=self._is_several(finished),
+            patience=BRIEF_SECONDS if goes_on else None,
+            goes_on=goes_on,
         )
+        self._is_listed_as_running = goes_on
 
     def _is_several(self, finished: bool) -> bool:
         return self._several or (not finished and len(self._run.policies) > 1)

@@ -120,7 +120,9 @@ def resume(
 def _unfinished(studies: Sequence[Study], budget: int | None) -> list[str]:
     if budget is not None and not (isinstance(budget, Integral) and budget > 0):
         raise InputError(f"budget is {budget!r}; it should be a whole number above 0")
-    interrupted = [study for study in studies if study.status == "interrupted"]
+    for study in (study for study in studies if study.status == "running"):
+        warn("still-running", f"study {study.name} seems to be running still; if it is, its work is now done twice")
+    interrupted = [study for study in studies if study.status in ("interrupted", "running")]
     spent = [study for study in studies if study.status == "budget-spent"]
     chosen = interrupted + spent if budget else interrupted or spent
     for study in chosen:

@@ -1,5 +1,6 @@
 """Puts the routes, the pages and the guards together."""
 
+import mimetypes
 from collections.abc import Mapping
 from functools import cache
 
@@ -20,6 +21,7 @@ from optimiser.service.pages.rendering import problem_page
 from optimiser.service.problems import problem, problem_of
 from optimiser.service.replies import problem_reply, reply
 
+STATIC_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 FAULTS = (OptimiserError, HTTPException, RequestValidationError, ClientDisconnect, Exception)
 
 
@@ -36,6 +38,9 @@ def create_app(context: Context, token: str) -> ASGIApp:
         app.include_router(routes.router, prefix="/api")
     for pages in home, reviews, questions, study_pages, job_pages:
         app.include_router(pages.router, include_in_schema=False)
+    # Windows' registry may call these plain text, which a browser then refuses to use.
+    for suffix, media_type in STATIC_TYPES.items():
+        mimetypes.add_type(media_type, suffix)
     app.mount("/static/swagger", StaticFiles(packages=[("fastapi_swagger", "resources")]))
     app.mount("/static", StaticFiles(packages=[("optimiser.service.pages", "static")]))
     described = cache(lambda: description_of(app))

@@ -12,6 +12,8 @@ import sqlalchemy as sql
 from optimiser.store import rows
 from optimiser.store.service_tables import JOBS, now
 
+LEASE_SECONDS = 10.0
+
 
 @dataclass(frozen=True)
 class Claim:
@@ -30,6 +32,10 @@ class ClaimLost(BaseException):
 
 
 _claim: ContextVar[Claim | None] = ContextVar("claim", default=None)
+
+
+def lease_end(connection: sql.Connection) -> sql.ColumnElement[float]:
+    return now(connection) + LEASE_SECONDS
 
 
 @contextmanager
@@ -54,9 +60,9 @@ def note_write(
         raise ClaimLost
     studies = {name: digest for name, digest in json.loads(earlier).items() if name not in removed}
     studies |= {name: _digest(text) for name, text in summaries.items()}
-    connection.execute(
-        JOBS.update().where(claim.holds).values(studies=json.dumps(studies), is_checkpoint=is_checkpoint)
-    )
+    # A long write has kept the lease from being renewed.
+    noted = {"studies": json.dumps(studies), "is_checkpoint": is_checkpoint, "lease_ends": lease_end(connection)}
+    connection.execute(JOBS.update().where(claim.holds).values(noted))
 
 
 def discard_studies(connection: sql.Connection, job: str) -> None:
@@ -66,15 +72,6 @@ def discard_studies(connection: sql.Connection, job: str) -> None:
         own = [name for name, digest in studies.items() if _digest(rows.summary(connection, name) or "") == digest]
         rows.delete(connection, own)
         connection.execute(JOBS.update().filter_by(id=job).values(studies="{}", is_checkpoint=False))
-
-
-def running_studies(connection: sql.Connection) -> set[str]:
-    """The names of the checkpoints on which a job is still at work."""
-    if not sql.inspect(connection).has_table(JOBS.name):
-        return set()
-    is_live = (JOBS.c.state == "running") & (JOBS.c.lease_ends > now(connection))
-    found = connection.scalars(sql.select(JOBS.c.studies).where(is_live, JOBS.c.is_checkpoint))
-    return {name for studies in found for name in json.loads(studies)}
 
 
 def _digest(summary: str) -> str:

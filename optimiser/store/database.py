@@ -9,7 +9,7 @@ import sqlalchemy as sql
 from optimiser.core.messages.errors import InputError, StoreError
 from optimiser.core.names import OnClash, bare_name, full_names, unused
 from optimiser.core.results import History, Study
-from optimiser.store import claims, rows
+from optimiser.store import claims, rows, runners
 from optimiser.store.connection import Database
 from optimiser.store.format import Entry, Unreadable, decode_entry, decode_study
 from optimiser.store.location import StoreLocation
@@ -35,10 +35,14 @@ class Store:
             return rows.summaries(connection) if connection else {}
 
     def running(self) -> set[str]:
-        """The names of the unfinished studies on which a job of the service is at work."""
-        with suppress(StoreError), self._database.reading() as connection:  # a role may be denied the jobs
-            return claims.running_studies(connection) if connection else set()
-        return set()
+        """The names of the checkpoints whose runs go on."""
+        with self._database.reading() as connection:
+            return runners.running(connection) if connection else set()
+
+    def mark_stopped(self, names: Collection[str]) -> None:
+        """For the checkpoints of a run that ends with no last write, in a process that may live on."""
+        with suppress(StoreError, InputError), self._database.writing(BRIEF_SECONDS) as connection:
+            runners.unmark(connection, names)
 
     def history(self, name: str) -> History:
         return self.entries([name])[0].history
@@ -68,11 +72,12 @@ class Store:
         superseded: Mapping[str, str] | None = None,
         several: bool = False,
         patience: float | None = None,
+        goes_on: bool = False,
     ) -> dict[str, str]:
         """Store the studies under `base`, and return their summaries by name.
 
         They take the place of the `superseded` summaries, unless somebody has changed those. With `several`, even
-        a lone study is named after its policy.
+        a lone study is named after its policy. If the run `goes_on`, what is unfinished is listed as running.
         """
         entries = [Entry(*parts) for parts in solved]
         with self._database.writing(patience) as connection:
@@ -82,6 +87,7 @@ class Store:
             names, replaced = _place(connection, rows.names(connection), base, policies, on_clash, several)
             rows.delete(connection, replaced)
             stored = {name: rows.insert(connection, name, entry) for name, entry in zip(names, entries, strict=True)}
+            runners.mark(connection, stored if goes_on else ())
             claims.note_write(connection, own, stored, any(entry.study.status == "interrupted" for entry in entries))
             return stored
 

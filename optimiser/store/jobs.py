@@ -14,13 +14,12 @@ import sqlalchemy as sql
 from optimiser.core.messages.errors import InputError, NotFound, OptimiserError, ProblemDetails
 from optimiser.core.messages.progress import Step
 from optimiser.core.serialising import to_json
-from optimiser.store.claims import Claim, discard_studies
+from optimiser.store.claims import Claim, discard_studies, lease_end
 from optimiser.store.service_tables import JOB_PARTS, JOB_UPLOADS, JOBS, ServiceDatabase, now
 from optimiser.store.uploads import DAY_SECONDS, check_uploads, new_id, searchable, timestamp
 
 State: TypeAlias = Literal["queued", "running", "done", "failed", "cancelled"]
 ACTIVE = ("queued", "running")
-LEASE_SECONDS = 10.0
 ARGUMENTS, RESULT = "arguments.json", "result.json"
 
 
@@ -139,21 +138,24 @@ class Jobs:
             _delete(connection, ids)
         return ids
 
-    def is_any_waiting(self) -> bool:
+    def is_any_waiting(self, in_hand: Collection[str] = ()) -> bool:
         with self._database.reading() as connection:
-            return _next(connection) is not None
+            return _next(connection, in_hand) is not None
 
-    def claim(self) -> Assignment | None:
-        """The next job, if there is one. Whatever an earlier attempt stored is discarded."""
-        if not self.is_any_waiting():  # an idle server takes no lock
+    def claim(self, in_hand: Collection[str] = ()) -> Assignment | None:
+        """The next job, if there is one. Whatever an earlier attempt stored is discarded.
+
+        The jobs `in_hand` are known to be at work, even if a laptop's sleep or a long lock has ended their leases.
+        """
+        if not self.is_any_waiting(in_hand):  # an idle server takes no lock
             return None
         with self._database.writing() as connection:
-            row = _next(connection)
+            row = _next(connection, in_hand)
             if row is None:
                 return None
             if row.attempt:
                 discard_studies(connection, row.id)
-            lease_ends = now(connection) + LEASE_SECONDS
+            lease_ends = lease_end(connection)
             claimed = {"state": "running", "attempt": row.attempt + 1, "progress": None, "lease_ends": lease_ends}
             connection.execute(JOBS.update().filter_by(id=row.id).values(claimed))
             arguments = json.loads(_part(connection, row.id, ARGUMENTS) or "{}")
@@ -162,7 +164,7 @@ class Jobs:
     def renew(self, claim: Claim, step: Step | None) -> bool:
         """Returns whether the claim still holds."""
         with self._database.writing() as connection:
-            renewed = {"lease_ends": now(connection) + LEASE_SECONDS, "progress": _text(step)}
+            renewed = {"lease_ends": lease_end(connection), "progress": _text(step)}
             return bool(connection.execute(JOBS.update().where(claim.holds).values(renewed)).rowcount)
 
     def release(self, claim: Claim, *, crashed: bool) -> None:
@@ -180,8 +182,8 @@ class Jobs:
                 _end(connection, claim.job, "failed" if error else "done")
 
 
-def _next(connection: sql.Connection) -> Any:
-    is_abandoned = (JOBS.c.state == "running") & (JOBS.c.lease_ends < now(connection))
+def _next(connection: sql.Connection, in_hand: Collection[str]) -> Any:
+    is_abandoned = (JOBS.c.state == "running") & (JOBS.c.lease_ends < now(connection)) & JOBS.c.id.not_in(in_hand)
     is_queued = JOBS.c.state == "queued"
     for condition in is_abandoned, is_queued & JOBS.c.for_page, is_queued & ~JOBS.c.for_page:
         row = connection.execute(JOBS.select().where(condition).order_by(JOBS.c.number).limit(1)).first()

@@ -174,7 +174,7 @@ def test_checkpoints_leave_no_trace_in_a_finished_run(store, plugins, eager):
     seen = []
     plugins.set("bowl", 5, lambda: seen.append(statuses()))
     studies = optimiser.run({**THREE, **BRIEF})
-    assert seen[0]["study/bowl"] == "interrupted"
+    assert seen[0]["study/bowl"] == "running"
     assert optimiser.list_studies() == studies
     assert names() == ["study/plate", "study/bowl", "study/dish"]
 

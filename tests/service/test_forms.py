@@ -10,6 +10,8 @@ from service.servers import BEST_AGE, LIVES, PUMP
 import optimiser
 from optimiser.authoring.example import example_of
 from optimiser.problems import registry
+from optimiser.service.pages import example_plant
+from optimiser.service.pages.study_files import source_to_keep
 from optimiser.service.pages.study_form import StudyForm
 
 STUDIES = Path(__file__).parents[2] / "studies"
@@ -75,3 +77,11 @@ def test_a_study_file_is_solved_with_the_records_that_it_names(server):
     assert "choose that file too" in server.http.post("/ask", files=[fitted]).text
     place = server.http.post("/ask", files=[fitted, ("files", ("lives.csv", LIVES))]).headers["location"]
     assert server.ended(f"/api{place}")["state"] == "done"
+
+
+def test_a_reviewed_item_keeps_its_uncertainty_when_it_is_asked_again():
+    Path("plant.csv").write_bytes(example_plant.example_export())
+    stored = optimiser.show(optimiser.review("plant.csv", **example_plant.OPTIONS).items[0].study)
+    form = as_sent(StudyForm.of_source(registry.load("age"), source_to_keep(stored)))
+    assert "posterior" not in form.more.text
+    assert optimiser.evaluate(form.source(), stored.params).cost == pytest.approx(stored.cost, rel=1e-4)

@@ -49,6 +49,7 @@ def test_a_job_that_is_begun_again_stores_its_study_once(database, store):
     with storing_for(first):
         optimiser.run(PUMP, policy="age")
     end_leases(store)
+    assert jobs.claim(in_hand=[id]) is None
     second = jobs.claim().claim
     assert (names(), jobs.renew(first, None)) == ([], False)
     with storing_for(first), pytest.raises(ClaimLost):

@@ -26,6 +26,9 @@ WRITE_ATTEMPTS = 10
 
 
 class Supervisor:
+    _in_hand: dict["Supervisor", str] = {}
+    """The job of each one in this process."""
+
     def __init__(self, settings: Settings, jobs: Jobs, stopping: threading.Event) -> None:
         self._settings, self._jobs, self._stopping = settings, jobs, stopping
         self._worker: WorkerProcess | None = None
@@ -35,9 +38,17 @@ class Supervisor:
     def do_next_job(self) -> bool:
         """Returns whether there was one."""
         worker = self._warm_worker()
-        job = self._jobs.claim() if worker else None
+        job = self._jobs.claim(list(self._in_hand.values())) if worker else None
         if worker is None or job is None:
             return False
+        self._in_hand[self] = job.claim.job
+        try:
+            self._do(worker, job)
+        finally:
+            del self._in_hand[self]
+        return True
+
+    def _do(self, worker: WorkerProcess, job: Assignment) -> None:
         self._step = None
         try:
             outcome = self._attend(worker, job)
@@ -45,14 +56,13 @@ class Supervisor:
             self.close()
             if job.crashes + 1 < MAX_CRASHES:
                 self._insist(partial(self._jobs.release, job.claim, crashed=True))
-                return True
+                return
             detail = f"the job crashed its worker {MAX_CRASHES} times (exit status {death}); a plug-in may be at fault"
             outcome = Outcome(error=problem(500, detail))
         if outcome is None:
             self._insist(partial(self._jobs.release, job.claim, crashed=False))
         else:
             self._insist(partial(self._jobs.finish, job.claim, self._step, outcome.parts, outcome.error))
-        return True
 
     def close(self) -> None:
         if self._worker:

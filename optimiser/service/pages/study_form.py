@@ -22,6 +22,7 @@ from optimiser.evaluation import space_of
 from optimiser.models import Lifetime
 from optimiser.models.lifetime import FITTABLE
 from optimiser.models.lifetime.base import LAWS
+from optimiser.models.lifetime.uncertain import POSTERIOR
 from optimiser.models.units import can_be_fitted
 from optimiser.problems import registry
 from optimiser.problems.registry import Plugin
@@ -217,6 +218,7 @@ class StudyForm:
         choosers = {key: typed.get(key, value) for key, value in example.items() if isinstance(value, str)}
         if kind is Lifetime:
             choosers["law"] = typed.get("law", example.get("law", "weibull"))
+            choosers |= {POSTERIOR: typed[POSTERIOR]} if POSTERIOR in typed else {}
         variant = kind
         with suppress(ValueError):
             variant = kind.variant({**example, **choosers}) if example or choosers else kind
@@ -230,6 +232,9 @@ class StudyForm:
                 laws = dict.fromkeys(["weibull", *LAWS, choosers["law"]])
                 field.choices, field.text = {law: law.capitalize() for law in laws}, choosers["law"]
                 field.help, field.changes_form = "", True
+            if key == POSTERIOR and kind is Lifetime:
+                field.label, field.help = "Uncertainty", "what the records left uncertain about these numbers"
+                field.choices = {field.text: "Allow for it, as before", "": "Take the numbers as exact"}
             if key == "rate" and choosers.get("law") == "exponential" and kind is Lifetime:
                 field.required, name = False, f"{prefix}.mtbf"
                 yield Field(name, "MTBF", "the mean life; give this or the rate", self._texts.get(name, ""))
