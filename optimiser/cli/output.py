@@ -104,7 +104,7 @@ def _print_folded(rows: Sequence[Sequence[str]], to_right: Sequence[bool]) -> No
         table.add_column(Text(header), justify="right" if right else "left", overflow="fold")
     for row in rows[1:]:
         table.add_row(*map(Text, row))
-    Console().print(table)
+    Console(width=shutil.get_terminal_size().columns).print(table)
 
 
 @contextmanager

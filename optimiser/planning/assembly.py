@@ -10,11 +10,11 @@ from optimiser.core.contract.actions import Action
 from optimiser.core.contract.space import Floats
 from optimiser.core.units import Units
 from optimiser.planning.cohorts import SolvedFleet, takes_last
-from optimiser.planning.forecast import Forecast, forecast
-from optimiser.planning.futures import COST, FAILURES, PLANNED
-from optimiser.planning.limits import Findings, Limits, Scheduled, Slots, within_limits
+from optimiser.planning.forecasts.forecast import Forecast, forecast
+from optimiser.planning.forecasts.futures import COST, FAILURES, PLANNED
 from optimiser.planning.outlook import FIGURES, Outlook, outlook, refusals
 from optimiser.planning.results import Plan, PlannedAsset, PlanPeriod
+from optimiser.planning.schedules.limits import Findings, Limits, Scheduled, Slots, within_limits
 from optimiser.planning.states import Calendar
 from optimiser.search.line.brent import Index
 

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from optimiser.core.contract.space import Floats
 from optimiser.planning.cohorts import Cohort
 from optimiser.planning.defaults.wear import ByWear
-from optimiser.planning.limits import Findings, Slots
-from optimiser.planning.long_run import cost_of_doing_nothing
+from optimiser.planning.forecasts.long_run import cost_of_doing_nothing
 from optimiser.planning.penalties import Penalties
 from optimiser.planning.planner import Planner
+from optimiser.planning.schedules.limits import Findings, Slots
 from optimiser.search.line.brent import Index
 
 FIGURES = ("due", "risk", "remaining_life", "low", "high", "waiting_cost", "price", "interval", "do_nothing")

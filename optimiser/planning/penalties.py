@@ -12,9 +12,9 @@ from optimiser.core.contract.space import Floats
 from optimiser.fleets.stacks import figures_of
 from optimiser.planning.cohorts import Totals
 from optimiser.planning.defaults.lifetime import ByLifetime
-from optimiser.planning.limits import Findings, Slots
-from optimiser.planning.long_run import uncharged_rate
+from optimiser.planning.forecasts.long_run import uncharged_rate
 from optimiser.planning.planner import Planner
+from optimiser.planning.schedules.limits import Findings, Slots
 
 NUDGE = 1e-3
 

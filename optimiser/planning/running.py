@@ -22,9 +22,9 @@ from optimiser.output.guard import Target
 from optimiser.planning.assembly import assemble
 from optimiser.planning.assumptions import assumptions
 from optimiser.planning.cohorts import SolvedFleet
-from optimiser.planning.limits import Limits, named
 from optimiser.planning.results import Plan
 from optimiser.planning.rules import solve_rules
+from optimiser.planning.schedules.limits import Limits, named
 from optimiser.planning.states import read_states, with_yearly_use
 from optimiser.planning.work_list import check_work_list, write_work_list
 from optimiser.problems import studyfile

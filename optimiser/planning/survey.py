@@ -24,8 +24,8 @@ from optimiser.fitting.common import say_cautions
 from optimiser.fitting.wear.conditions import conditions
 from optimiser.fitting.wear.sources import fit_wear_table
 from optimiser.models import MeasuredWear
-from optimiser.planning.limits import named
 from optimiser.planning.results import Plan, Trend
+from optimiser.planning.schedules.limits import named
 from optimiser.planning.states import Calendar, Places, States, days_per_unit, today_of
 from optimiser.problems.studyfile import StudyFile
 from optimiser.records.wear.readings import Readings

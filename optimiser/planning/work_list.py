@@ -14,6 +14,7 @@ WRITERS = {".csv": write_csv, ".xlsx": write_workbook}
 LATER = ("params", "remaining_range", "wear_rate", "measured_rate")
 COLUMNS = [field.name for field in fields(PlannedAsset) if field.name not in LATER]
 COLUMNS += ["remaining_low", "remaining_high", "wear_rate", "measured_rate"]
+WORDS = ("asset", "site", "policy", "action", "due_date", "scheduled_date", "error")
 
 
 def check_work_list(out: Target, inputs: Iterable[Path]) -> None:
@@ -24,7 +25,7 @@ def check_work_list(out: Target, inputs: Iterable[Path]) -> None:
 
 
 def _is_as_written(row: dict[str, str]) -> bool:
-    figures = (row.get(name) or "0" for name in ("due", "scheduled", "period", "penalty", "waiting_cost", "risk"))
+    figures = (row.get(name) or "0" for name in COLUMNS if name not in WORDS)
     are_numbers = all(re.fullmatch(r"[-+.\de]+|inf", figure) for figure in figures)
     return row.keys() <= set(COLUMNS) and bool(row.get("action")) != bool(row.get("error")) and are_numbers
 

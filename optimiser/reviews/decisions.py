@@ -25,6 +25,7 @@ UNLIKE_JOBS = 2.0
 FEWEST_REGULAR = 8
 """The planned jobs that show a regular age beyond chance."""
 TWO_SIDES = "An asset has a left and a right one, so its jobs do not give the life of either."
+ONE_PART = "Its orders name a left and a right side, but follow each other as one part's do, so it is taken as one."
 SCANNED = np.geomspace(0.02, 6, 21)
 """The ages that are tried first, over the typical scale."""
 
@@ -78,10 +79,12 @@ def decide(record: ItemRecord, posterior: Posterior | None, costs: JobCosts) -> 
     if posterior is None:
         return replace(kept, decided=False, reason="No part was seen to run after a job, so nothing shows its life.")
     evidence = _evidence(posterior, costs)
-    # Two parts that are renewed apart would show neither wear nor a regular age between them.
-    is_regular = record.practice.age < math.inf and record.planned.count >= FEWEST_REGULAR
-    if record.has_sides and not (is_regular or _is_seen_to_wear(kept, evidence)):
-        return replace(kept, decided=False, reason=TWO_SIDES)
+    if record.has_sides:
+        # Two parts that fail at random also repeat a side, but show neither wear nor a regular age between them.
+        is_regular = record.practice.age < math.inf and record.planned.count >= FEWEST_REGULAR
+        if not (record.sides_repeat and (is_regular or _is_seen_to_wear(kept, evidence))):
+            return replace(kept, decided=False, reason=TWO_SIDES)
+        kept = replace(kept, notes=(*kept.notes, ONE_PART))
     obstacle = _obstacle(record, costs)
     if obstacle:
         wears = _is_seen_to_wear(kept, evidence) and kept.assets > 0

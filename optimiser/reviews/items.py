@@ -33,7 +33,7 @@ LEEWAY, MOST_OVERDUE = 1.15, 0.1
 """A practice is kept to if at most that share of the parts outlive its age by that factor."""
 OCCASIONAL = 0.25
 """Planned jobs at no regular age are no practice, if they are under this share of the renewals."""
-SIDED_SHARE = 0.25
+SIDED_SHARE, REPEATING_SHARE, FEWEST_SIDED_PAIRS, FOLLOW_UP_DAYS = 0.25, 0.4, 8, 7
 SILENCE_CHANCE = 1e-4
 
 
@@ -70,6 +70,8 @@ class ItemRecord:
     notes: tuple[str, ...]
     has_sides: bool = False
     """The orders tell a left one from a right one, so the gaps between them may be no lives."""
+    sides_repeat: bool = False
+    """A job is as often on the last one's side as on the other. Two parts that wear out would take turns."""
 
 
 def item_records(plant: Plant) -> list[ItemRecord]:
@@ -91,13 +93,26 @@ def item_records(plant: Plant) -> list[ItemRecord]:
         own_bounds = history.bounds[bounds.get(group, np.zeros(0, np.intp))]
         names = plant.groups[group], named.parts[part]
         record = _record(plant, *names, naming[orders[item]], jobs, own_bounds, members[group])
-        records.append(replace(record, has_sides=_has_sides(jobs, *(side[jobs.row] for side in sides))))
+        is_left, is_right = (side[jobs.row] for side in sides)
+        if _has_sides(jobs, is_left, is_right):
+            record = replace(record, has_sides=True, sides_repeat=_sides_repeat(jobs, is_left, is_right))
+        records.append(record)
     return records
 
 
 def _has_sides(jobs: Events, is_left: Mask, is_right: Mask) -> bool:
     is_common = np.mean(is_left | is_right) >= SIDED_SHARE
     return bool(is_common and len(np.intersect1d(jobs.asset[is_left], jobs.asset[is_right])))
+
+
+def _sides_repeat(jobs: Events, is_left: Mask, is_right: Mask) -> bool:
+    order = np.lexsort((jobs.time, jobs.asset))
+    side = (is_left.astype(int) - is_right)[order]
+    is_later_job = (np.diff(jobs.asset[order]) == 0) & (np.diff(jobs.time[order]) > FOLLOW_UP_DAYS)
+    # 1 where the next job is on the same side, -1 where it is on the other, and 0 where either names none.
+    turns = (side[:-1] * side[1:])[is_later_job]
+    pairs, repeats = np.count_nonzero(turns), np.count_nonzero(turns > 0)
+    return bool(pairs >= FEWEST_SIDED_PAIRS and repeats >= REPEATING_SHARE * pairs)
 
 
 def _check_size(items: int, positions: int) -> None:

@@ -8,7 +8,7 @@ from optimiser.core.contract.actions import InService
 from optimiser.core.messages.errors import PolicyError
 from optimiser.core.messages.text import percent, rounded
 from optimiser.planning.cohorts import Cohort
-from optimiser.planning.long_run import forecast_rate, policy_rate, uncharged_rate
+from optimiser.planning.forecasts.long_run import forecast_rate, policy_rate, uncharged_rate
 from optimiser.planning.planner import Planner
 from optimiser.problems.problem import terms_of
 from optimiser.testing._subject import Inapplicable, PolicyUnderTest, at

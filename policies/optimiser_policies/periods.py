@@ -223,23 +223,25 @@ def as_worn(wear: MeasuredWear, units: InService, tau: float) -> InService:
     return InService(np.fmax(units.age, last), np.maximum(wear.wear_at(units.wear), 0), last)
 
 
-def lives_left(unit: PeriodWear, units: InService, params: Mapping[str, Any]) -> Floats:
+def lives_left(unit: PeriodWear, units: InService, params: Mapping[str, Any], is_serviced: bool = False) -> Floats:
     """A row for each draw. Units in the same state share their draws, so that they get the same figures."""
     states = np.nan_to_num(np.array(units).reshape(3, -1), nan=-1)
     distinct, index = np.unique(states, axis=1, return_inverse=True)
     runs = SAMPLED_LIVES // min(distinct.shape[1], 100)
     tiled = InService(*(np.tile(np.where(row < 0, nan, row), (runs, 1)) for row in distinct))
-    lives = unit.lives_left(np.random.default_rng(0), tiled, *limits_of(params))
+    lives = unit.lives_left(np.random.default_rng(0), tiled, *limits_of(params), is_serviced)
     return lives[:, index.ravel()].reshape(runs, *units.age.shape)
 
 
 def until_replaced(
     unit: PeriodWear, costs: ServicedCosts, units: InService, params: Mapping[str, Any], wait: Floats
 ) -> Cycle:
-    """For units that are neither looked at nor serviced meanwhile."""
-    lives = lives_left(unit, units, params)
+    """For units that are serviced, but not looked at, meanwhile."""
+    lives, delta = lives_left(unit, units, params, is_serviced=True), params.get("delta", inf)
     measures = {"failures": (lives <= wait).mean(axis=0), "downtime": np.maximum(wait - lives, 0).mean(axis=0)}
-    return priced(costs, {"cycle_length": wait, **measures})
+    if delta < inf:
+        measures["services"] = np.floor((units.age + wait) / delta) - np.floor(units.age / delta)
+    return priced(costs, {"cycle_length": wait, **measures}, delta)
 
 
 def check_periods(unit: PeriodWear, costs: ServicedCosts, exact: bool) -> None:

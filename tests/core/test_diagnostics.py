@@ -14,7 +14,7 @@ import pytest
 from scipy import sparse
 
 import optimiser
-from optimiser.planning import highs
+from optimiser.planning.schedules import highs
 
 PUMP = {
     "policy": "age",

@@ -49,7 +49,7 @@ RULES = [
 
 @pytest.fixture(autouse=True)
 def few_runs(monkeypatch):
-    monkeypatch.setattr("optimiser.planning.forecast.WORK", 1e6)
+    monkeypatch.setattr("optimiser.planning.forecasts.forecast.WORK", 1e6)
 
 
 @pytest.mark.parametrize(("policy", "problem", "space"), RULES, ids=[rule[0] for rule in RULES])
@@ -133,6 +133,6 @@ def test_a_register_with_its_own_headings_dates_and_distances(saved):
 
 
 def test_a_schedule_that_falls_back_says_so(monkeypatch):
-    monkeypatch.setattr("optimiser.planning.scheduling.MAX_CHOICES", 3)
+    monkeypatch.setattr("optimiser.planning.schedules.scheduling.MAX_CHOICES", 3)
     assets = {"asset": list("abcd"), "age": np.arange(4.0), "site": list("xxyy")}
     assert "set-ups" in " ".join(optimiser.plan(AGED, assets, policy="age", setup=0.1).cautions)

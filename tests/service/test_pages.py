@@ -100,7 +100,7 @@ def test_an_export_is_corrected_reviewed_and_traced_to_its_orders(page, server):
     press(page, "Every item")
     expect(page.get_by_role("row")).to_have_count(len(again.items) + 1)
     assert_usable(page)
-    press(page, "Fans: belt")
+    press(page, "belt (Fans)")
     expect(page.get_by_role("cell", name="replace broken <u>zorp").first).to_be_visible()
     assert_usable(page)
 

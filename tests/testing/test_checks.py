@@ -164,7 +164,8 @@ def test_an_unseeded_generator_is_caught():
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_right_policy_passes_them_all_from_any_seed(seed):
-    assert {result.status for result in check_policy(exact(simulate=simulator), seed=seed)} == {"passed"}
+    whole = exact(simulate=simulator, next_action=replacing)
+    assert {result.status for result in check_policy(whole, seed=seed)} == {"passed"}
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from optimiser.core.messages.text import percent, rounded
 from optimiser.core.units import Units
-from optimiser.planning.limits import named
 from optimiser.planning.results import Plan, PlannedAsset
+from optimiser.planning.schedules.limits import named
 
 LIMITS = {"most": "The limit on the number", "budget": "The budget", "most and budget": "Both limits"}
 COUNTS = (

@@ -116,11 +116,16 @@ class PeriodWear:
         return Units(rng, self.wear, self.stress, self.shocks or NO_SHOCKS, units, rule).jobs(action, horizon)
 
     def lives_left(
-        self, rng: np.random.Generator, units: InService, xi: float, ucl: float, delta: float = math.inf
+        self, rng: np.random.Generator, units: InService, xi: float, ucl: float, delta: float, is_serviced: bool
     ) -> Floats:
-        """A remaining life for each of the same `units`, if it is left alone from now: 0 if it has failed unseen."""
+        """A remaining life for each of the same `units`, if it is not looked at again: 0 if it has failed unseen.
+
+        `is_serviced` is whether its services go on.
+        """
         rule = Rule(math.inf, xi, ucl, delta, None)
-        return Units(rng, self.wear, self.stress, self.shocks or NO_SHOCKS, units, rule).lives()
+        return Units(rng, self.wear, self.stress, self.shocks or NO_SHOCKS, units, rule).lives(
+            delta if is_serviced else math.inf
+        )
 
     def survival(self, delta: float = math.inf) -> Floats:
         """The chance of outlasting 0, 1, 2, ... periods with a service every `delta`, as far as it matters."""

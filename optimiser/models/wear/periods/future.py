@@ -84,10 +84,10 @@ class Units:
         state = np.where(ended, np.take_along_axis(state, donors[np.newaxis], axis=1), state)
         self.worn, self.failed_for, self.stressed, self.hastened = np.where(left > 0, state, before)
 
-    def lives(self) -> Floats:
-        """The time until each fails if it is left alone: 0 if it has failed."""
+    def lives(self, delta: float) -> Floats:
+        """The time until each fails if it is only serviced, every `delta`: 0 if it has failed."""
         while (self.failed_for == 0).any():
-            self.advance(self.failed_for == 0, math.inf)
+            self.advance(self.failed_for == 0, delta)
         return np.maximum(self.now, 0)
 
     def jobs(self, action: Action, horizon: Floats | float) -> Iterator[Jobs]:

@@ -13,7 +13,7 @@ from optimiser.evaluation import objective_of
 from optimiser.fleets.grouping import NotVectorisable
 from optimiser.fleets.stacks import figures_of
 from optimiser.planning.cohorts import Cohort
-from optimiser.planning.futures import MAX_STEPS, cycle_jobs
+from optimiser.planning.forecasts.futures import MAX_STEPS, cycle_jobs
 from optimiser.planning.planner import Planner
 
 CYCLES, LONGEST_CYCLE = 20_000, 60

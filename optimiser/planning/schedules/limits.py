@@ -83,7 +83,7 @@ def within_limits(
     periods = len(options.times) - 1
     if not (len(own) and (limits.given or limits.setup)):
         return Scheduled(own, np.zeros(periods))
-    from optimiser.planning.scheduling import Choices, schedule
+    from optimiser.planning.schedules.scheduling import Choices, schedule
 
     _check(limits, prices, sites, names)
     penalties, slots = np.minimum(options.penalties.T, 1e9 * prices.max(initial=1)), np.arange(periods + 1)

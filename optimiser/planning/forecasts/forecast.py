@@ -8,11 +8,11 @@ from optimiser.core.contract.actions import Action
 from optimiser.core.contract.space import Floats
 from optimiser.core.messages.text import listed, percent
 from optimiser.planning.cohorts import Cohort, SolvedFleet
-from optimiser.planning.futures import BLOCKS, COST, FAILURES, simulate
-from optimiser.planning.limits import Findings
-from optimiser.planning.long_run import uncharged_rate
+from optimiser.planning.forecasts.futures import BLOCKS, COST, FAILURES, simulate
+from optimiser.planning.forecasts.long_run import uncharged_rate
+from optimiser.planning.forecasts.renewals import expected_counts
 from optimiser.planning.planner import Planner
-from optimiser.planning.renewals import expected_counts
+from optimiser.planning.schedules.limits import Findings
 from optimiser.search.line.brent import Index
 
 OUTCOMES = 4000

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from optimiser.core.contract.space import Floats
-from optimiser.planning import highs
+from optimiser.planning.schedules import highs
 from optimiser.search.line.brent import Index
 
 MAX_CHOICES = 1_500_000

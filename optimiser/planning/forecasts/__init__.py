@@ -1,0 +1,1 @@
+"""The failures, replacements and spend that the coming periods will bring."""
