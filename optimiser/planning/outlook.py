@@ -54,7 +54,9 @@ def outlook(cohort: Cohort, edges: Floats, is_restricted: bool, findings: Findin
     result = Outlook(cohort.index, action, figures, movable)
     if movable.any():
         penalties = Penalties(planner, is_restricted)
-        figures["waiting_cost"] = np.where(movable & (due < math.inf), penalties.at(due + edges[1]), math.nan)
+        # No price is put on leaving a place that is past its limit.
+        can_wait = movable & (due < math.inf) & (~cohort.places.is_past_limit if cohort.places else True)
+        figures["waiting_cost"] = np.where(can_wait, penalties.at(due + edges[1]), math.nan)
         if "preventive" not in cohort.prices:
             figures["price"] = np.maximum(planner.rest_of_cycle(cohort.units, 0 * edges[1]).cost, 0)
         result = replace(result, slots=penalties.slots(edges))

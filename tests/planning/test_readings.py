@@ -43,7 +43,7 @@ def test_each_place_by_its_own_readings_and_limit(saved):
     assert a.remaining_life == pytest.approx(quad(lasting, 0, 200)[0] / lasting(0), rel=1e-3)
     assert [lasting(end) / lasting(0) for end in a.remaining_range] == pytest.approx([0.95, 0.05], abs=2e-3)
     assert (a.action, a.due, a.measured_rate) == ("inspect", pytest.approx(10 - 366 / 365.25), pytest.approx(0.1))
-    assert (b.action, b.due, b.risk, b.remaining_life) == ("replace", 0, 1, 0)
+    assert (b.action, b.due, b.risk, b.remaining_life, b.waiting_cost) == ("replace", 0, 1, 0, None)
     assert (c.measured_rate, "no limit" in d.error) == (pytest.approx(0.2), True)
     assert "line 9" in " ".join(plan.cautions)
     assert "Readings and forecasts" in optimiser.report_html(plan)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import optimiser
+from optimiser.core.messages.diagnostics import Option
 
 
 def rate(text, saved, **options):
@@ -131,3 +132,20 @@ def test_a_word_is_found_whole_and_longer_ones_are_named(saved):
 @pytest.mark.parametrize("options", [{}, {"columns": {"time": "Timestamp"}}])
 def test_dates_under_any_heading_make_a_history(saved, options):
     assert rate("Turbine,Timestamp\nA,20200101\nA,20200410\nA,20200719\n", saved, **options) == pytest.approx(2 / 365)
+
+
+@pytest.mark.parametrize(("days", "is_doubted"), [(2, True), (99, False)])
+def test_starts_and_ends_of_repairs_are_not_taken_for_lives_in_silence(saved, days, is_doubted):
+    starts = np.datetime64("2018-01-01") + 100 * np.arange(8)
+    rows = [f"P{at % 2},{start + at},{start + at + 2 * days + at % 3}" for at, start in enumerate(starts)]
+    fit = optimiser.fit(saved("\n".join(["Equipment,Start date,End date", *rows])), law="exponential")
+    assert any(each.code == "lives-or-history" for each in fit.diagnostics) == is_doubted
+
+
+def test_a_file_with_no_job_says_what_became_of_its_rows(saved):
+    with pytest.raises(optimiser.InputError, match="3 rows: 3 not done"):
+        rate(orders("asset,date,status", cell=",WAPPR"), saved)
+
+
+def test_an_option_that_is_offered_can_be_pasted_into_a_shell():
+    assert str(Option("where", {"Code": "(blank)"})) == '--where "Code=(blank)"'

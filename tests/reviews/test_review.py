@@ -174,6 +174,19 @@ def test_left_and_right_parts_get_no_verdict_until_they_are_told_apart(tmp_path)
     assert sorted((item.part, item.failures) for item in apart.items) == [("left brake", 4), ("right brake", 4)]
 
 
+@pytest.mark.parametrize("parts", [1, 2])
+def test_two_parts_that_wear_out_are_not_taken_for_one(tmp_path, parts):
+    rng, rows = np.random.default_rng(0), []
+    for asset in range(10):
+        for side in "LR"[:parts]:
+            for day in (500 * rng.weibull(3.5, 8)).cumsum():
+                text = f"replace {side if parts == 2 else rng.choice(list('LR'))}H brake"
+                rows.append((f"E{asset}", str(np.datetime64("2012-01-01") + int(day)), "CM", text, 900, 0))
+    (item,) = reviewed(tmp_path, *rows).items
+    assert ("a left and a right one" in item.reason) == (parts == 2)
+    assert ("taken as one" in " ".join(item.notes)) == (parts == 1)
+
+
 def test_an_unknown_part_is_proposed_and_users_text_stays_text(tmp_path):
     asset = "=1+1<script>"
     rows = [(asset, f"{2016 + n}-01-01", "CM", "replace flinger <b>", 900, 0) for n in range(8)]

@@ -174,7 +174,11 @@ def _print_items(result: "Review") -> None:
     )
     if len(result.items) > len(items):
         print_text(f"And {len(result.items) - len(items):,} more, which --workbook and --json give.")
-    print_notes((wording.item_name(item), item.reason) for item in items if item.suggestion or not item.decided)
+    names_by_reason: dict[str, list[str]] = {}
+    for item in items:
+        if item.suggestion or not item.decided:
+            names_by_reason.setdefault(item.reason, []).append(wording.item_name(item))
+    print_notes((listed(names, MOST_ITEMS), reason) for reason, names in names_by_reason.items())
 
 
 def _print_assets(result: "Review") -> None:

@@ -43,11 +43,11 @@ class Option:
         if isinstance(self.value, Mapping):
             if not _in_study_file.get():
                 pairs = (f"{name}={value}" for name, value in self.value.items())
-                return " ".join(f'{flag} "{pair}"' if " " in pair else f"{flag} {pair}" for pair in pairs)
+                return " ".join(f"{flag} {_for_a_shell(pair)}" for pair in pairs)
             form = "{1} = {2}" if self.key == "fix" else '{0}.{1} = "{2}"'
             return ", ".join(form.format(self.key, _as_key(name), value) for name, value in self.value.items())
         if not _in_study_file.get():
-            return f'{flag} "{self.value}"' if " " in (self.value or "") else f"{flag} {self.value or ''}".strip()
+            return f"{flag} {_for_a_shell(self.value)}" if self.value else flag
         if self.value is None:
             return {"wear": "data in [wear]", "skip_bad": "skip_bad = true"}.get(self.key, f"the key {self.key}")
         is_bare = self.key in ("as_of", "since", "merge_within")
@@ -74,6 +74,11 @@ class Diagnostic:
 
     def __str__(self) -> str:
         return f"{self.file}: {self.message}" if self.file else self.message
+
+
+def _for_a_shell(text: str) -> str:
+    """Double quotes suit Windows' shells too."""
+    return f'"{text}"' if set(text) & set(" ()*?&;|<>'#") else text
 
 
 def _as_key(name: str) -> str:

@@ -9,6 +9,7 @@ from optimiser.core.arrays import Indices, Mask, run_starts
 from optimiser.core.contract.space import Floats
 from optimiser.core.messages.diagnostics import Option
 from optimiser.core.messages.errors import InputError
+from optimiser.records.account import in_words
 from optimiser.records.histories.assets import NO_ROW, Assets, read_assets
 from optimiser.records.histories.doubts import check_unread_columns
 from optimiser.records.histories.events import Events, merge_jobs
@@ -71,7 +72,11 @@ class History:
             within = 0
         events, merged = merge_jobs(Events.of(self.orders, rows).joined(bounds), within, parts)
         if events.are(Kind.END).all():
-            raise InputError("no row is a failure, a planned replacement, a start or an end; check the kinds of work")
+            fates = in_words(self.records.account.counts())
+            raise InputError(
+                f"no row is a failure, a planned replacement, a start or an end ({fates}); check the kinds of work, "
+                "the statuses and any selection"
+            )
         stretches = between_tests(events) if self.has_tests else between_events(events)
         if np.isinf(stretches.lower).any():
             raise InputError(

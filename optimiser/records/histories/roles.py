@@ -4,9 +4,11 @@ import re
 
 import numpy as np
 
+from optimiser.core.arrays import Indices
 from optimiser.core.messages.diagnostics import Option, column_option
 from optimiser.core.messages.errors import InputError
 from optimiser.records import headings, status
+from optimiser.records.dates import read_dates
 from optimiser.records.headings import plain_words, rule_for
 from optimiser.records.histories.kinds import BOUNDS, Kind, kind_of
 from optimiser.records.options import HISTORY_KEYS, LifetimeOptions
@@ -72,7 +74,7 @@ def find_roles(records: Records, options: LifetimeOptions) -> None:
 
 
 def warn_of_one_clock(records: Records, options: LifetimeOptions) -> None:
-    """For lives whose assets repeat, with times that only rise or with one date of installation."""
+    """For lives whose assets repeat: with times that only rise, one date of installation, or spans like repairs."""
     asset = _best_named(records, headings.HISTORIES).get("asset")
     if options.layout or not asset or records.roles.keys() & {"entry", "count"}:
         return
@@ -87,6 +89,8 @@ def warn_of_one_clock(records: Records, options: LifetimeOptions) -> None:
     elif "installed" in records.roles:
         steps = np.diff(records.distinct(records.roles["installed"])[1][rows])[within]
         is_doubtful, sign = len(steps) > 0 and not steps.any(), "one date of installation"
+        if not is_doubtful and _are_like_repairs(records, rows, index[rows]):
+            is_doubtful, sign = True, "spans that are shorter than the gaps between them, as repairs are"
     else:
         return
     if is_doubtful:
@@ -97,6 +101,17 @@ def warn_of_one_clock(records: Records, options: LifetimeOptions) -> None:
             f"{Option('layout', 'lives')}",
             option="layout",
         )
+
+
+def _are_like_repairs(records: Records, rows: Indices, assets: Indices) -> bool:
+    """One life begins about when the last one ended, but one repair long after."""
+    if "removed" not in records.roles:
+        return False
+    starts, ends = (dates.moment[rows] for dates in read_dates(records, "installed", "removed"))
+    order = np.lexsort((starts, assets))
+    starts, ends, is_same_asset = starts[order], ends[order], np.diff(assets[order]) == 0
+    spans, gaps = (ends - starts)[:-1][is_same_asset], (starts[1:] - ends[:-1])[is_same_asset]
+    return len(gaps) > 1 and bool(np.mean(gaps > spans) > 0.5)
 
 
 def repeats(records: Records, column: int) -> bool:

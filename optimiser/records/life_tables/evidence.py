@@ -49,6 +49,8 @@ def check_time(records: Records) -> None:
     else:
         return
     message = f"{doubt}; if each is a unit's age at failure or removal, confirm that with {confirm}"
+    if refused and has_dates:
+        message += f"; if each row is a dated job, name the column of assets with {column_option('asset')}"
     if refused:
         raise InputError(message)
     records.caution("doubtful-time", message, option="columns")

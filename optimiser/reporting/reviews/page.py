@@ -89,7 +89,7 @@ def _findings(review: Review, dearest: Sequence[ReviewItem]) -> list[str]:
         top = dearest[:3]
         share = sum(item.spend for item in top) / review.spend
         findings.append(f"Three items take {share:.0%} of the money: {listed(map(wording.item_name, top))}.")
-    worsening = [asset.asset for asset in review.assets if asset.trend == "worsening"]
+    worsening = [asset.asset for asset in review.assets if asset.trend == "worsening" and asset.in_service]
     if worsening:
         findings.append(f"Failures are coming faster on {listed(worsening, 6)}.")
     undecided = [item for item in dearest if not item.decided]

@@ -123,9 +123,8 @@ class PeriodWear:
         `is_serviced` is whether its services go on.
         """
         rule = Rule(math.inf, xi, ucl, delta, None)
-        return Units(rng, self.wear, self.stress, self.shocks or NO_SHOCKS, units, rule).lives(
-            delta if is_serviced else math.inf
-        )
+        simulated = Units(rng, self.wear, self.stress, self.shocks or NO_SHOCKS, units, rule)
+        return simulated.lives(delta if is_serviced else math.inf)
 
     def survival(self, delta: float = math.inf) -> Floats:
         """The chance of outlasting 0, 1, 2, ... periods with a service every `delta`, as far as it matters."""
