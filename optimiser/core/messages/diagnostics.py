@@ -49,7 +49,9 @@ class Option:
         if not _in_study_file.get():
             return f"{flag} {_for_a_shell(self.value)}" if self.value else flag
         if self.value is None:
-            return {"wear": "data in [wear]", "skip_bad": "skip_bad = true"}.get(self.key, f"the key {self.key}")
+            if self.key in ("skip_bad", "fit_noise"):
+                return f"{self.key} = true"
+            return "data in [wear]" if self.key == "wear" else f"the key {self.key}"
         is_bare = self.key in ("as_of", "since", "merge_within")
         return f"{self.key} = {self.value}" if is_bare else f'{self.key} = "{self.value}"'
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from optimiser.core.arrays import Indices
+from optimiser.core.messages.diagnostics import Option
 from optimiser.core.messages.errors import InputError
 from optimiser.core.messages.text import named_lines
 from optimiser.fitting.inference.weighted import Weighted
@@ -129,6 +130,8 @@ def _stall_caution(paths: Paths, passed: Indices, records: Records) -> str:
     before, after = paths.wear[worst - 1 : worst + 1]
     if worst in paths.breaks or 0 <= after < before / 2:
         caution += f". On {break_caution(paths, worst)}, or the fit is wrong"
+    elif count > 1:
+        caution += f"; if the gauge errs, estimate its noise with {Option('fit_noise')}"
     return caution
 
 
