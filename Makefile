@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 DEMO := OPTIMISER_STORE=demo.db $(BIN)/optimiser
 
-.PHONY: demo serve test lint benchmark
+.PHONY: demo serve test lint benchmark reference
 
 demo: .venv/installed
 	$(DEMO) review studies/plant.toml --replace --out review.html --workbook review.xlsx --most 6
@@ -25,6 +25,9 @@ lint: .venv/installed-dev
 
 benchmark: .venv/installed-dev
 	$(BIN)/python benchmarks/run.py
+
+reference: .venv/installed
+	$(BIN)/python docs/commands.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

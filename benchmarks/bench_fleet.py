@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
-from measure import COMMAND, ROOT, Ratio, peer_python, side_by_side
+from measure import COMMAND, ROOT, Ratio, megabytes_of, peer_python, side_by_side
 from scipy import special
 
 ASSETS, SIMULATED_ASSETS = 100_000, 40
@@ -39,13 +39,6 @@ def wrong(results: Path, assets: np.ndarray, tolerance: float) -> int:
         found = np.loadtxt(file, delimiter=",", usecols=[names.index("s"), names.index("cost")]).T
     right = np.isclose(found, [age * scale, (corrective - 1) * hazard / scale], rtol=tolerance, atol=0)
     return int((~right.all(axis=0)).sum())
-
-
-def megabytes_of(line: Sequence[str | Path], folder: Path) -> float:
-    """Runs a command, and gives the most memory that it held. A small parent keeps ours out of the count."""
-    watcher = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True, capture_output=True)"
-    report = "; print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss / (2**20 if sys.platform == 'darwin' else 2**10))"
-    return float(subprocess.check_output([COMMAND[0], "-c", watcher + report, *line], cwd=folder))
 
 
 def fleet(study: str | Path, assets: str, out: str, *options: str) -> list[str | Path]:

@@ -1,15 +1,12 @@
 """`review` from the command line, beside the floor: a small plant, and a million orders. The plants are synthetic."""
 
-import os
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from measure import COMMAND, Ratio, floor, in_empty_folder, side_by_side
+from measure import COMMAND, Ratio, floor, in_empty_folder, megabytes_of, side_by_side
 
 PARTS = ["seal", "bearing", "impeller", "belt", "motor", "gearbox", "coupling", "valve", "filter", "hose"]
 WORDINGS = {
@@ -48,20 +45,13 @@ def write_plant(folder: Path, orders: int, groups: int) -> list[str | Path]:
     return [*COMMAND, "review", folder / "orders.csv", "--register", folder / "register.csv", *options]
 
 
-def time_and_memory(line: list[str | Path], folder: str) -> tuple[float, int]:
-    start = time.perf_counter()
-    process = subprocess.Popen(line, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0
-    return time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-
-
 def measure() -> Iterator[Ratio]:
     with tempfile.TemporaryDirectory() as folder:
         line = write_plant(Path(folder), 5000, 4)
         ours, least = side_by_side(lambda: in_empty_folder(line), floor)
         yield Ratio("review of 5,000 orders: floors", ours / least, at_most=3, detail=f"{ours:.1f} s")
-        seconds, peak = time_and_memory(write_plant(Path(folder), 1_000_000, 200), folder)
+        line, start = write_plant(Path(folder), 1_000_000, 200), time.perf_counter()
+        peak, seconds = 2**20 * megabytes_of(line, Path(folder)), time.perf_counter() - start
         work = "review of 1,000,000 orders on 2,000 items"
         yield Ratio(f"{work}: floors", seconds / least, at_most=40, detail=f"{seconds:.0f} s")
         yield Ratio(f"{work}: GB of memory", peak / 1e9, at_most=2)

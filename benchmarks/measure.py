@@ -51,6 +51,13 @@ def peak_bytes(work: Callable[[], object]) -> int:
     return peak
 
 
+def megabytes_of(line: Sequence[str | Path], folder: Path) -> float:
+    """Runs a command, and gives the most memory that it held. A small parent keeps ours out of the count."""
+    watcher = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True, capture_output=True)"
+    report = "; print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss / (2**20 if sys.platform == 'darwin' else 2**10))"
+    return float(subprocess.check_output([COMMAND[0], "-c", watcher + report, *line], cwd=folder))
+
+
 def output_of(line: Sequence[str | Path], folder: str | Path | None = None) -> str:
     done = subprocess.run(line, cwd=folder, capture_output=True, text=True)
     if done.returncode:

@@ -35,6 +35,8 @@ from optimiser.sheets.dates import date_order, date_text
 
 MAX_GAUGES, DRAWN, MAX_DRAWN = 6, 6, 24
 BAND_RUNS, BAND_STEPS = 2000, 40
+PRECISION = 0.003
+"""Of each gauge's simulated long-run cost. The places only resemble their gauges, so more would be wasted."""
 FASTER = 2
 """The last interval's speed is clearly faster if it is so many times the earlier, and beyond chance."""
 
@@ -76,7 +78,11 @@ class Survey:
         readings, errors = _usable(readings, gauge, calendar, "failure_level" in file.tables["wear"])
         # A policy on a plain Wear does not fit a table that has the key, even if it is 0.
         wear = {key: value for key, value in wear.items() if value or key != "spread"}
-        fitted, files = replace(file, tables={**file.tables, "wear": wear}), [s for s in sources if isinstance(s, Path)]
+        search = file.search
+        if "precision" not in search.model_fields_set:
+            search = search.model_copy(update={"precision": PRECISION})
+        fitted = replace(file, tables={**file.tables, "wear": wear}, search=search)
+        files = [source for source in sources if isinstance(source, Path)]
         return cls(fitted, gauge, label, files, readings, errors, readings.first_lines, calendar)
 
     def table(self) -> dict[str, Any]:

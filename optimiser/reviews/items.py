@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
 from optimiser.core.arrays import Indices, Mask, places_by_value
 from optimiser.core.contract.space import Floats
@@ -20,8 +19,9 @@ from optimiser.records.histories.events import Events, Merged, merge_jobs
 from optimiser.records.histories.kinds import Kind
 from optimiser.records.histories.lives import between_events
 from optimiser.records.lives import Lives
+from optimiser.reviews.fitted_assets import assets_with_part
 from optimiser.reviews.parts import NO_PART
-from optimiser.reviews.plant import ONE_GROUP, Plant
+from optimiser.reviews.plant import Plant
 
 YEAR = PER_YEAR["days"]
 MAX_ITEMS = 10_000
@@ -34,7 +34,6 @@ LEEWAY, MOST_OVERDUE = 1.15, 0.1
 OCCASIONAL = 0.25
 """Planned jobs at no regular age are no practice, if they are under this share of the renewals."""
 SIDED_SHARE, REPEATING_SHARE, FEWEST_SIDED_PAIRS, FOLLOW_UP_DAYS = 0.25, 0.4, 8, 7
-SILENCE_CHANCE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -127,12 +126,13 @@ def _record(
     plant: Plant, group: str, part: str, rows: Indices, jobs: Events, bounds: Events, members: Indices
 ) -> ItemRecord:
     notes = []
-    if plant.groups == [ONE_GROUP] and _is_on_some_only(plant, jobs, members):
-        others, members = len(members), np.unique(jobs.asset)
-        bounds = bounds[np.isin(bounds.asset, members)]
+    fitted = assets_with_part(plant, jobs, members)
+    if len(fitted) < len(members):
         notes.append(
-            f"Only {counted(len(members), 'asset')} of {others:,} had it renewed, so the others seem not to have it."
+            f"Only {counted(len(fitted), 'asset')} of {len(members):,} seem to have it, since the others never had it "
+            "renewed."
         )
+        members, bounds = fitted, bounds[np.isin(bounds.asset, fitted)]
     events, merged = merge_jobs(jobs.joined(bounds), plant.history.merge_within or 0)
     stretches = between_events(events)
     length, entry = (stretches.lower - stretches.entry) / YEAR, stretches.entry / YEAR
@@ -172,20 +172,6 @@ def _record(
         is_age_known,
         tuple(notes),
     )
-
-
-def _is_on_some_only(plant: Plant, jobs: Events, members: Indices) -> bool:
-    """Whether far too many assets had no job, at the pace of the others after their first."""
-    first, last = plant.observed
-    having, index = np.unique(jobs.asset, return_inverse=True)
-    silent = len(members) - len(having)
-    if 2 * silent <= len(members):
-        return False
-    first_job = np.full(len(having), np.inf)
-    np.minimum.at(first_job, index, jobs.time)
-    rate = (len(jobs) - len(having)) / max((last[having] - first_job).sum(), 1)
-    chance = np.exp(-rate * np.maximum(last[members] - first[members], 0)).mean()
-    return bool(special.bdtrc(silent - 1, len(members), chance) < SILENCE_CHANCE)
 
 
 def _settle(plant: Plant, events: Events, merged: Merged, ends: Indices, days: Floats) -> None:

@@ -1,5 +1,6 @@
 """Reads an export once: which orders renewed which part, on which group of assets."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -79,6 +80,12 @@ class Plant:
         np.minimum.at(first, orders.asset[self.is_done], orders.time[self.is_done])
         np.maximum.at(last, ends.asset, ends.time)
         return first, last
+
+    @cached_property
+    def families(self) -> Indices:
+        """By asset, a number for its tag without the digits, so that P-101A and P-230 are of one."""
+        stems = [re.sub(r"\d+(?:\W?[^\W\d]$)?", "", name).casefold() for name in self.history.assets.names]
+        return np.unique(stems, return_inverse=True)[1]
 
     def deciding_words(self, row: int) -> str:
         named = self.named

@@ -80,3 +80,11 @@ def test_the_best_rule_with_a_spread_costs_what_it_claims():
     simulated = optimiser.evaluate(problem, policy="optimal-inspection", cycles=100_000)
     assert exact.cost == pytest.approx(simulated.cost, abs=4 * simulated.stderr)
     assert exact.cost < optimiser.evaluate(problem, {"tau": 5, "xi": 3.5}, policy="periodic-inspection").cost
+
+
+def test_the_best_rule_for_steady_units_that_differ_comes_near_its_bound():
+    wear = {"shape": 6, "rate": 77, "spread": 0.5, "failure_level": 4.9, "failures": "evident"}
+    problem = {"wear": wear, "costs": {"preventive": 12000, "corrective": 150000, "inspection": 500}}
+    (best,) = optimiser.solve(problem, policy="optimal-inspection")
+    with_foresight = 12000 / ((77 * 4.9 + 0.5) / 6)
+    assert with_foresight < best.bound < best.cost < 1.04 * best.bound

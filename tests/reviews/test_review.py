@@ -187,6 +187,17 @@ def test_two_parts_that_wear_out_are_not_taken_for_one(tmp_path, parts):
     assert ("taken as one" in " ".join(item.notes)) == (parts == 1)
 
 
+@pytest.mark.parametrize("hides_tags", [False, True])
+def test_with_no_group_a_saving_is_only_for_the_assets_that_have_the_part(plant, folder, tmp_path, hides_tags):
+    text = (folder / "plant-orders.csv").read_text(encoding="utf-8")
+    text = text.replace(";P-", ";1").replace(";F-", ";2").replace(";CV-", ";3") if hides_tags else text
+    (tmp_path / "orders.csv").write_text(text, encoding="utf-8")
+    found = optimiser.review(tmp_path / "orders.csv", as_of="2025-12-31", downtime=400, store=tmp_path / "store.db")
+    seal, known = (next(item for item in each.items if item.part == "seal") for each in (found, plant))
+    assert seal.assets == known.assets
+    assert seal.annual_saving == pytest.approx(known.annual_saving, rel=0.15)
+
+
 def test_an_unknown_part_is_proposed_and_users_text_stays_text(tmp_path):
     asset = "=1+1<script>"
     rows = [(asset, f"{2016 + n}-01-01", "CM", "replace flinger <b>", 900, 0) for n in range(8)]

@@ -1,11 +1,12 @@
 """Fits a gamma process to paths of wear."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from optimiser.core.contract.space import Floats
 from optimiser.core.messages.diagnostics import Option
 from optimiser.core.messages.errors import InputError
 from optimiser.core.messages.text import named_lines, rounded
@@ -73,7 +74,7 @@ def fit_process(
         # Scatter between the units has passed for scatter within them, which makes the first start too erratic.
         starts += [starts[0] | {name: times * start[name] for name in ("shape", "rate")} for times in (3, 10, 30)]
     points = [np.clip(surface.place(each), *surface.box) if surface.axes else surface.place(each) for each in starts]
-    estimate = surface.estimate(max(points, key=surface.height) if len(points) > 1 else surface.place(starts[0]))
+    estimate = _highest_peak(surface, points) if len(points) > 1 else surface.estimate(surface.place(starts[0]))
     params = estimate.params
     if not estimate.peak.settled or surface.in_a_limit(estimate.peak.point) or _at_an_end(estimate, "exponent"):
         raise InputError(
@@ -96,6 +97,17 @@ def fit_process(
     variance = params["shape"] / params["rate"] ** 2
     trends = Trends(steps, params.get("exponent", 1.0), variance, params.get("noise", 0.0), paths.initial is not None)
     return ProcessFit({name: float(params[name]) for name in PARAMETERS if name in params}, estimate, trends)
+
+
+def _highest_peak(surface: LogLikelihood, points: Sequence[Floats]) -> Estimate:
+    """Erratic units that are alike, and steady ones that differ, can each make a peak. The last point is steadiest."""
+    likeliest = max(points, key=surface.height)
+    found = surface.estimate(likeliest)
+    if likeliest is points[-1] or not math.isfinite(surface.height(points[-1])):
+        return found
+    steadier = surface.estimate(points[-1])
+    is_higher = steadier.peak.settled and steadier.log_likelihood > found.log_likelihood + 1e-3
+    return steadier if is_higher else found
 
 
 def _at_one_speed(steps: Steps, exponent: float) -> Steps:

@@ -14,8 +14,9 @@ from optimiser_policies.best_rule.programme import Optimum, Prices, optimum
 CELLS, AGES = 48, 32
 """Of the coarsest lattice."""
 FINENESS = {True: (2, 4, 8, 16), False: (2, 4, 8)}
-SPREAD_FINENESS = (2, 4)
-"""With a spread each age has chances of its own, so a finer lattice would take minutes."""
+SPREAD_FINENESS, SPREAD_REACHES = (2, 4), (2, 3, 4.5)
+"""With a spread each age has chances of its own, so a finer lattice would take minutes. The ages span the mean life
+and one of so many standard deviations."""
 TOLERANCE = {True: 1.5e-4, False: 8e-4}
 """As a share of the cost. Both are by whether the wear is steady."""
 RARE = 1e-5
@@ -31,6 +32,27 @@ class Solution(NamedTuple):
 def solve(wear: MeasuredWear, prices: Prices) -> Solution:
     steady, last = is_steady(wear), last_gain(wear)
     guess = (prices.preventive + prices.corrective) / 2 / ContinuousWear(wear).lifetime.mttf
+    fine, change = _with_spread(wear, prices, last, guess) if wear.spread else _refined(wear, prices, last, guess)
+    bound = max(fine.cost * (1 - TOLERANCE[steady] / 4) - change / 2, 0.0)
+    if wear.failures == "hidden":
+        bound = min(bound, prices.downtime)
+    return Solution(fine, bound)
+
+
+def _with_spread(wear: MeasuredWear, prices: Prices, last: float, guess: float) -> tuple[Optimum, float]:
+    """A few units live very long. To span them all would leave the ages too coarse for the rest."""
+    level, (rough, finest) = wear.rate * wear.allowance, SPREAD_FINENESS
+    mean, deviation = level + 0.5, math.sqrt(level + (level * wear.spread) ** 2 + 0.25)
+    extents = sorted({min(mean + reach * deviation, last) for reach in SPREAD_REACHES})
+    trials = {extent: optimum(_ageing_lattice(wear, last, rough, extent), prices, guess) for extent in extents}
+    extent = min(extents, key=lambda each: trials[each].rule.cost)
+    fine = optimum(_ageing_lattice(wear, last, finest, extent), prices, trials[extent].cost)
+    return fine, max(abs(fine.cost - trials[extent].cost), fine.rule.cost - fine.cost)
+
+
+def _refined(wear: MeasuredWear, prices: Prices, last: float, guess: float) -> tuple[Optimum, float]:
+    """The optimum on the finest lattice that is needed, and about twice the error of its cost."""
+    steady = is_steady(wear)
     lattice_of = _steady_lattice if steady else _ageing_lattice
     extent = 1e-4 * min(last, 30) if steady else last
     coarse = optimum(lattice_of(wear, last, 1, extent), prices, guess)
@@ -41,7 +63,7 @@ def solve(wear: MeasuredWear, prices: Prices) -> Solution:
             break
         coarse, extent = trial, shorter
     extent = _shortest_gain(coarse) / 3 if steady else extent
-    for fineness in SPREAD_FINENESS if wear.spread else FINENESS[steady]:
+    for fineness in FINENESS[steady]:
         fine = optimum(lattice_of(wear, last, fineness, extent), prices, coarse.cost, coarse.values)
         change, coarse = abs(fine.cost - coarse.cost), fine
         error = change / 3 + fine.rule.cost - fine.cost
@@ -49,10 +71,7 @@ def solve(wear: MeasuredWear, prices: Prices) -> Solution:
             break
     else:
         change *= 3  # the error has not been seen to fall as a square
-    bound = max(fine.cost * (1 - TOLERANCE[steady] / 4) - change / 2, 0.0)
-    if wear.failures == "hidden":
-        bound = min(bound, prices.downtime)
-    return Solution(fine, bound)
+    return fine, change
 
 
 def _steady_lattice(wear: MeasuredWear, last: float, fineness: int, shortest: float) -> Lattice:
