@@ -2,7 +2,9 @@
 
 import math
 import re
+import runpy
 import shutil
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -10,7 +12,7 @@ import pytest
 import optimiser
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("plugins/*/README.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *sorted(ROOT.glob("plugins/*/README.md"))]
 
 
 def blocks_of(page):
@@ -27,7 +29,8 @@ def assert_session(shell, code):
 
 
 @pytest.mark.parametrize(
-    ("page", "folder"), [("README.md", "studies"), ("docs/jobs.md", "."), ("docs/work-orders.md", ".")]
+    ("page", "folder"),
+    [("README.md", "studies"), *((f"docs/{name}.md", ".") for name in ("jobs", "work-orders", "review", "decisions"))],
 )
 def test_the_jobs_show_their_real_files_and_answers(shell, page, folder):
     shutil.copytree(ROOT / "studies", folder, dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.db*", "my-rule"))
@@ -78,3 +81,14 @@ def test_every_link_leads_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
+def test_the_reference_of_commands_is_current():
+    reference = runpy.run_path(str(ROOT / "docs/commands.py"))
+    assert reference["PAGE"].read_text(encoding="utf-8") == reference["page"](), "run: make reference"
+
+
+def test_the_readme_counts_the_built_in_policies():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    count = len(project["entry-points"]["optimiser.policies"])
+    assert f"the {count} policies" in (ROOT / "README.md").read_text(encoding="utf-8")
