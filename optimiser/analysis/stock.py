@@ -44,7 +44,7 @@ def spares(
     source: Source,
     periods: int,
     *,
-    units: int = 1,
+    units: int | None = None,
     level: float = 0.95,
     steady: bool = False,
     age: float | None = None,
@@ -56,17 +56,21 @@ def spares(
 ) -> Spares:
     """The `Spares` that `units` positions use in each of `periods`, and the stock that suffices with chance `level`.
 
-    The parts in place are new, unless they have an `age` or the fleet is `steady`. Under the `model` one-per-period, a
-    part is replaced only when its period ends. With `draws` from a fit's uncertainty, which the `seed` settles, the
-    stock allows for that too. `plot` names a picture; `source` and `overrides` are as in `solve`.
+    `units` is by default that of [supply], or 1. The parts in place are new, unless they have an `age` or the
+    fleet is `steady`. Under the `model` one-per-period, a part is replaced only when its period ends. With `draws` from
+    a fit's uncertainty, which the `seed` settles, the stock allows for that too. `plot` names a picture; `source` and
+    `overrides` are as in `solve`.
     """
-    _check_options(periods, units, level, steady, age, model)
-    periods, units = int(periods), int(units)
+    _check_options(periods, 1 if units is None else units, level, steady, age, model)
     if plot is not None:
         from optimiser.output.plotting import check_plot_path
 
         check_plot_path(plot)
     with reading(source, overrides) as problem:
+        if units is None:
+            units = problem.tables.get("supply", {}).get("units", 1)
+            _check_options(periods, units, level, steady, age, model)
+        periods, units = int(periods), int(units)
         unit = unit_of(problem.tables)
         if isinstance(unit, PeriodWear):
             raise InputError("spares need a life in units of use, which [wear] with [stress] lacks; give [lifetime]")

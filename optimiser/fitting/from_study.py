@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from optimiser.core.messages.diagnostics import worded_as_keys
+from optimiser.core.messages.diagnostics import Option, worded_as_keys
 from optimiser.core.messages.errors import InputError, naming
 from optimiser.core.messages.text import assignments, listed, nearest
 from optimiser.core.tables import read_table
@@ -14,7 +14,7 @@ from optimiser.fitting import priors, running_costs
 from optimiser.fitting.common import FittedRecords, Part, checked_numbers, pop_options, say_cautions
 from optimiser.fitting.covariates import EFFECT
 from optimiser.fitting.lives.ranking import parameters
-from optimiser.fitting.lives.sources import fit_lifetimes, read_lifetimes
+from optimiser.fitting.lives.sources import fit_lifetimes, read_lifetimes, read_units_in_place
 from optimiser.fitting.tables import FittedTables, life_tables
 from optimiser.fitting.wear.sources import fit_wear_table
 from optimiser.models.lifetime import FITTABLE
@@ -71,6 +71,22 @@ def fit_tables(tables: Tables, folder: Path) -> tuple[Tables, Tables, FittedTabl
     if "data" in tables.get("ownership", {}):
         return _with_running_costs(tables, folder)
     return tables, {}, None
+
+
+def assets_in_records(tables: Tables, folder: Path) -> dict[str, list[Any]]:
+    """The units in place at the end of the history in [lifetime], as a table of assets."""
+    values = {key: value for key, value in tables["lifetime"].items() if key != "prior"}
+    sources = table_sources(values.pop("data"), "lifetime.data", folder)
+    with worded_as_keys():
+        keys = _lifetime_keys(values, folder, tables)
+        with naming(f"lifetime.data: {label_of(sources)}"):
+            table = read_units_in_place(sources, keys.options, units_in(tables), keys.register)
+    if table is None:
+        raise InputError(
+            f"{label_of(sources)} is no history of jobs, from which the units in place would follow; give a table of "
+            f"assets, which may be that same file, or one unit's {Option('age')}"
+        )
+    return table
 
 
 def _with_running_costs(tables: Tables, folder: Path) -> tuple[Tables, Tables, None]:

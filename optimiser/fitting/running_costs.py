@@ -110,8 +110,8 @@ def _ages(history: History, rows: Indices) -> tuple[Floats, Floats, Floats]:
     opens = np.flatnonzero(bounds.are(Kind.START, Kind.ENTRY) & is_birth[birth] & ~bounds.last)
     if not len(opens):
         raise InputError(
-            "no asset has a date of installation, from which its ages follow; add a column called installed, or give "
-            f"{Option('register', 'FILE')}"
+            "no asset has a date of installation, from which its ages follow; name its column with "
+            f"{Option('columns', {'installed': 'NAME'})}, in the orders or in {Option('register', 'FILE')}"
         )
     born, starts, ends = bounds.time[birth[opens]], bounds.time[opens], bounds.time[opens + 1]
     if np.isinf(ends).any():

@@ -19,6 +19,7 @@ from optimiser.models.units import UNIT_TABLES, can_be_fitted, own_table
 from optimiser.problems import registry
 from optimiser.problems.keys import COSTS
 from optimiser.problems.registry import Plugin
+from optimiser.records.headings import ASSET_RULES, rule_for
 from optimiser.sheets import Sheet
 from optimiser.sheets.cells import Texts, is_value
 
@@ -31,12 +32,14 @@ STATES = {
     "site": r"site(?:id|name|code)?",
     "last": r"(?:date|year|time)?(?:of|since)?last(?:inspect(?:ion|ed)|(?:proof)?test(?:ed)?|overhaul(?:ed)?"
     r"|check(?:ed)?|blockreplacement|pm)?(?:date|on|year)?",
-    "status": r"(?:asset|current|operating|service|lifecycle)?status|active",
+    "status": r"(?:asset|equipment|current|operating|service|lifecycle)?stat(?:us|e)|active",
     "failed": r"(?:date|year)?(?:of)?fail(?:ed|ure)(?:date|on|year)?",
     "retired": r"(?:date|year)?(?:of)?(?:retire(?:d|ment)|remov(?:ed|al)|scrap(?:ped)?|decommission(?:ed|ing)"
-    r"|dispos(?:ed|al))(?:date|on|year)?",
+    r"|dispos(?:ed|al)|outofservice|sold)(?:date|on|year)?",
 }
 """What the columns that a plan starts from may be called, in their letters alone and less any unit in brackets."""
+GONE = ("failed", "scrapped", "retired", "removed", "decommissioned", "disposed", "sold", "out of service")
+MAX_STATUSES = 20
 PRESENT_STATES = ("age", "installed", "wear", "last")
 OPEN_TABLES = ("space", "current", "constraints")
 """Their keys are a policy's parameters or measures, and are checked with each row."""
@@ -81,6 +84,8 @@ def read_columns(sheet: Sheet, plugins: Sequence[Plugin], planning: bool, roles:
         raise InputError("the table has no header; start it with a row such as " + example)
     letters = [_letters(heading) for heading in header]
     names = next((letters.index(name) for name in NAMES if name in letters), None)
+    if names is None:
+        names = _named_as_in_records(header)
     chosen = _chosen(header, roles)
     names = chosen.get("asset", None if names in chosen.values() else names)
     known, keys, ignored = known_keys(plugins), dict[str, int](), []
@@ -132,6 +137,8 @@ def read_columns(sheet: Sheet, plugins: Sequence[Plugin], planning: bool, roles:
         )
     if ignored:
         warn("unused-column", f"columns ignored: {', '.join(ignored)}")
+    if planning:
+        _warn_of_unread(sheet, [at for at, heading in enumerate(header) if heading in ignored], states, roles)
     if present and not planning:
         warn(
             "unused-column",
@@ -139,9 +146,32 @@ def read_columns(sheet: Sheet, plugins: Sequence[Plugin], planning: bool, roles:
             "now, and what the coming years will cost, use `optimiser plan` on the same files",
         )
     if names is None:
-        warn("no-asset-column", "there is no column called asset, so each asset is named after its line")
+        cure = f"; name it with {column_option('asset')}" if planning else ""
+        warn("no-asset-column", f"there is no column called asset, so each asset is named after its line{cure}")
     # A whole table is set before any key within it.
     return Columns(names, dict(sorted(keys.items(), key=lambda item: item[0].count("."))), states)
+
+
+def _named_as_in_records(header: Sequence[str]) -> int | None:
+    rules = {at: rule_for(heading, "text", ASSET_RULES) for at, heading in enumerate(header) if "." not in heading[:-1]}
+    ranks = {at: rule.rank for at, rule in rules.items() if rule and rule.rank > 1}
+    return max(ranks, key=ranks.__getitem__, default=None)
+
+
+def _warn_of_unread(
+    sheet: Sheet, ignored: Sequence[int], states: Mapping[str, int], roles: Mapping[str, object]
+) -> None:
+    """To plan the assets that have gone, or at the wrong price, would give a plausible wrong budget."""
+    for column in ignored:
+        heading, cells = (sheet.header or ())[column], set(sheet.columns[column][:1000].tolist())
+        gone = sorted(cell for cell in cells if cell.casefold() in GONE)
+        if gone and len(cells) <= MAX_STATUSES and "status" not in {*states, *roles}:
+            cure = column_option("status", heading)
+            message = f"every asset is planned, though under {heading!r} some are {gone[0]!r}"
+            warn("unread-status", f"{message}; leave those out with {cure}", option="columns")
+        if re.search("price|cost", heading.lower()) and "costs.preventive" not in roles:
+            cure = column_option("costs.preventive", heading)
+            warn("unused-column", f"if {heading!r} is each asset's own planned price, give {cure}", option="columns")
 
 
 def _chosen(header: Sequence[str], roles: Mapping[str, object]) -> dict[str, int | None]:

@@ -1,12 +1,14 @@
 """What a plan rests on, in words."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from optimiser.core.contract.space import Floats
 from optimiser.core.messages.text import assignments, counted, listed
 from optimiser.core.units import Units
 from optimiser.planning.cohorts import SolvedFleet
+from optimiser.planning.schedules.limits import Limits
 
 LABELS = {"lifetime": "Life of one unit", "wear": "Wear of one unit", "durations": "Time out of service for one job"}
 
@@ -30,6 +32,22 @@ def assumptions(fleet: SolvedFleet, units: Units) -> Iterator[str]:
         yield "Each place: wears on as its own readings show, and has the limit that the table or the study gives it"
     elif own_keys:
         yield f"Each asset has its own: {listed(sorted(own_keys), 12)}"
+
+
+def limits_in_words(limits: Limits, units: Units, period: float) -> Iterator[str]:
+    each = "each year" if period == units.in_a_year else "each period"
+
+    def amounts(values: Floats, word: Callable[[float], str]) -> str:
+        return (
+            f"{word(values[0])} {each}" if (values == values[0]).all() else f"{listed(map(word, values), 12)} in turn"
+        )
+
+    if limits.budget is not None:
+        yield f"Budget: {amounts(limits.budget, units.money)}, for planned replacements alone; failures come on top"
+    if limits.most is not None:
+        yield f"Planned replacements: at most {amounts(limits.most, '{:,.0f}'.format)}"
+    if limits.setup:
+        yield f"Set-up: {units.money(limits.setup)} is saved by each further replacement at one site in one period"
 
 
 def _speed(wear: Mapping[str, Any], units: Units) -> str:

@@ -48,7 +48,7 @@ class Penalties:
 
     def add_findings(self, findings: Findings) -> None:
         cohort, price = self.planner.cohort, self._shadow[0]
-        cause = "[constraints]" if cohort.terms.constraints else "[space]"
+        cause = "[constraints]" if cohort.terms.constraints else "the age that was set"
         findings.add(
             "shadow-price",
             f"{cause} makes the replacements earlier than costs alone would, so the penalties of {{}} include the "

@@ -1,6 +1,7 @@
 """`plan`, from the files to the schedule and the forecast."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from datetime import date
@@ -17,15 +18,16 @@ from optimiser.core.messages.errors import InputError, naming
 from optimiser.core.messages.text import counted
 from optimiser.core.units import Units, units_in
 from optimiser.fleets import inputs
+from optimiser.fleets.rows import AssetTable
 from optimiser.fleets.spec import FleetSpec
 from optimiser.output.guard import Target
 from optimiser.planning.assembly import assemble
-from optimiser.planning.assumptions import assumptions
+from optimiser.planning.assumptions import assumptions, limits_in_words
 from optimiser.planning.cohorts import SolvedFleet
 from optimiser.planning.results import Plan
 from optimiser.planning.rules import solve_rules
 from optimiser.planning.schedules.limits import Limits, named
-from optimiser.planning.states import read_states, with_yearly_use
+from optimiser.planning.states import States, read_states, with_yearly_use
 from optimiser.planning.work_list import check_work_list, write_work_list
 from optimiser.problems import studyfile
 from optimiser.problems.studyfile import Source
@@ -72,7 +74,7 @@ def plan(
     Args:
         source, policy, overrides, seed, workers, scheduler, progress: As in `solve`.
         assets: As in `fleet`, with a column age, installed or wear, and perhaps last, site and status. With
-            none, and data in [wear], each unit in those readings is an asset.
+            none, the assets are those in the study's data: its work orders, or its readings of wear.
         age, wear, last: Those of one unit, in place of `assets`. `last` is the time since its last job, or that date.
         where, places: Of readings: by column, the value that a row must have; and the places whose `trends` are wanted.
         periods, period: How many periods to plan, and how long each is: by default a year if that is known, or else 1.
@@ -93,11 +95,16 @@ def plan(
     given = Format(decimal, separator, encoding, sheet)
     with without_repeats(MAX_WARNINGS, "the results give each bad row's error"):
         spec = FleetSpec(studyfile.load(source, overrides, seed), listed(policy))
-        has_readings = isinstance(spec.file.tables.get("wear"), dict) and "data" in spec.file.tables["wear"]
-        if (assets is not None and one) or (assets is None and not one and not has_readings):
+        if assets is None and not one and _has_data(spec, "lifetime"):
+            from optimiser.fitting.from_study import assets_in_records
+
+            _refuse_unused({"columns": columns}, "a table")
+            assets = assets_in_records(spec.file.tables, spec.file.folder)
+            as_of = as_of or spec.file.tables["lifetime"].get("as_of")
+        if (assets is not None and one) or (assets is None and not one and not _has_data(spec, "wear")):
             raise InputError(
-                f"give either a table of assets, or one unit's {Option('age')} or {Option('wear')}, or readings as "
-                "data in [wear]"
+                f"give either a table of assets, or one unit's {Option('age')} or {Option('wear')}, or work orders or "
+                "readings as data in the study file"
             )
         units, survey = units_in(spec.file.tables), None
         _edges(periods, period, units)
@@ -116,6 +123,7 @@ def plan(
             units, pace = with_yearly_use(table, units)
             with naming(table.label):
                 states = read_states(table, units, pace, as_of, date_order)
+            _warn_of_repeats(table, states)
         edges = _edges(periods, period, units)
         if period and "units.per_year" in table.keys and units.in_a_year:
             years = counted(period / units.in_a_year, "year")
@@ -134,12 +142,25 @@ def plan(
     result = replace(
         result,
         cautions=tuple(str(each) for each in said_so_far() if each.level == "warning"),
-        assumptions=tuple(assumptions(fleet, units)),
+        assumptions=(*assumptions(fleet, units), *limits_in_words(limits, units, edges[1])),
         trends=survey.trends(result, drawn) if survey else (),
     )
     if out is not None:
         write_work_list(result, out)
     return result
+
+
+def _has_data(spec: FleetSpec, table: str) -> bool:
+    values = spec.file.tables.get(table)
+    return isinstance(values, dict) and "data" in values
+
+
+def _warn_of_repeats(table: AssetTable, states: States) -> None:
+    names = np.array(table.names(0, len(table)), object)[~states.is_out]
+    repeated = [name for name, count in Counter(names.tolist()).items() if count > 1]
+    if repeated:
+        message = f"each row is planned and paid for as an asset, but several are named {named(repeated)}"
+        warn("repeated-assets", f"{message}; keep one row for each, with its latest state", file=table.label)
 
 
 def _refuse_unused(options: Mapping[str, object], user: str) -> None:

@@ -257,7 +257,13 @@ class Survey:
         is_past, is_lone = self._places.is_past_limit, (self._starts == self._ends) & (not self.readings.aged)
         if is_past.any():
             warn("past-limit", f"the last reading is at or past the limit for {names(is_past)}")
-        is_faster = self._is_faster() & ~is_past
+        is_faster, is_reversed = (odd & ~is_past for odd in self._odd_last_steps())
+        if is_reversed.any():
+            warn(
+                "last-reading-recovers",
+                f"the last reading of {names(is_reversed)} goes back by more than the gauge's error explains, so its "
+                "date and its remaining life may be far too late; measure again, or delete that reading",
+            )
         if is_faster.any():
             warn(
                 "wearing-faster",
@@ -275,7 +281,8 @@ class Survey:
                 technical=True,
             )
 
-    def _is_faster(self) -> NDArray[np.bool_]:
+    def _odd_last_steps(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        """Whether each place's last step is clearly faster than its earlier ones, and whether it clearly goes back."""
         gauge, starts, ends = self.gauge, self._starts, self._ends
         clock, before = self.readings.time**gauge.exponent, np.maximum(ends - 1, starts)
         earlier, latest = clock[before] - clock[starts], clock[ends] - clock[before]
@@ -283,7 +290,11 @@ class Survey:
             speed = np.maximum(self._wear[before] - self._wear[starts], 0) / earlier
             gained, ratio = self._wear[ends] - self._wear[before], latest / earlier
             variance = 2 * gauge.noise**2 * (1 + ratio + ratio**2) + speed**2 * latest * (1 + ratio) / gauge.shape
-            return np.asarray((gained > FASTER * speed * latest) & (gained - speed * latest > 3 * np.sqrt(variance)))
+            surprise = (gained - speed * latest) / np.sqrt(variance)
+            is_beyond_noise = gained < -3 * math.sqrt(2) * gauge.noise
+            return (gained > FASTER * speed * latest) & (surprise > 3), is_beyond_noise | (
+                (gained < 0) & (surprise < -3)
+            )
 
 
 def _calendar(readings: Readings, units: Units, as_of: str | date | None, order: str | None) -> Calendar:

@@ -97,11 +97,12 @@ _NO = r"(?: ?(?:id|no|num|number|nr|name|tag|code))?"
 _WORK = r"order|ord|work|wo|workorder|job|maintenance|maint|maintenance activity|maintactiv|activity|event|task|pm"
 _MACHINE = (
     r"unit|machine|engine|system|vehicle|pump|serial|device|tag|item|sys|vin|(?:work ?)?station|turbine|truck|bus|motor"
-    r"|compressor|valve|pipe|aircraft|fleet|maschine|anlage"
+    r"|compressor|valve|pipe|aircraft|fleet|maschine|anlage|instrument|transmitter"
 )
 ASSET_RULES = (
     HeadingRule("asset", rf"(?:asset|equipment|equip|eqpt|equipo){_NO}|equnr|equipement", 4, STATUS),
     HeadingRule("asset", rf"(?:{_MACHINE}){_NO}|sn", 3, STATUS),
+    HeadingRule("asset", r"plant (?:no|number|item)", 2, STATUS),
     HeadingRule("asset", r"func\w* ?loc\w*|floc|tplnr|techn\w* (?:object|platz)|position", 2, STATUS),
     HeadingRule("asset", r"location|id", 1, STATUS),
 )
@@ -123,10 +124,13 @@ HISTORIES = (
     HeadingRule(
         "cost", r"acttotalcost|totalactcosts|total act\w*(?: cost\w*)?|(?:ist|gesamt)?kosten|couts?", 3, STATUS
     ),
-    HeadingRule("cost", r"(?:amount|spend|price|betrag)(?: \w{3})?", 2, STATUS),
+    HeadingRule(
+        "cost", r"(?:amount|spend|price|betrag|total|(?:job|order|invoice) (?:value|total))(?: \w{3})?", 2, STATUS
+    ),
     HeadingRule(
         "downtime",
-        r"~down ?time|(?:breakdown|outage|stoppage) (?:dur\w*|hours|hrs|time)|hours down|auszt|ausfalldauer~",
+        r"~down ?time|(?:breakdown|outage|stoppage) (?:dur\w*|hours|hrs|time)"
+        r"|(?:hours|hrs) (?:down|lost|off ?line|out of service)|auszt|ausfalldauer~",
         2,
         OPTIONAL,
     ),
@@ -176,7 +180,12 @@ HISTORIES = (
         2,
         ("text",),
     ),
-    HeadingRule("text", r"summary|remarks?|comments?|notes?|details|long text|work done|beschreibung", 1, ("text",)),
+    HeadingRule(
+        "text",
+        r"summary|remarks?|comments?|notes?|details|long text|work (?:done|carried out|performed)|beschreibung",
+        1,
+        ("text",),
+    ),
     HeadingRule("time", rf"{_TIME}(?: in)?(?: (?:{USE}))?|kilohours|{USE}|t|meter(?: reading)?", 3),
     HeadingRule("time", rf"~{AGE}|{USE}~", 2),
     HeadingRule("", rf"~{IDENTITY}|{PAPERWORK}|number|year~", kinds=ANY),
@@ -190,7 +199,9 @@ REGISTERS = (
         DATES,
     ),
     INSTALLED_RULE,
-    HeadingRule("installed", r"~built|baujahr|construct\w*|acqui\w*|purchase\w*|start\w*|fitted~", 1, DATES),
+    HeadingRule(
+        "installed", r"~built|baujahr|construct\w*|acqui\w*|regist\w*|deliver\w*|purchase\w*|start\w*|fitted~", 1, DATES
+    ),
 )
 FAILURE_CODES = HeadingRule(
     "code",
@@ -203,6 +214,8 @@ OF_ASSETS = HeadingRule(
 )
 """What a column that describes the asset, and not the job, is often called."""
 ORDER_NUMBERS = HeadingRule("order", rf"(?:(?:work|maintenance) ?)?(?:order|wo|job){_NO}|aufnr|auftrag")
+PAPERS = HeadingRule("order", rf"(?:\w+ )?(?:{PAPERWORK})(?: ?(?:id|no|num|number|nr|ref|card|sheet))?")
+"""The same, less surely."""
 GAPS = HeadingRule("time", r"~tbf|between|since (?:last|previous)|inter ?(?:arrival|failure)\w*|gaps?~")
 
 TOTALS = (

@@ -199,7 +199,10 @@ class Records:
         real = [cell for cell in cells if not is_no_date(cell)]
         if real and all(map(COMPACT.fullmatch, real)):
             return "date"
-        if real and all(map(YEAR.fullmatch, real)) and re.search(YEAR_HEADING, plain_words(self.names[column])):
+        # A register has a word such as unknown for a year here and there.
+        values = [cell for cell in real if not cell.replace(" ", "").isalpha()]
+        are_years = 2 * len(values) > len(real) and all(map(YEAR.fullmatch, values))
+        if are_years and re.search(YEAR_HEADING, plain_words(self.names[column])):
             return "year"
         kinds = Counter(_kind_of_cell(cell.translate(LIKE_DIGITS)) for cell in cells)
         usual: tuple[Kind, ...] = ("number", "date", "text")

@@ -26,6 +26,11 @@ FEWEST_REGULAR = 8
 """The planned jobs that show a regular age beyond chance."""
 TWO_SIDES = "An asset has a left and a right one, so its jobs do not give the life of either."
 ONE_PART = "Its orders name a left and a right side, but follow each other as one part's do, so it is taken as one."
+FAR_BEYOND = 2.0
+UNSEEN_AGES = (
+    "No part was seen to run nearly so long, so its life is judged partly from the plant's other parts. Lengthen the "
+    "age in steps, and review it again."
+)
 SCANNED = np.geomspace(0.02, 6, 21)
 """The ages that are tried first, over the typical scale."""
 
@@ -92,7 +97,11 @@ def decide(record: ItemRecord, posterior: Posterior | None, costs: JobCosts) -> 
         return replace(
             kept, decided=False, reason=reason, evidence=evidence, suggestion="more-records" if wears else None
         )
-    return _weighed(kept, evidence, AgeReplacement(posterior, costs))
+    item = _weighed(kept, evidence, AgeReplacement(posterior, costs))
+    oldest = float(record.lives.lower.max())
+    if item.age > item.current_age and min(item.age, evidence.mean_life) > FAR_BEYOND * oldest:
+        return replace(item, notes=(*item.notes, UNSEEN_AGES))
+    return item
 
 
 def _evidence(posterior: Posterior, costs: JobCosts) -> ItemEvidence:

@@ -28,7 +28,7 @@ from optimiser.sheets.dates import date_text
 
 ONE_GROUP = "all"
 CHEAP, FEWEST_PRICES = 0.2, 3
-"""A share of the median price of a part's renewals, and how many of those must have a price."""
+"""A share of the median price and hours of a part's renewals, and how many of those must have a price."""
 CLASSES = headings.HeadingRule("group", r"~class|group|category|family|model|(?:asset|equipment|object) ?type~")
 
 
@@ -203,16 +203,17 @@ def _with_renewals(history: History, named: Named) -> History:
 def _settle_cheap(history: History, named: Named, work: Indices) -> None:
     """Where the text does not say that the part was renewed, a job that cost far less than a renewal was not one."""
     orders, account = history.orders, history.records.account
-    is_priced, has_hours = account.pending & (orders.cost > 0), orders.hours > 0
+    is_priced = account.pending & (orders.cost > 0)
     is_stated = is_priced & (work == Work.RENEWED)
-    is_likely = is_stated | (is_priced & ((work == Work.FAILED) | has_hours))
-    usual = np.zeros(len(named.parts) + 1)
+    is_likely = is_stated | (is_priced & ((work == Work.FAILED) | (orders.hours > 0)))
+    usual, usual_hours = np.zeros((2, len(named.parts) + 1))
     for is_renewal in is_likely, is_stated:
-        prices = orders.cost[is_renewal]
+        prices, hours = orders.cost[is_renewal], np.nan_to_num(orders.hours[is_renewal])
         for part, places in places_by_value(named.part[is_renewal]).items():
             if len(places) >= FEWEST_PRICES:
-                usual[part] = np.median(prices[places])
-    is_doubtful = account.pending & np.isin(work, (Work.UNSAID, Work.SYMPTOM)) & ~has_hours
+                usual[part], usual_hours[part] = np.median(prices[places]), np.median(hours[places])
+    is_brief = ~(orders.hours > CHEAP * usual_hours[named.part])
+    is_doubtful = account.pending & np.isin(work, (Work.UNSAID, Work.SYMPTOM)) & is_brief
     is_cheap = is_doubtful & is_priced & (orders.cost < CHEAP * usual[named.part])
     account.settle(is_cheap, Fate.OTHER_WORK, "its text does not say that the part was renewed, and it cost too little")
 
@@ -268,6 +269,9 @@ def _warn_of_prices(records: Records, options: ReviewOptions, hours: Floats) -> 
         records.caution(
             "unused-option", f"{message}; name their column with {column_option('downtime')}", option="columns"
         )
+    if "cost" not in {*records.roles, *records.settled}:
+        message = f"no column is known to hold the orders' costs; name it with {column_option('cost')}"
+        records.caution("no-cost-column", message, option="columns")
     if options.downtime is None and has_hours:
         message = "the hours out of service have no price, so failures look cheaper than they are"
         records.caution("downtime-not-priced", f"{message}; give {Option('downtime', 'PRICE')}", option="downtime")

@@ -104,8 +104,9 @@ def _meaning(found: Sequence[Found]) -> Meaning:
         ]
     # What was replaced follows its verb, unless that comes last: "bearing on motor replaced".
     after_verb = (deciding or 0) if work == Work.RENEWED else 0
-    heads = _heads(found, after_verb if any(each.term.part for each in found[after_verb:]) else 0)
-    head = _subject(heads, work)
+    has_object = any(each.term.part for each in found[after_verb:])
+    heads = _heads(found, after_verb if has_object else 0)
+    head = _subject(heads, is_object=work == Work.RENEWED and has_object)
     work_words = "" if deciding is None else found[deciding].words
     if head.term.kind == "consumables" and not head.term.is_wanted and work == Work.RENEWED:
         work, work_words = Work.UPKEEP, f"{work_words} {head.words}"
@@ -170,10 +171,10 @@ def _head(run: Sequence[Found]) -> Found:
     return (wanted or candidates)[-1]
 
 
-def _subject(heads: Sequence[Found], work: Work) -> Found:
-    """The first thing named, but not the machine in "pump 3: seal failed"."""
+def _subject(heads: Sequence[Found], is_object: bool) -> Found:
+    """The first thing named, but not the machine in "pump 3: seal failed", unless it `is_object` of the verb."""
     things = list(heads)
-    if things and things[0].term.kind == "machines" and not (things[0].term.is_wanted and work == Work.RENEWED):
+    if things and things[0].term.kind == "machines" and not (things[0].term.is_wanted and is_object):
         inner = [each for each in things[1:] if each.term.is_wanted and each.term.kind == "components"]
         things = inner or [each for each in things if each.term.is_wanted] or things
     elif things and things[0].term.kind == "components":

@@ -1,11 +1,14 @@
 """What the user does today, and whether an optimum is worth the trouble."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from optimiser.core.contract.space import accept
+from optimiser.core.messages.diagnostics import warn
 from optimiser.core.messages.errors import Declined, InputError
+from optimiser.core.messages.text import rounded
 from optimiser.core.results import Evaluation, Study
 from optimiser.evaluation import space_of
 from optimiser.output.prose import baseline_rule, saving
@@ -17,6 +20,7 @@ from optimiser.solver.candidates import price
 
 WORTHWHILE = 0.001
 """The least saving, as a share, for which a rule is worth following."""
+FAR_FROM_TODAY = 25
 
 
 def current_rule(problem: Problem, plugins: Sequence[Plugin]) -> tuple[str, dict[str, Any]] | None:
@@ -44,6 +48,20 @@ def current_of(file: StudyFile, problem: Problem, candidates: Sequence[Candidate
     except InputError as error:
         raise InputError(f"current.policy: {error}") from None
     return price(file, candidate, accept(space_of(name, candidate.policy), params, "current."))
+
+
+def warn_of_slip(best: Study) -> None:
+    """A rate per day in a study in years gives an answer that looks like any other."""
+    today = best.current.params if best.current else {}
+    for name, own in today.items():
+        value = best.params.get(name)
+        is_comparable = all(isinstance(each, int | float) and 0 < each < math.inf for each in (own, value))
+        if is_comparable and isinstance(value, float) and abs(math.log(value / float(own))) > math.log(FAR_FROM_TODAY):
+            warn(
+                "far-from-current",
+                f"the best {name}, {rounded(value)}, is far from today's {rounded(float(own))}; check that the lives, "
+                "the rates and [current] are all in one unit of time",
+            )
 
 
 def judged(study: Study, others: Sequence[Study]) -> Study:

@@ -26,7 +26,7 @@ from optimiser.problems.problem import (
 from optimiser.problems.studyfile import Source, StudyFile
 from optimiser.solver.bounds import with_bounds
 from optimiser.solver.candidates import Searches, price
-from optimiser.solver.current import current_of, judged
+from optimiser.solver.current import current_of, judged, warn_of_slip
 from optimiser.solver.optimum import Checkpoint, Progress, Solved
 from optimiser.solver.uncertainty import assess, check_draws
 
@@ -176,6 +176,8 @@ def optimise_all(
         solved.sort(key=lambda pair: pair[0]._rank())
         if all(study.status != "interrupted" for study, _ in solved):
             studies = [study for study, _ in solved]
+            if current and studies:
+                warn_of_slip(studies[0])
             studies = with_bounds(problem, candidates, [judged(s, studies if s is studies[0] else ()) for s in studies])
             if problem.fits:
                 doubts = {each.plugin.name: filter(None, [repair_caution(problem, each)]) for each in candidates}

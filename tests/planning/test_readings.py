@@ -88,3 +88,9 @@ def test_the_best_rule_for_steady_units_that_differ_comes_near_its_bound():
     (best,) = optimiser.solve(problem, policy="optimal-inspection")
     with_foresight = 12000 / ((77 * 4.9 + 0.5) / 6)
     assert with_foresight < best.bound < best.cost < 1.04 * best.bound
+
+
+def test_a_last_reading_that_recovers_is_named(saved):
+    saved(TABLE.replace("8.2,9.3", "8.9,9.3"), "walls.csv")
+    problem = {**RULE, "units": {"time": "years"}, "wear": {"data": "walls.csv", **WEAR, "noise": 0.05}, "costs": COSTS}
+    assert "last reading of A goes back" in " ".join(optimiser.plan(problem, as_of="2025-01-01", periods=1).cautions)

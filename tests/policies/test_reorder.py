@@ -91,3 +91,9 @@ def test_use_multiplies_the_demand():
 def test_bad_input_is_refused_by_its_key(costs, fill_rate, message):
     with pytest.raises(optimiser.InputError, match=message):
         optimiser.solve(study_of(1, 1, costs, fill_rate))
+
+
+def test_spares_count_the_positions_of_the_supply():
+    study = {"lifetime": {"law": "exponential", "mtbf": 10}, "supply": {"units": 8, "lead_time": 1}}
+    assert optimiser.spares(study, 3).periods[-1].cumulative == pytest.approx(2.4, rel=1e-4)
+    assert optimiser.spares(study, 3, units=1).units == 1

@@ -149,3 +149,30 @@ def test_a_file_with_no_job_says_what_became_of_its_rows(saved):
 
 def test_an_option_that_is_offered_can_be_pasted_into_a_shell():
     assert str(Option("where", {"Code": "(blank)"})) == '--where "Code=(blank)"'
+
+
+@pytest.mark.parametrize(("heading", "cost"), [("Job Ref", 200), ("Remarks", 250)])
+def test_a_copy_of_a_numbered_order_counts_once(saved, heading, cost):
+    rows = ["J1,A,2020-01-01,100", "J2,A,2020-04-10,200", "J3,A,2020-07-19,300", "J4,A,2020-09-01,200"]
+    text = "\n".join([f"{heading},asset,date,cost", *rows, rows[1]])
+    fit = optimiser.fit(saved(text), as_of="2020-12-31", law="exponential")
+    assert f"corrective {cost}" in fit.summary
+
+
+def test_a_tag_is_one_asset_with_or_without_its_hyphen(saved):
+    text = "asset,date\nP-101,2020-01-01\nP101,2020-04-10\np 101,2020-07-19"
+    assert rate(text, saved) == pytest.approx(2 / 365)
+    assert rate(text.replace("P-101", "P1-01").replace("p 101", "P10-1") + "\nP101,2020-05-10", saved) < 2 / 365
+
+
+def test_two_devices_under_one_name_are_doubted(saved):
+    rows = [f"L1,{year}-01-01,{'fail' if year + at == 2020 else 'pass'}" for year in range(2016, 2020) for at in (0, 1)]
+    fit = optimiser.fit(saved("\n".join(["asset,date,result", *rows])), law="exponential")
+    assert "several-tests" in [each.code for each in fit.diagnostics]
+
+
+def test_a_register_in_years_may_have_a_word_or_an_early_removal(saved):
+    rows = ["11,2000,2010-07-02", "33,2020,2020-03-01", "11,2015,", "66,unknown,"]
+    text = "\n".join(["kV,Year commissioned,Date removed", *rows])
+    exposure = 10 * 365.25 + 30 + 5.5 * 365.25
+    assert rate(text, saved, skip_bad=True) == pytest.approx(2 / exposure, rel=1e-3)

@@ -198,6 +198,18 @@ def test_with_no_group_a_saving_is_only_for_the_assets_that_have_the_part(plant,
     assert seal.annual_saving == pytest.approx(known.annual_saving, rel=0.15)
 
 
+def test_a_brief_cheap_job_is_no_renewal_and_a_machine_is_not_its_failed_part(tmp_path):
+    rows = [("P1", f"{2016 + n}-01-01", "CM", "Pump tripped, found seal failed, replaced", 1200, 6) for n in range(5)]
+    rows += [("P1", f"{2016 + n}-06-01", "CM", "seal weeping", 60, 0.5) for n in range(5)]
+    assert [(item.part, item.failures) for item in reviewed(tmp_path, *rows).items] == [("seal", 5)]
+
+
+def test_advice_beyond_every_age_that_was_seen_says_so(plant):
+    doubted = {item.part for item in plant.items if "nearly so long" in " ".join(item.notes)}
+    assert "belt" in doubted
+    assert "seal" not in doubted
+
+
 def test_an_unknown_part_is_proposed_and_users_text_stays_text(tmp_path):
     asset = "=1+1<script>"
     rows = [(asset, f"{2016 + n}-01-01", "CM", "replace flinger <b>", 900, 0) for n in range(8)]

@@ -68,7 +68,8 @@ def with_plugin(folder):
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: wayward\nVersion: 1.0\n")
     (info / "entry_points.txt").write_text("[optimiser.policies]\nwayward = wayward_rule:Wayward\n")
     (info.parent / "wayward_rule.py").write_text(PLUGIN)
-    return {**os.environ, "PYTHONPATH": str(info.parent), "OPTIMISER_TOKEN": TOKEN}
+    path = os.pathsep.join(filter(None, [str(info.parent), os.environ.get("PYTHONPATH")]))
+    return {**os.environ, "PYTHONPATH": path, "OPTIMISER_TOKEN": TOKEN}
 
 
 def until(condition, seconds=90):

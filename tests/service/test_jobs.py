@@ -162,7 +162,7 @@ def test_jobs_run_on_dask(tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     environment, gate = with_plugin(tmp_path), tmp_path / "gate"
     monkeypatch.setenv("PYTHONPATH", environment["PYTHONPATH"])
-    monkeypatch.syspath_prepend(environment["PYTHONPATH"])
+    monkeypatch.syspath_prepend(tmp_path / "site")
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
         distributed.LocalCluster(n_workers=1, threads_per_worker=1, **loopback) as cluster,

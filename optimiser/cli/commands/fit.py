@@ -172,9 +172,10 @@ def _print_tables(result: "Fits") -> None:
     for index, (name, values) in enumerate(result.tables.items()):
         print_text(("\n" if index else "") + f"[{name}]")
         for key, value in values.items():
-            print_text(
-                f"{key} = {_toml(value)}" + ("  # typical ones; give the unit's own" if key == "conditions" else "")
-            )
+            remark = "  # typical ones; give the unit's own" if key == "conditions" else ""
+            if is_dated and key == "rate" and values.get("law") == "exponential":
+                remark = f"  # a day, which is {365.25 * value:.4g} a year"
+            print_text(f"{key} = {_toml(value)}{remark}")
         if name == "wear" and "failure_level" not in values:
             print_text("# failure_level = ...  (add the wear at which a unit fails)")
 

@@ -80,7 +80,7 @@ def plan(file: str, assets: str | None, report: str | None, plot: str | None, as
     """Say what to do next with each asset, and what the coming years will cost.
 
     ASSETS is a table as for fleet, with a column age, installed or wear, and perhaps last, site and status.
-    Without it, each place in the study's readings of wear is planned from its own.
+    Without it, the assets are those in the study's own work orders, or its readings of wear.
     """
     if plot:
         from optimiser.output.plotting import check_plot_path

@@ -174,11 +174,12 @@ def _print_items(result: "Review") -> None:
     )
     if len(result.items) > len(items):
         print_text(f"And {len(result.items) - len(items):,} more, which --workbook and --json give.")
-    names_by_reason: dict[str, list[str]] = {}
+    names_by_remark: dict[str, list[str]] = {}
     for item in items:
-        if item.suggestion or not item.decided:
-            names_by_reason.setdefault(item.reason, []).append(wording.item_name(item))
-    print_notes((listed(names, MOST_ITEMS), reason) for reason, names in names_by_reason.items())
+        reasons = [item.reason] if item.suggestion or not item.decided else []
+        for remark in *reasons, *(item.notes if item.annual_saving else ()):
+            names_by_remark.setdefault(remark, []).append(wording.item_name(item))
+    print_notes((listed(names, MOST_ITEMS), remark) for remark, names in names_by_remark.items())
 
 
 def _print_assets(result: "Review") -> None:

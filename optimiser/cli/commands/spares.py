@@ -13,7 +13,7 @@ from optimiser.core.messages.text import rounded
 @click.command()
 @click.argument("file")
 @click.option("--periods", type=int, required=True, metavar="N", help="How many periods to plan for.")
-@click.option("--units", type=int, default=1, show_default=True, help="How many positions each hold a part.")
+@click.option("--units", type=int, help="How many positions each hold a part. [default: supply.units, or 1]")
 @click.option("--level", type=float, default=0.95, show_default=True, help="The wanted chance that the stock suffices.")
 @click.option("--steady", is_flag=True, help="The parts in place are of all ages, as in a fleet long in service.")
 @click.option("--age", type=float, metavar="A", help="The parts in place are this old, in units of use.")

@@ -70,6 +70,7 @@ def trend(part: Part) -> Iterator[str]:
         yield (
             f"the gaps between failures clearly {'shrink' if score > 0 else 'grow'} from one to the next, a trend that "
             f"repairs as good as new would not give; try {Option('repair', 'minimal')} or {Option('repair', 'partial')}"
+            + ("; or, if the records begin after the assets were new, say when" if score > 0 else "")
         )
 
 

@@ -1,6 +1,7 @@
 """The one way from records of lives to their fits, whether `fit` or a study's `data` asks."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from optimiser.core.messages.diagnostics import Option
 from optimiser.core.messages.errors import InputError
@@ -14,6 +15,8 @@ from optimiser.fitting.lives.parts import PartFitter
 from optimiser.fitting.lives.ranking import laws_to_fit
 from optimiser.records.histories.assets import report_register
 from optimiser.records.histories.history import History
+from optimiser.records.histories.in_place import units_in_place
+from optimiser.records.histories.sample import HistorySample
 from optimiser.records.lives import Lives
 from optimiser.records.options import LifetimeOptions
 from optimiser.records.reading import LifeTable, groups_of, open_records, parts_of, read_records
@@ -85,6 +88,17 @@ def read_lifetimes(
         whole,
         lives,
         whole.layout == "totals" or bool(history and history.has_tests),
+    )
+
+
+def read_units_in_place(
+    sources: Sequence[TableSource], options: LifetimeOptions, units: Units | None, register: TableSource | None
+) -> dict[str, list[Any]] | None:
+    """A table of assets, or None unless the records are a history."""
+    records, listing = open_records(sources, options, units, register)
+    read, whole = _whole_sample(read_records(records, options, listing), options, waits=True)
+    return (
+        units_in_place(read, whole.events) if isinstance(read, History) and isinstance(whole, HistorySample) else None
     )
 
 

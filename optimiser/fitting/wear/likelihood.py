@@ -138,6 +138,6 @@ def _stall_caution(paths: Paths, passed: Indices, records: Records) -> str:
 def break_caution(paths: Paths, index: int) -> str:
     before, after = map(paths.reading, paths.wear[index - 1 : index + 1])
     return (
-        f"line {paths.line[index]} the reading goes back from {before:g} to {after:g}: correct it or, "
-        "if the unit was replaced there, give the new one a name of its own"
+        f"line {paths.line[index]} the reading goes back from {before:g} to {after:g}: correct one of the two "
+        "or, if the unit was replaced there, give the new one a name of its own"
     )

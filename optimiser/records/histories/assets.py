@@ -1,5 +1,7 @@
 """The assets of a history: those that its orders name, and those of its register."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +20,8 @@ from optimiser.sheets import TableSource
 
 NO_ROW = -1
 REGISTER_ROLES = ("installed", "retired")
+_SEPARATOR = re.compile(r"[-_ ](?:(?<=[a-z].)(?=\d)|(?<=\d.)(?=[a-z]))")
+"""Between a tag's letters and its digits."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +79,7 @@ def open_register(source: TableSource, records: Records, options: LifetimeOption
 def read_assets(records: Records, register: Records | None) -> Assets:
     names, of_row = [""], np.zeros(len(records), np.intp)
     if "asset" in records.roles:
-        names, of_row = values_of(records, records.roles["asset"])
+        names, of_row = _respelt(records, *values_of(records, records.roles["asset"]))
     first_row = np.full(len(names), NO_ROW)
     first_row[of_row[::-1]] = np.arange(len(records))[::-1]
     if register is None:
@@ -84,7 +88,7 @@ def read_assets(records: Records, register: Records | None) -> Assets:
         raise InputError(
             f"a register needs the orders to name their assets; give {Option('columns', {'asset': 'NAME'})}"
         )
-    places = {value_key(name): place for place, name in enumerate(names)}
+    places = {key: place for place, key in enumerate(_tag_keys(names))}
     with naming(f"the register {register.label}"):
         rows = _rows_by_asset(register, set(places) - {""}, records.names[records.roles["asset"]])
     for key, row in rows.items():
@@ -103,6 +107,25 @@ def read_assets(records: Records, register: Records | None) -> Assets:
             unlisted[of_row],
         )
     return assets
+
+
+def _tag_keys(names: Sequence[str]) -> list[str]:
+    return _SEPARATOR.sub("", "\n".join(map(value_key, names))).split("\n")
+
+
+def _respelt(records: Records, names: list[str], of_row: Indices) -> tuple[list[str], Indices]:
+    """P-101 and P101 are one asset."""
+    keys = _SEPARATOR.sub("", "\0".join(names).casefold()).split("\0")
+    if len(set(keys)) == len(names) or len(keys) != len(names):
+        return names, of_row
+    firsts: dict[str, int] = {}
+    first = np.array([firsts.setdefault(key, place) for place, key in enumerate(keys)])
+    others = np.flatnonzero(first != np.arange(len(names))).tolist()
+    pairs = listed((f"{names[other]} as {names[first[other]]}" for other in others), 4)
+    message = f"names that differ only by a hyphen or a space are of one asset: {pairs}; if not, rename one"
+    records.caution("respelt-assets", message, np.isin(of_row, others))
+    kept, renumbered = np.unique(first, return_inverse=True)
+    return [names[place] for place in kept.tolist()], renumbered[of_row]
 
 
 def service_dates(records: Records, assets: Assets) -> ServiceDates:
@@ -138,7 +161,7 @@ def report_register(records: Records, register: Records) -> None:
 def _rows_by_asset(register: Records, known: set[str], heading: str) -> dict[str, int]:
     """Its column of assets is the one that names the most of those in the orders."""
     columns = [column for column in register.unused() if register.kind(column) != "date"]
-    shared = {column: len(known & set(map(value_key, register.distinct(column)[0]))) for column in columns}
+    shared = {column: len(known & set(_tag_keys(register.distinct(column)[0]))) for column in columns}
     if not any(shared.values()):
         raise InputError(f"none of its columns names the assets as {heading!r} does in the orders; spell them alike")
     best = max(columns, key=lambda column: (shared[column], register.names[column].casefold() == heading.casefold()))
@@ -157,7 +180,7 @@ def _rows_by_asset(register: Records, known: set[str], heading: str) -> dict[str
             "keep one row for each asset"
         ),
     )
-    return {value_key(name): int(row) for name, row in zip(names, first_row, strict=True) if name != BLANK}
+    return {key: int(row) for key, row in zip(_tag_keys(names), first_row, strict=True) if key}
 
 
 def _register_dates(register: Records, records: Records) -> ServiceDates:

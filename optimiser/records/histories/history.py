@@ -7,7 +7,7 @@ import numpy as np
 
 from optimiser.core.arrays import Indices, Mask, run_starts
 from optimiser.core.contract.space import Floats
-from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.diagnostics import Option, column_option
 from optimiser.core.messages.errors import InputError
 from optimiser.records.account import in_words
 from optimiser.records.histories.assets import NO_ROW, Assets, read_assets
@@ -140,4 +140,19 @@ def read_history(
     history = History(records, assets, orders, windows, jobs, repair, orders.since, options.merge_within)
     if history.has_tests and repair != "new":
         raise InputError(f"a unit that fails its test is taken to be made new; leave out {Option('repair')}")
+    if history.has_tests and history.is_dated:
+        _warn_of_shared_names(history)
     return history
+
+
+def _warn_of_shared_names(history: History) -> None:
+    """A loop's name on the tests of its two instruments would double their rate of failure."""
+    orders, jobs = history.orders, history.jobs
+    occasions = np.unique(np.column_stack([orders.asset[jobs], orders.day[jobs]]), axis=0)
+    if len(occasions) < 0.75 * len(jobs):
+        history.records.caution(
+            "several-tests",
+            "many assets have several tests on one day, so the rate is that of all their devices together; for one "
+            f"device's, name the column that tells them apart with {column_option('asset')}",
+            option="columns",
+        )

@@ -16,12 +16,15 @@ from optimiser.records.dates import given_date, read_dates
 from optimiser.records.headings import is_named
 from optimiser.records.histories.assets import Assets
 from optimiser.records.histories.kinds import BOUNDS, Kind, are_of
+from optimiser.records.histories.meters import without_slips
 from optimiser.records.options import LifetimeOptions
 from optimiser.records.table import NO_VALUE, Records
 from optimiser.sheets.cells import quoted
 from optimiser.sheets.dates import date_text
 
 MAX_COUNT = 1e9
+MOST_COPIES = 2
+"""Of each order, on average."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,7 @@ class Orders:
 def settle_repeats(records: Records) -> None:
     """Exports overlap. Of an order that several files hold, the last file's row counts."""
     if len(records.sources) == 1:
+        _settle_copies(records)
         return
     numbered = [at for at, name in enumerate(records.names) if is_named(name, headings.ORDER_NUMBERS)]
     numbered = [column for column in numbered if (records.sheet.columns[column] != "").all()]
@@ -61,6 +65,36 @@ def settle_repeats(records: Records) -> None:
     if len(repeats):
         message = f"{counted(len(repeats), 'order')} that a later file holds too counted once: {records.lines(repeats)}"
         records.caution("repeated-orders", message, repeats)
+
+
+def _settle_copies(records: Records) -> None:
+    """Rows that are alike in everything may be two jobs, but not if they bear one order's number."""
+    numbered = [column for column in records.unused() if is_named(records.names[column], headings.PAPERS)]
+    numbered = [column for column in numbered if _is_nearly_unique(records, column)]
+    if not numbered:
+        return
+    identity = np.zeros(len(records), np.intp)
+    for column in range(records.width):
+        cells, index = records.distinct(column)
+        firsts, identity = np.unique(identity * len(cells) + index, return_index=True, return_inverse=True)[1:]
+    first = firsts[identity]
+    is_copy = (first != np.arange(len(records))) & ~records.is_blank(numbered[0])
+    copies = records.account.settle(is_copy, Fate.MERGED, lambda row: f"it is a copy of {records.lines(first[[row]])}")
+    if len(copies):
+        message = (
+            f"{counted(len(copies), 'row')} that only repeat an earlier order are left out: {records.lines(copies)}"
+        )
+        records.caution("repeated-orders", message, copies)
+
+
+def _is_nearly_unique(records: Records, column: int) -> bool:
+    """Whether some of its values repeat, but too few for it to be anything but the orders' numbers."""
+    if records.kind(column) == "number":
+        values = np.sort(records.sheet.numbers(column).values)
+        different = int(np.count_nonzero(values[1:] != values[:-1])) + 1
+    else:
+        different = len(records.distinct(column)[0])
+    return bool(len(records) / MOST_COPIES <= different < len(records))
 
 
 def read_orders(records: Records, options: LifetimeOptions, assets: Assets, kinds: Indices, undone: Mask) -> Orders:
@@ -102,7 +136,7 @@ def _clock(records: Records, assets: Indices) -> Floats:
     times = records.times("time", blanks=True)
     name = records.names[records.roles["time"]]
     if not is_named(name, headings.GAPS):
-        return times
+        return without_slips(records, assets, times)
     records.note(f"{name} summed in the file's order")
     order = np.argsort(assets, kind="stable")
     for rows in np.split(order, np.flatnonzero(run_starts(assets[order]))[1:]):
@@ -120,8 +154,8 @@ def _period(records: Records, options: LifetimeOptions, is_dated: bool) -> tuple
     if not is_dated:
         if options.since is not None:
             raise InputError(
-                f"{Option('since')} is a date, and the events have none; give each asset's age when its records "
-                "begin, in a start row or in a column called entry"
+                f"{Option('since')} is a date, and the events have none; give each asset's reading when its "
+                "records begin, in a column called entry"
             )
         if options.as_of is not None:
             records.caution(

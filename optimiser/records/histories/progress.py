@@ -24,13 +24,13 @@ class Progress(IntEnum):
 
 # In SAP, NCMP is "not completed", DLFL and DLT mark a deletion, and PCNF is only partly confirmed.
 CANCELLED = (
-    r"can|canc|cancell?ed|void(?:ed)?|rejected|dlfl|dlt|deleted|ncmp|duplicate|aborted|storniert"
+    r"can|canc|cancell?ed|void(?:ed)?|rejected|dlfl|dlt|deleted|ncmp|duplicate|aborted|abandoned|in error|storniert"
     r"|not (?:done|completed?|executed|carried out|required)"
 )
 _WORDS = {
     Progress.CANCELLED: CANCELLED,
     Progress.DONE: r"teco|clsd|cnf|noco|comp|close|closed|histedit|completed?|done|finished|resolved|tabg|abgs"
-    r"|abgeschlossen|erledigt|terminee?|cloturee?|cerrad[ao]",
+    r"|invoiced|billed|abgeschlossen|erledigt|terminee?|cloturee?|cerrad[ao]",
     Progress.OPEN: r"crtd|rel|pcnf|osno|nopr|nopo|wappr|appr|wsch|wmatl|wpcond|inprg|open|created|released|approved"
     r"|in progress|in process|started|waiting|awaiting|pending|hold|planned|scheduled|requested|draft|new|assigned"
     r"|backlog|deferred|postponed|incomplete|not started|offen|erof|frei",

@@ -11,6 +11,7 @@ from optimiser.records import headings, status
 from optimiser.records.dates import read_dates
 from optimiser.records.headings import plain_words, rule_for
 from optimiser.records.histories.kinds import BOUNDS, Kind, kind_of
+from optimiser.records.histories.meters import Meter
 from optimiser.records.options import HISTORY_KEYS, LifetimeOptions
 from optimiser.records.table import NO_VALUE, Records
 from optimiser.sheets.cells import distinct
@@ -46,7 +47,8 @@ def is_history(records: Records, options: LifetimeOptions) -> bool:
         return False
     if _has_own_words(records, options):
         return is_dated or "time" in history or "time" in given
-    if is_dated and "event" in history and history["event"][1] == KIND_OF_WORK:
+    has_kinds_of_work = "event" in history and history["event"][1] == KIND_OF_WORK
+    if has_kinds_of_work and (is_dated or _is_a_meter(records, history["asset"][0], time)):
         return True
     is_repair_time = "restored" in history and not lives.keys() & {"time", "lower", "upper"}
     return is_dated and (is_repair_time or not gives_lives)
@@ -185,6 +187,12 @@ def _best_named(records: Records, rules: tuple[headings.HeadingRule, ...]) -> di
         if rule and rule.role and rule.rank > best.get(rule.role, (0, -1))[1]:
             best[rule.role] = column, rule.rank
     return best
+
+
+def _is_a_meter(records: Records, asset: int, time: int | None) -> bool:
+    if time is None or records.kind(time) != "number":
+        return False
+    return Meter.of(records, records.distinct(asset)[1], records.sheet.numbers(time).values) is not None
 
 
 def _are_of_one_life(records: Records, installed: int, removed: int) -> bool:

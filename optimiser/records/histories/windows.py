@@ -74,6 +74,8 @@ def find_windows(records: Records, orders: Orders, assets: Assets, picked: Mask,
     first_seen, last_seen = np.full(len(assets), np.inf), np.full(len(assets), -np.inf)
     np.minimum.at(first_seen, orders.asset[is_seen], orders.time[is_seen])
     np.maximum.at(last_seen, orders.asset[is_seen], orders.time[is_seen])
+    if not is_dated and "entry" not in records.roles:
+        entry_ages = _late_entries(records, orders, assets, stated, first_seen, last_seen)
     if is_dated:
         stated = _with_service_dates(stated, service, picked, orders.as_of)
     is_open = picked & ~_ends_stated(stated, len(assets))
@@ -188,6 +190,28 @@ def _dated_ends(
             option="register",
         )
     return ends
+
+
+def _late_entries(
+    records: Records, orders: Orders, assets: Assets, stated: Events, first_seen: Floats, last_seen: Floats
+) -> Floats:
+    """By asset, the reading at which its records begin, if that is far too late for the pace of its other work."""
+    entries, is_seen = np.full(len(assets), np.nan), np.isfinite(first_seen)
+    gaps = np.count_nonzero(orders.is_done) - np.count_nonzero(is_seen)
+    other_work = np.count_nonzero(orders.is_done & np.isin(records.account.fates, (Fate.OTHER_WORK, Fate.UNSELECTED)))
+    if gaps < FEWEST_GAPS or other_work < gaps / 2:
+        return entries
+    usual_gap = (last_seen - first_seen)[is_seen].sum() / gaps
+    is_late = is_seen & (first_seen > -np.log(SILENCE_CHANCE) * usual_gap)
+    is_late[stated.asset[stated.are(Kind.START)]] = False
+    if is_late.any():
+        records.caution(
+            "records-begin-late",
+            f"the records of {counted(is_late.sum(), 'asset')} begin long after the reading 0, so nothing is taken to "
+            f"be known before their first order: {assets.listed(is_late)}; if one had no job until then, add a start "
+            "row at 0",
+        )
+    return np.where(is_late, first_seen, entries)
 
 
 def _warn_of_no_end(records: Records, is_open: Mask, orders: Orders) -> None:

@@ -10,6 +10,7 @@ from optimiser.core.contract.space import Floats
 from optimiser.core.messages.diagnostics import Option, column_option
 from optimiser.core.messages.errors import InputError
 from optimiser.core.messages.text import counted, rounded
+from optimiser.core.units import PER_YEAR
 from optimiser.records.account import Fate
 from optimiser.records.dates import given_date, read_dates
 from optimiser.records.life_tables.evidence import warn_of_other_readings
@@ -196,6 +197,10 @@ def _from_dates(
     records.note(f"ages in {records.dated_unit}")
     records.refuse(np.isnan(installed), lambda row: "the date of installation is missing; fill it in")
     running = np.isnan(removed)
+    if records.kind(records.roles["installed"]) == "year":
+        # A unit that was removed before the middle of its first year was installed earlier in that year.
+        new_year = installed - PER_YEAR["days"] / 2
+        installed = np.where((removed < installed) & (removed > new_year), (new_year + removed) / 2, installed)
     records.refuse(
         running & (status != UNKNOWN) & (status != CENSORED),
         lambda row: "the unit failed, but its date of removal is missing; fill it in",

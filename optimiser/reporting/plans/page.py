@@ -27,7 +27,8 @@ def plan_page(plan: Plan, title: str | None, note: str) -> str:
     ]
     if saving is not None and saving > 0:
         figures.append((units.money(saving), f"saved each {name} in the long run against doing nothing, {whose}"))
-    technical = [str(each) for each in plan.diagnostics if each.technical]
+    # How to settle the reading of a file is for whoever runs the plan.
+    technical = [str(each) for each in plan.diagnostics if each.technical or (each.file and each.option == "columns")]
     cautions = [each for each in plan.cautions if each not in technical]
     return render(
         "plan.html",

@@ -9,6 +9,7 @@ from optimiser.planning.results import Plan, PlannedAsset
 from optimiser.planning.schedules.limits import named
 
 LIMITS = {"most": "The limit on the number", "budget": "The budget", "most and budget": "Both limits"}
+JOBS = {"replace": "replacement", "inspect": "inspection", "test": "a test", "repair": "repair"}
 COUNTS = (
     "Booked are the replacements of today's units that the schedule holds. Expected is how many planned replacements "
     "will be made on average: fewer where a unit fails first, and more where an inspection calls for one or a new "
@@ -83,6 +84,15 @@ def unit_facts(plan: Plan, asset: PlannedAsset) -> Iterator[tuple[str, str]]:
         yield "Waiting", f"{units.money(asset.waiting_cost, 3)} more if it is replaced one {period_name(plan)} late"
 
 
+def _backlog(plan: Plan) -> str:
+    due_now, clauses = [each for each in plan.by_urgency() if each.due == 0], []
+    for action, job in JOBS.items():
+        overdue = [each.asset for each in due_now if each.action == action]
+        if overdue:
+            clauses.append(f"{len(overdue):,} overdue for {job}: {named(overdue)}")
+    return "; ".join(clauses) or "none is overdue"
+
+
 def plan_facts(plan: Plan) -> Iterator[tuple[str, str]]:
     units, failed = units_of_plan(plan), sum(bool(each.error) for each in plan.assets) - len(plan.out_of_service)
     cost, failures = (sum(getattr(each, name) for each in plan.periods) for name in ("cost", "failures"))
@@ -90,14 +100,13 @@ def plan_facts(plan: Plan) -> Iterator[tuple[str, str]]:
     if plan.long_run_cost is not None:
         yield "Long run", _long_run(plan)
     if len(plan.assets) > 1:
-        overdue = [each.asset for each in plan.by_urgency() if each.action == "replace" and each.due == 0]
-        yield "Backlog", f"{len(overdue):,} overdue for replacement: {named(overdue)}" if overdue else "none is overdue"
+        yield "Backlog", _backlog(plan)
     for limit in plan.limits:
         put_off = f", and puts off {named(limit.put_off)}" if limit.put_off else ""
         alone = " by itself" if len(plan.limits) > 1 and " and " not in limit.limit else ""
         yield (
             LIMITS[limit.limit],
-            f"costs {units.money(limit.cost)} in all{put_off}" if limit.cost else f"no cost{alone}",
+            f"costs {units.money(limit.cost)} in all through delays{put_off}" if limit.cost else f"no cost{alone}",
         )
     if plan.setups_saved:
         yield "Set-ups", f"{units.money(plan.setups_saved)} saved by sharing them"
