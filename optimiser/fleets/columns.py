@@ -1,27 +1,24 @@
 """Tells the columns of a table of assets apart: the assets' names, the keys that they override, and the rest."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
+from functools import cache
 
 import numpy as np
 
 from optimiser.core.messages.diagnostics import column_option, warn
 from optimiser.core.messages.errors import InputError
 from optimiser.core.messages.text import nearest
-from optimiser.core.settings import SETTINGS, Search
-from optimiser.core.tables import Table
-from optimiser.core.terms import TERMS, Durations
-from optimiser.models.lifetime.synonyms import OWN_NAMES
-from optimiser.models.units import UNIT_TABLES, can_be_fitted, own_table
+from optimiser.core.settings import SETTINGS
+from optimiser.core.terms import TERMS
+from optimiser.fleets.keys import DOTTED, key_of, keys_in_use, known_keys, letters_of, refuse_near_miss, without_unit
+from optimiser.models.units import UNIT_TABLES
 from optimiser.problems import registry
 from optimiser.problems.keys import COSTS
 from optimiser.problems.registry import Plugin
 from optimiser.records.headings import ASSET_RULES, rule_for
 from optimiser.sheets import Sheet
-from optimiser.sheets.cells import Texts, is_value
 
 NAMES = ("asset", "assets", "assetid", "assetname", "assetno", "assetnumber", "id", "name", "tag", "unit", "equipment")
 """What the column of names may be called, best first."""
@@ -41,10 +38,7 @@ STATES = {
 GONE = ("failed", "scrapped", "retired", "removed", "decommissioned", "disposed", "sold", "out of service")
 MAX_STATUSES = 20
 PRESENT_STATES = ("age", "installed", "wear", "last")
-OPEN_TABLES = ("space", "current", "constraints")
-"""Their keys are a policy's parameters or measures, and are checked with each row."""
 SHARED_UNITS = ("units.time", "units.currency", "units.wear")
-DOTTED = re.compile(r"[^\W\d]\w+(?:\.\w+)+")
 
 
 @dataclass(frozen=True)
@@ -58,12 +52,12 @@ def is_expected(heading: str) -> bool:
     """Whether a cell is likely to be in the header. A file's name has a dot too, so that alone will not do."""
     table = heading.lower().partition(".")[0]
     return (
-        _letters(heading) in NAMES or bool(state_of(heading)) or table in (*UNIT_TABLES, *SETTINGS, *TERMS[1:], COSTS)
+        letters_of(heading) in NAMES or bool(state_of(heading)) or table in (*UNIT_TABLES, *SETTINGS, *TERMS[1:], COSTS)
     )
 
 
 def state_of(heading: str) -> str | None:
-    letters = _letters(_without_unit(heading))
+    letters = letters_of(without_unit(heading))
     return next((state for state, form in STATES.items() if "." not in heading and re.fullmatch(form, letters)), None)
 
 
@@ -72,17 +66,22 @@ def unit_in(heading: str) -> str:
     found = re.search(r"[(\[](?:in )?(.*?)[)\]]", heading)
     if found:
         return found[1].strip()
-    found = re.fullmatch(STATES["age"], _letters(heading))
+    found = re.fullmatch(STATES["age"], letters_of(heading))
     return found["unit"] or "" if found else ""
 
 
-def read_columns(sheet: Sheet, plugins: Sequence[Plugin], planning: bool, roles: Mapping[str, object]) -> Columns:
-    """A heading that looks like a key and is none is an error: to ignore it would give plausible wrong answers."""
+def read_columns(
+    sheet: Sheet, plugins: Sequence[Plugin], planning: bool, roles: Mapping[str, object], tables: Collection[str]
+) -> Columns:
+    """A heading that looks like a key and is none is an error: to ignore it would give plausible wrong answers.
+
+    `tables` are those of the study file.
+    """
     example = "asset,age,site" if planning else "asset,lifetime.scale,costs.corrective"
     header = sheet.header
     if header is None:
         raise InputError("the table has no header; start it with a row such as " + example)
-    letters = [_letters(heading) for heading in header]
+    letters = [letters_of(heading) for heading in header]
     names = next((letters.index(name) for name in NAMES if name in letters), None)
     if names is None:
         names = _named_as_in_records(header)
@@ -90,6 +89,7 @@ def read_columns(sheet: Sheet, plugins: Sequence[Plugin], planning: bool, roles:
     names = chosen.get("asset", None if names in chosen.values() else names)
     known, keys, ignored = known_keys(plugins), dict[str, int](), []
     states: dict[str, int] = {}
+    in_use = cache(lambda: keys_in_use(tables, header))
     for index, heading in enumerate(header):
         if index == names:
             continue
@@ -112,16 +112,16 @@ def read_columns(sheet: Sheet, plugins: Sequence[Plugin], planning: bool, roles:
                 )
             states[state] = index
             continue
-        key = _key(heading, known)
+        key = key_of(heading, known)
         if key is None:
             known = known_keys([*plugins, *registry.load_all()[0]])
-            key = _key(heading, known)
+            key = key_of(heading, known)
         if key in keys:
             raise InputError(f"two columns are called {key}; remove one")
         if key in SHARED_UNITS:
             raise InputError(f"{key} must be the same for all the assets; give it in the study file, not as a column")
         if key is None:
-            _refuse_near_miss(heading, known, sheet.columns[index])
+            refuse_near_miss(heading, known, in_use(), sheet.columns[index])
             ignored.append(heading or f"column {index + 1}")
         else:
             keys[key] = index
@@ -189,59 +189,3 @@ def _chosen(header: Sequence[str], roles: Mapping[str, object]) -> dict[str, int
             raise InputError(f"the column {name!r} is given two roles; give it one")
         chosen[role] = found[0] if found else None
     return chosen
-
-
-def known_keys(plugins: Iterable[Plugin]) -> set[str]:
-    """The keys down to table.key. What lies deeper, and in [space], is checked with each row."""
-    keys = {"policy", *(f"search.{key}" for key in Search.model_fields)}
-    keys |= {f"durations.{key}" for key in Durations.model_fields}
-    for name, kind in {pair for plugin in plugins for pair in plugin.tables.items()}:
-        keys |= {name, *(f"{name}.{key}" for variant in _variants(kind) for key in variant.model_fields)}
-    keys |= {f"lifetime.{synonym}" for synonym in (*OWN_NAMES, "conditions", "where") if "lifetime.law" in keys}
-    return keys | {f"{name}.data" for name in UNIT_TABLES if name in keys and can_be_fitted(name)}
-
-
-def _variants(kind: type[Table]) -> Iterator[type[Table]]:
-    with suppress(Exception, SystemExit):
-        kind.variant({})  # which imports them
-    yield kind
-    for subclass in kind.__subclasses__():
-        yield from _variants(subclass)
-
-
-def _key(heading: str, known: set[str]) -> str | None:
-    written = re.sub(r"\s*\.\s*", ".", heading)
-    # What lies deeper than table.key may be the name of a column of records, which keeps its case.
-    for key in (written, re.sub(r"^[^.]*\.?[^.]*", lambda start: start[0].lower(), written), written.lower()):
-        table, *steps = key.split(".")
-        kind = own_table(table) if steps else None
-        if kind:
-            known = known | {f"{table}.{name}" for name in kind.model_fields}
-        if not steps and key not in ("policy", *UNIT_TABLES):
-            continue
-        if ".".join([table, *steps[:1]]) in known or (table in OPEN_TABLES and DOTTED.fullmatch(key)):
-            return key
-    return None
-
-
-def _refuse_near_miss(heading: str, known: set[str], cells: Texts) -> None:
-    dotted = {key for key in known if "." in key}
-    bare = _without_unit(heading).lower()
-    # A column called time is more likely a record of the asset than an attempt at a key.
-    short = {key: key.partition(".")[2] for key in dotted if key.partition(".")[0] not in TERMS}
-    meant = sorted(key for key in dotted if _letters(bare) in (_letters(key), _letters(short.get(key, key))))
-    # A column of places called location is no attempt at lifetime.location.
-    if meant and (bare == "law" or any(map(is_value, cells[cells != ""][:20].tolist()))):
-        raise InputError(f"the column {heading!r} is not a key; call it {' or '.join(meant)}, or remove it")
-    table, dot, _ = bare.partition(".")
-    tables = {"space", "usage", *TERMS, *UNIT_TABLES, *(key.partition(".")[0] for key in dotted)}
-    if DOTTED.fullmatch(bare) or (dot and get_close_matches(table, tables, cutoff=0.8)):
-        raise InputError(f"the column {heading} is not a known key; {nearest(heading, dotted)}")
-
-
-def _without_unit(heading: str) -> str:
-    return re.sub(r"\s*[(\[].*", "", heading)
-
-
-def _letters(heading: str) -> str:
-    return re.sub(r"[\W_]", "", heading.lower())

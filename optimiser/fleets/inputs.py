@@ -31,7 +31,7 @@ def read_assets(
         plugins = spec.plugins(spec.file)
         units = units_in(spec.file.tables) if isinstance(spec.file.tables.get("units"), dict) else Units()
     with naming(str(source)):
-        table = AssetTable(source, given, plugins, units, planning, roles)
+        table = AssetTable(source, given, plugins, units, planning, roles, spec.file.tables)
     return replace(spec, neighbour=_check_study(spec, table)), table
 
 

@@ -2,7 +2,7 @@
 
 import math
 import tomllib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -56,10 +56,11 @@ class AssetTable:
         units: Units,
         planning: bool = False,
         roles: Mapping[str, object] | None = None,
+        tables: Collection[str] = (),
     ) -> None:
         self.sheet = sheet = read_sheet(path, given, lambda name: is_expected(name) or name in (roles or {}).values())
         self.label, self.units = str(path), units
-        self._columns = read_columns(sheet, plugins, planning, roles or {})
+        self._columns = read_columns(sheet, plugins, planning, roles or {}, tables)
         self.states = self._columns.states
         if not len(sheet.lines):
             raise InputError("the table has a header and no assets; add a row for each")

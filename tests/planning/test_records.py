@@ -57,3 +57,11 @@ def test_an_optimum_far_from_today_suggests_a_slip_of_units():
     for today, is_doubted in (0.5, True), (100, False):
         studies = optimiser.solve({**STUDY, "current": {"s": today}})
         assert ("far-from-current" in codes(studies)) == is_doubted
+
+
+def test_a_heading_is_no_key_of_a_policy_that_the_study_cannot_feed():
+    register = {"asset": ["A"], "lifetime.scale": [300], "Price": [4], "Order": [4], "Interval": [4], "Spread": [4]}
+    assert optimiser.fleet({**STUDY, "policy": "all"}, register).assets[0].policy == "age"
+    stock = {"lifetime": STUDY["lifetime"], "supply": {"units": 2, "lead_time": 9}, "costs": {"holding": 1}}
+    with pytest.raises(optimiser.InputError, match=r"costs\.order"):
+        optimiser.fleet(stock, register)

@@ -75,6 +75,8 @@ def _could_be_kinds(records: Records, column: int, assets: Indices) -> bool:
     cells, index = records.distinct(column)
     if records.kind(column) == "number" and not all(len(cell) <= 3 for cell in cells):
         return False
+    if is_named(name, headings.PAPERS) and 2 * len(cells) > len(records) and any(map(str.isdigit, "".join(cells))):
+        return False
     is_text = rule is not None and rule.role == "text"
     return 1 < len(cells) < len(records) and not is_text and _varies_within_assets(index, assets)
 
