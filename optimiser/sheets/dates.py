@@ -20,7 +20,7 @@ _LOCAL_DAY_ZERO, _DAY = DAY_ZERO.replace(tzinfo=None), timedelta(1)
 _NUMERIC = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})(?:[T ,]+(\d\d?[:.].*))?")
 _WITH_CLOCK = re.compile(r"(.*?)(?:[T ,]+(\d\d?:\d\d.*))?", re.DOTALL)
 _DOTTED_CLOCK = re.compile(r"(?<=\d[T ])(\d\d?)\.(\d\d)\.(\d\d)\b")
-_SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?")
+SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?")
 _ZONE = re.compile(r"(:\d\d(?:[.,]\d+)?(?: ?[AP]M)?) ?[-+]\d\d(?::?\d\d)?$")
 _NO_DATE = re.compile(
     r"(?:0+[-/.]0+[-/.]0+|0{8}|0|0001-?01-?01|0?1[-/.]0?1[-/.]0001|9999[-/.]?\d\d[-/.]?\d\d|\d\d?[-/.]\d\d?[-/.]9999"
@@ -65,7 +65,7 @@ def days_of(cell: str, order: str | None, serial_shift: int = 0) -> float:
     cell = unicodedata.normalize("NFKC", cell)
     if "." in cell:
         cell = _DOTTED_CLOCK.sub(r"\1:\2:\3", cell)
-    if _SERIAL.fullmatch(cell):
+    if SERIAL.fullmatch(cell):
         return float(cell.replace(",", ".")) + serial_shift
     compact = COMPACT.fullmatch(cell)
     if compact:

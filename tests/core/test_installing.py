@@ -15,7 +15,7 @@ ALONE = ["--no-deps", "--no-build-isolation", "--no-index"]
 
 
 def run(*line, **options):
-    done = subprocess.run([str(word) for word in line], capture_output=True, text=True, **options)
+    done = subprocess.run([str(word) for word in line], capture_output=True, text=True, errors="replace", **options)
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -45,15 +45,18 @@ def git_url_of(source):
 
 
 @pytest.mark.parametrize("package", [wheel_of, git_url_of])
-def test_an_installed_copy_solves_stores_and_reports(package, source, tmp_path):
+def test_an_installed_copy_solves_stores_reports_and_reviews(package, source, tmp_path):
     run(*PIP, "install", *ALONE, "--target", "site", package(source))
     shutil.rmtree(source)
     environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
     where = "import optimiser as a, optimiser_policies as b; print(a.__file__, b.__file__)"
     assert run(sys.executable, "-c", where, env=environment).count(str(tmp_path / "site")) == 2
-    command = [sys.executable, "site/bin/optimiser"]
+    (script,) = Path("site/bin").glob("optimiser*")
+    command = [script] if script.suffix == ".exe" else [sys.executable, script]
     run(*command, "init", "age", env=environment)
     (study,) = json.loads(run(*command, "run", "age.toml", "--json", env=environment))["studies"]
     assert study["params"]["s"] == pytest.approx(493.046957)
     run(*command, "report", "age", "--out", "report.html", env=environment)
     assert "493" in Path("report.html").read_text(encoding="utf-8")
+    run(*command, "review", ROOT / "studies/plant.toml", "--out", "review.html", env=environment)
+    assert "The changes worth making" in Path("review.html").read_text(encoding="utf-8")

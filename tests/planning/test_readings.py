@@ -94,3 +94,9 @@ def test_a_last_reading_that_recovers_is_named(saved):
     saved(TABLE.replace("8.2,9.3", "8.9,9.3"), "walls.csv")
     problem = {**RULE, "units": {"time": "years"}, "wear": {"data": "walls.csv", **WEAR, "noise": 0.05}, "costs": COSTS}
     assert "last reading of A goes back" in " ".join(optimiser.plan(problem, as_of="2025-01-01", periods=1).cautions)
+
+
+def test_a_spreadsheets_numbers_for_dates_are_dates(saved):
+    dated = planned(saved)
+    serials = TABLE.replace("2016-01-01", "42370").replace("2020-01-01", "43831").replace("2024-01-01", "45292")
+    assert planned(lambda _, name: saved(serials, name)).assets == dated.assets

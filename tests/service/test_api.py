@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -145,7 +146,8 @@ def test_the_api_keeps_to_its_description(tmp_path):
         line = [sys.executable, "-m", "schemathesis.cli", "run", f"{own.url}/api/openapi.json", "--checks", checks]
         line += ["--header", f"Authorization: Bearer {TOKEN}", "--seed", "1", "--generation-database", "none"]
         line += ["--phases", "examples,fuzzing", "--max-examples", "6", "--suppress-health-check", "all"]
-        done = subprocess.run(line, capture_output=True, encoding="utf-8", timeout=600)
+        in_utf8 = {**os.environ, "PYTHONUTF8": "1"}
+        done = subprocess.run(line, capture_output=True, encoding="utf-8", env=in_utf8, timeout=600)
         assert done.returncode == 0, done.stdout + done.stderr
         assert " passed" in done.stdout
         assert "Exception in ASGI" not in own.log.read_text()

@@ -16,13 +16,13 @@ from optimiser.core.messages.text import counted
 from optimiser.core.quantities import Wanted
 from optimiser.core.units import PER_YEAR, Units
 from optimiser.records.dates import read_dates
-from optimiser.records.headings import WEAR, HeadingRule
+from optimiser.records.headings import WEAR, HeadingRule, plain_words
 from optimiser.records.selection import named_column, select_rows
 from optimiser.records.table import Records
 from optimiser.records.wear.gauges import level_of_units, take_levels
 from optimiser.records.wear.options import WearOptions
 from optimiser.sheets.cells import distinct, is_value
-from optimiser.sheets.dates import YEAR, middle_of_year
+from optimiser.sheets.dates import SERIAL, YEAR, middle_of_year
 from optimiser.sheets.summaries import SUMMARY
 
 ROLES = ("unit", "time", "value", "installed", "initial", "limit")
@@ -317,7 +317,9 @@ def _is_calendar(records: Records, column: int) -> bool:
     """In a study in years, nothing is 2,000 of them old."""
     cells = records.sample(column)
     are_years = records.units.times == "years" and bool(cells) and all(map(YEAR.fullmatch, cells))
-    return are_years or records.kind(column) in ("date", "year")
+    is_headed_date = bool({"date", "datum"} & set(plain_words(records.names[column]).split()))
+    are_serials = is_headed_date and bool(cells) and all(map(SERIAL.fullmatch, cells))
+    return are_years or are_serials or records.kind(column) in ("date", "year")
 
 
 def _times(records: Records, units: Units, unit: Indices, row: Indices) -> tuple[Floats, Floats | None]:
