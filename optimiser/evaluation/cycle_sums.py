@@ -116,7 +116,7 @@ def _column(values: object, n: int, name: str) -> Floats:
     column = np.asarray(values, float)
     if column.shape not in ((), (1,), (n,)):
         raise ValueError(f"{name} has the shape {column.shape}; give one number for each of the {n} cycles")
-    return np.broadcast_to(column, n)
+    return column if column.shape == (n,) else np.broadcast_to(column, n)
 
 
 def _ratio(amount: float, length: float) -> float:

@@ -10,11 +10,14 @@ from optimiser.core.messages.errors import OptimiserError
 from optimiser.core.messages.progress import pulse
 from optimiser.core.messages.text import assignments
 from optimiser.core.results import History, Study
+from optimiser.evaluation.calls import guarding
 from optimiser.output.prose import units_of
 from optimiser.output.scales import input_label
-from optimiser.problems.problem import uncharged
+from optimiser.problems import registry
+from optimiser.problems.problem import inputs_of, resolve, uncharged
+from optimiser.problems.studyfile import load, source_of
 from optimiser.reporting.charts import optimum as optimum_charts, search as search_charts
-from optimiser.reporting.charts.landscape import Landscape, posed_again
+from optimiser.reporting.charts.landscape import Landscape
 from optimiser.reporting.charts.pictures import embedded
 from optimiser.solver.optimum import Progress
 
@@ -79,8 +82,7 @@ def _uncharged(studies: Sequence[Study]) -> dict[str, str]:
     policies: dict[str, list[str]] = {}
     for study in {study.policy: study for study in studies}.values():
         try:
-            _, problem, candidate = posed_again(study)
-            keys = uncharged(study.policy, candidate.policy, problem)
+            keys = _uncharged_by(study)
         except OptimiserError:  # the policy is gone, but parts that are all named after prices still tell
             prices = study.problem.get("costs", {})
             keys = (
@@ -91,3 +93,13 @@ def _uncharged(studies: Sequence[Study]) -> dict[str, str]:
         for key in keys:
             policies.setdefault(f"costs.{key}", []).append(study.policy)
     return {key: f"not charged by {', '.join(names)}" for key, names in policies.items()}
+
+
+def _uncharged_by(study: Study) -> list[str]:
+    """The policy is not checked again, which can take as long as drawing a chart."""
+    file = load(source_of(study))
+    problem, plugin = resolve(file.tables, file.folder), registry.find(study.policy)
+    inputs = inputs_of(plugin, problem)
+    with guarding(plugin.name, "on this problem"):
+        policy = plugin.policy(**inputs)
+    return uncharged(plugin.name, policy, problem)

@@ -45,7 +45,7 @@ def cache_for(
 def search(cache: EvaluationCache, objective: Objective, settings: Search, near: Mapping[str, Value] | None) -> Found:
     """`near` is the optimum of a neighbouring problem."""
     starts = as_rows(objective.space, objective.policy.baseline)
-    neighbour = next(iter(as_rows(objective.space, lambda: near)), None)
+    neighbour = None if near is None else next(iter(as_rows(objective.space, lambda: near)), None)
 
     def minimise(cost: EvaluationCache, more: Sequence[Floats], near: Floats | None = None) -> SearchResult:
         if isinstance(objective, SimulatedObjective):
