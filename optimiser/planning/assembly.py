@@ -30,7 +30,7 @@ def assemble(
 ) -> Plan:
     states, periods, names = fleet.states, len(edges) - 1, [asset.asset for asset in fleet.assets]
     findings = Findings()
-    outlooks = _outlooks(fleet, edges, findings)
+    outlooks = _outlooks(fleet, edges, bool(limits.given or limits.setup), findings)
     report_errors()
     action, own = np.full(len(names), "none", "<U7"), {name: np.full(len(names), math.nan) for name in FIGURES}
     for each in outlooks:
@@ -92,7 +92,7 @@ def assemble(
     )
 
 
-def _outlooks(fleet: SolvedFleet, edges: Floats, findings: Findings) -> list[Outlook]:
+def _outlooks(fleet: SolvedFleet, edges: Floats, may_move: bool, findings: Findings) -> list[Outlook]:
     states = fleet.states
     unknown = np.flatnonzero(np.isnan(states.age) & np.isnan(states.wear) & ~states.errors.astype(bool))
     policies = (fleet.plugins[fleet.assets[row].policy or ""].policy for row in unknown.tolist())
@@ -102,7 +102,9 @@ def _outlooks(fleet: SolvedFleet, edges: Floats, findings: Findings) -> list[Out
     for rows, errors in fleet.each_cohort(refusals):
         states.errors[rows] = errors
     is_restricted = bool(fleet.spec.file.space) or any(key.startswith("space") for key in fleet.rows.keys)
-    found = fleet.each_cohort(lambda each: outlook(each, states.edges(each.index, edges), is_restricted, findings))
+    found = fleet.each_cohort(
+        lambda each: outlook(each, states.edges(each.index, edges), is_restricted, may_move, findings)
+    )
     return [each for _, each in found]
 
 

@@ -37,8 +37,11 @@ def refusals(cohort: Cohort) -> NDArray[Any]:
     return Planner(cohort).errors()
 
 
-def outlook(cohort: Cohort, edges: Floats, is_restricted: bool, findings: Findings) -> Outlook:
-    """`edges` are the ends of each asset's periods. `is_restricted` is whether [space] is given."""
+def outlook(cohort: Cohort, edges: Floats, is_restricted: bool, may_move: bool, findings: Findings) -> Outlook:
+    """`edges` are the ends of each asset's periods. `is_restricted` is whether [space] is given.
+
+    Slots are priced only if a limit or a set-up `may_move` a job.
+    """
     planner, (action, due), (first, interval) = Planner(cohort), cohort.actions, cohort.first_actions
     left, movable, unknown = planner.left_alone(edges[1]), planner.movable(), np.full(len(due), math.nan)
     figures = dict(zip(("due", "risk", "remaining_life", "low", "high"), (due, *left), strict=True))
@@ -59,7 +62,7 @@ def outlook(cohort: Cohort, edges: Floats, is_restricted: bool, findings: Findin
         figures["waiting_cost"] = np.where(can_wait, penalties.at(due + edges[1]), math.nan)
         if "preventive" not in cohort.prices:
             figures["price"] = np.maximum(planner.rest_of_cycle(cohort.units, 0 * edges[1]).cost, 0)
-        result = replace(result, slots=penalties.slots(edges))
+        result = replace(result, slots=penalties.slots(edges) if may_move else None)
         penalties.add_findings(findings)
     _add_findings(planner, figures, findings)
     return result

@@ -18,7 +18,8 @@ def break_even(lifetime: Lifetime, s: float, discount: float) -> Any:
     where it takes a dearer failure to make replacing at all worth while.
     """
     hazard = lifetime.hazard(s * (1 + 1e-7))
-    is_rising = hazard > lifetime.hazard(s * (1 - 1e-4))
+    # The assets of a stack must agree on this. If they do not, the error has them asked apart.
+    (is_rising,) = np.unique(hazard > lifetime.hazard(s * (1 - 1e-4)))
     if not is_rising:
         return None
     left = ResidualLife(lifetime, np.atleast_1d(s) + 0 * np.asarray(hazard), discount)

@@ -136,3 +136,13 @@ def test_a_schedule_that_falls_back_says_so(monkeypatch):
     monkeypatch.setattr("optimiser.planning.schedules.scheduling.MAX_CHOICES", 3)
     assets = {"asset": list("abcd"), "age": np.arange(4.0), "site": list("xxyy")}
     assert "set-ups" in " ".join(optimiser.plan(AGED, assets, policy="age", setup=0.1).cautions)
+
+
+@pytest.mark.parametrize("column", ["costs.preventive", "lifetime.scale"])
+def test_assets_that_differ_in_a_number_are_planned_at_once(column, caplog):
+    caplog.set_level("DEBUG", "optimiser")
+    study = {"lifetime": {"law": "weibull", "shape": 3.5, "scale": 20}, "costs": {"preventive": 20, "corrective": 90}}
+    assets = {"asset": [f"A{row}" for row in range(40)], "age": np.linspace(0, 25, 40), column: np.linspace(15, 25, 40)}
+    plan = optimiser.plan(study, assets, policy="age", most=5)
+    assert plan.backlog
+    assert "not solved at once" not in caplog.text
