@@ -66,7 +66,7 @@ def _check_able(spec: FleetSpec, unable: frozenset[str]) -> None:
     if fitting and unable.issuperset(fitting):
         raise InputError(
             f"{' and '.join(fitting)} cannot say what to do next with a unit in service; plan by a policy that can, "
-            "as every built-in one with a long-run cost does"
+            "such as age or periodic-inspection"
         )
 
 

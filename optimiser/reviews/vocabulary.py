@@ -113,13 +113,6 @@ class Vocabulary:
         terms = (_built_in().get(form, UNKNOWN) for form in (phrase, singular))
         return next((term for term in terms if term.part), None)
 
-    def words_by_part(self) -> dict[str, list[str]]:
-        words: dict[str, list[str]] = {}
-        for phrase, term in self.terms.items():
-            if term.is_wanted:
-                words.setdefault(term.part, []).append(" ".join(phrase))
-        return words
-
     def is_known(self, word: str) -> bool:
         return word in self._words
 

@@ -22,6 +22,7 @@ PATHS = 160_000
 """Runs times assets."""
 WORK = 6e7
 """Paths times the kinds of job that each is asked about. A forecast with many jobs makes do with fewer runs."""
+ROUNDING = 1e-10
 SLIGHT_STOP = 1e-3
 """A time out of service that is less than this share of a life moves no date in an exact forecast."""
 
@@ -79,7 +80,8 @@ def forecast(fleet: SolvedFleet, actions: Action, slots: Index, edges: Floats, f
     fleet.each_cohort(add)
     ranges = np.maximum(np.quantile(outcomes, [0.05, 0.95], axis=1, method="inverted_cdf"), 0)
     ranges[:, FAILURES] = ranges[:, FAILURES].round()
-    return Forecast(means, np.sqrt(variances), ranges)
+    stderrs = np.sqrt(variances)
+    return Forecast(means, np.where(stderrs > ROUNDING * np.abs(means), stderrs, 0), ranges)
 
 
 def _spread_caution(cohort: Cohort, uncharged: float, charged: float) -> str:
