@@ -65,3 +65,9 @@ def test_a_heading_is_no_key_of_a_policy_that_the_study_cannot_feed():
     stock = {"lifetime": STUDY["lifetime"], "supply": {"units": 2, "lead_time": 9}, "costs": {"holding": 1}}
     with pytest.raises(optimiser.InputError, match=r"costs\.order"):
         optimiser.fleet(stock, register)
+
+
+def test_how_the_files_were_read_comes_last_on_a_managers_page():
+    page = optimiser.report_html(optimiser.plan(STUDY, {"asset": ["A", "B"], "age": [10, "?"], "kV": [11, 33]}))
+    top, notes = page.split("Technical notes")
+    assert ("kV" in top, "kV" in notes, "2 points on how the files were read" in top) == (False, True, True)

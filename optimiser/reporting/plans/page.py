@@ -14,6 +14,7 @@ from optimiser.reporting.plans.charts import plan_chart, trend_chart
 __all__ = ["plan_chart", "plan_page"]
 
 MAX_ROWS = 40
+OF_READING = ("unused-column", "no-asset-column", "year-as-date", "converted-units")
 
 
 def plan_page(plan: Plan, title: str | None, note: str) -> str:
@@ -27,8 +28,10 @@ def plan_page(plan: Plan, title: str | None, note: str) -> str:
     ]
     if saving is not None and saving > 0:
         figures.append((units.money(saving), f"saved each {name} in the long run against doing nothing, {whose}"))
-    # How to settle the reading of a file is for whoever runs the plan.
-    technical = [str(each) for each in plan.diagnostics if each.technical or (each.file and each.option == "columns")]
+    # How the files were read is for whoever runs the plan.
+    warnings = [each for each in plan.diagnostics if each.level == "warning" and not each.technical]
+    reading = [str(each) for each in warnings if each.file or each.code in OF_READING]
+    technical = reading + [str(each) for each in plan.diagnostics if each.technical]
     cautions = [each for each in plan.cautions if each not in technical]
     return render(
         "plan.html",
@@ -43,6 +46,7 @@ def plan_page(plan: Plan, title: str | None, note: str) -> str:
         assumptions=[each.partition(": ")[::2] for each in plan.assumptions],
         cautions=cautions,
         technical=technical,
+        reading=counted(len(reading), "point") if reading else "",
         chart=embedded(plan_chart(plan)),
         trends=embedded(trend_chart(plan)) if plan.trends else None,
         periods=_table(wording.period_columns(plan), 2),
