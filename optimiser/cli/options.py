@@ -45,6 +45,28 @@ def parse_assignments(context: click.Context, option: click.Parameter, given: Se
     return values
 
 
+def parse_words(context: click.Context, option: click.Parameter, given: Sequence[str]) -> dict[str, str]:
+    """Assignments whose two sides both stay text."""
+    words: dict[str, str] = {}
+    for assignment in given:
+        key, equals, value = (part.strip() for part in assignment.partition("="))
+        if not equals:
+            raise click.BadParameter(f"{assignment!r} should be {option.metavar}")
+        if words.get(key, value) != value:
+            warn("unused-option", f"{option.opts[0]} is given twice for {key}, and only {assignment} counts")
+        words[key] = value
+    return words
+
+
+def parse_where(context: click.Context, option: click.Parameter, given: Sequence[str]) -> dict[str, list[str]]:
+    """A column that is named again may have either value."""
+    wanted: dict[str, list[str]] = {}
+    for assignment in given:
+        ((column, value),) = parse_words(context, option, [assignment]).items()
+        wanted.setdefault(column, []).append(value)
+    return wanted
+
+
 class Amount(click.ParamType):  # type: ignore[type-arg, unused-ignore]
     """A sum of money, as it is typed."""
 
@@ -98,6 +120,14 @@ json_option = click.option(
 store_option = click.option(
     "--store", metavar="PATH|URL", help="Where studies are kept. [default: $OPTIMISER_STORE, or optimiser.db]"
 )
+where_option = click.option(
+    "--where", metavar="COLUMN=VALUE", multiple=True, callback=parse_where, help="Keep only these rows. Repeatable."
+)
+register_option = click.option(
+    "--register", metavar="FILE", help="A table of the assets, with their installation and retirement."
+)
+register_sheet_option = click.option("--register-sheet", metavar="NAME", help="The sheet of the register's workbook.")
+date_order_option = click.option("--date-order", metavar="dmy|mdy|ymd", help="The order in a date such as 03/04/2021.")
 with_option = click.option(
     "--with",
     "overrides",

@@ -111,7 +111,7 @@ def _ages(history: History, rows: Indices) -> tuple[Floats, Floats, Floats]:
     if not len(opens):
         raise InputError(
             "no asset has a date of installation, from which its ages follow; name its column with "
-            f"{Option('columns', {'installed': 'NAME'})}, in the orders or in {Option('register', 'FILE')}"
+            f"{column_option('installed')}, in the orders or in {Option('register', 'FILE')}"
         )
     born, starts, ends = bounds.time[birth[opens]], bounds.time[opens], bounds.time[opens + 1]
     if np.isinf(ends).any():

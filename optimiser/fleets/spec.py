@@ -85,21 +85,21 @@ class FleetSpec:
             for law in fitted.get("system", {}).get("components", [fitted.get("lifetime", {})]):
                 if isinstance(conditions, dict) and "conditions" in law:
                     law["conditions"] = {name: value for name, value in conditions.items() if value is not None}
-            tables = {**{name: values for name, values in tables.items() if not _has_data(values)}, **fitted}
+            tables = {**{name: values for name, values in tables.items() if not has_data(values)}, **fitted}
         return file, resolve(tables, self.file.folder)
 
 
-def _has_data(values: object) -> bool:
+def has_data(values: object) -> bool:
     return isinstance(values, dict) and "data" in values
 
 
 def _conditions(tables: Mapping[str, Any]) -> Any:
-    return tables["lifetime"].get("conditions") if _has_data(tables.get("lifetime")) else None
+    return tables["lifetime"].get("conditions") if has_data(tables.get("lifetime")) else None
 
 
 def _tables_with_data(tables: Mapping[str, Any]) -> str:
     """All that a fit depends on. The values of an asset's own conditions are no part of that."""
-    fitted = {name: values for name, values in tables.items() if _has_data(values)}
+    fitted = {name: values for name, values in tables.items() if has_data(values)}
     if not fitted:
         return ""
     conditions = _conditions(tables)

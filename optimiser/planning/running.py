@@ -19,7 +19,7 @@ from optimiser.core.messages.text import counted
 from optimiser.core.units import Units, units_in
 from optimiser.fleets import inputs
 from optimiser.fleets.rows import AssetTable
-from optimiser.fleets.spec import FleetSpec
+from optimiser.fleets.spec import FleetSpec, has_data
 from optimiser.output.guard import Target
 from optimiser.planning.assembly import assemble
 from optimiser.planning.assumptions import assumptions, limits_in_words
@@ -95,13 +95,13 @@ def plan(
     given = Format(decimal, separator, encoding, sheet)
     with without_repeats(MAX_WARNINGS, "the results give each bad row's error"):
         spec = FleetSpec(studyfile.load(source, overrides, seed), listed(policy))
-        if assets is None and not one and _has_data(spec, "lifetime"):
+        if assets is None and not one and has_data(spec.file.tables.get("lifetime")):
             from optimiser.fitting.from_study import assets_in_records
 
             _refuse_unused({"columns": columns}, "a table")
             assets = assets_in_records(spec.file.tables, spec.file.folder)
             as_of = as_of or spec.file.tables["lifetime"].get("as_of")
-        if (assets is not None and one) or (assets is None and not one and not _has_data(spec, "wear")):
+        if (assets is not None and one) or (assets is None and not one and not has_data(spec.file.tables.get("wear"))):
             raise InputError(
                 f"give either a table of assets, or one unit's {Option('age')} or {Option('wear')}, or work orders or "
                 "readings as data in the study file"
@@ -148,11 +148,6 @@ def plan(
     if out is not None:
         write_work_list(result, out)
     return result
-
-
-def _has_data(spec: FleetSpec, table: str) -> bool:
-    values = spec.file.tables.get(table)
-    return isinstance(values, dict) and "data" in values
 
 
 def _warn_of_repeats(table: AssetTable, states: States) -> None:

@@ -12,6 +12,7 @@ from optimiser.core.messages.errors import InputError
 from optimiser.core.messages.progress import counted_through
 from optimiser.core.messages.text import counted
 from optimiser.core.units import PER_YEAR
+from optimiser.fitting.lives.defaults import FOLLOW_UP_DAYS
 from optimiser.fitting.lives.posterior import Practice
 from optimiser.records.account import Fate
 from optimiser.records.histories.assets import NO_ROW
@@ -33,7 +34,7 @@ LEEWAY, MOST_OVERDUE = 1.15, 0.1
 """A practice is kept to if at most that share of the parts outlive its age by that factor."""
 OCCASIONAL = 0.25
 """Planned jobs at no regular age are no practice, if they are under this share of the renewals."""
-SIDED_SHARE, REPEATING_SHARE, FEWEST_SIDED_PAIRS, FOLLOW_UP_DAYS = 0.25, 0.4, 8, 7
+SIDED_SHARE, REPEATING_SHARE, FEWEST_SIDED_PAIRS = 0.25, 0.4, 8
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,17 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import optimiser
-from optimiser.cli.options import json_option, parse_assignments
+from optimiser.cli.options import (
+    date_order_option,
+    json_option,
+    parse_assignments,
+    parse_where,
+    parse_words,
+    register_option,
+    register_sheet_option,
+    where_option,
+)
 from optimiser.cli.output import print_facts, print_json, print_table, print_text, progress_line, writes_unicode
-from optimiser.core.messages.diagnostics import warn
 from optimiser.core.messages.text import rounded
 
 if TYPE_CHECKING:
@@ -19,28 +27,6 @@ WEIBULL_LETTERS = {"shape": ("beta", "\u03b2"), "scale": ("eta", "\u03b7")}
 DERIVED_NAMES = {"lambda": "Crow-AMSAA lambda", "beta": "Crow-AMSAA beta", "present_mtbf": "MTBF now"}
 
 
-def parse_words(context: click.Context, option: click.Parameter, given: Sequence[str]) -> dict[str, str]:
-    """Assignments whose two sides both stay text."""
-    words: dict[str, str] = {}
-    for assignment in given:
-        key, equals, value = (part.strip() for part in assignment.partition("="))
-        if not equals:
-            raise click.BadParameter(f"{assignment!r} should be {option.metavar}")
-        if words.get(key, value) != value:
-            warn("unused-option", f"{option.opts[0]} is given twice for {key}, and only {assignment} counts")
-        words[key] = value
-    return words
-
-
-def parse_where(context: click.Context, option: click.Parameter, given: Sequence[str]) -> dict[str, list[str]]:
-    """A column that is named again may have either value."""
-    wanted: dict[str, list[str]] = {}
-    for assignment in given:
-        ((column, value),) = parse_words(context, option, [assignment]).items()
-        wanted.setdefault(column, []).append(value)
-    return wanted
-
-
 @click.command()
 @click.argument("data", nargs=-1, required=True)
 @click.option("--law", metavar="LAW", help="Fit only this law. [default: rank them all]")
@@ -48,9 +34,7 @@ def parse_where(context: click.Context, option: click.Parameter, given: Sequence
     "--fix", metavar="NAME=VALUE", multiple=True, callback=parse_assignments, help="Hold a parameter fixed. Repeatable."
 )
 @click.option("--fit-location", is_flag=True, help="Estimate a Weibull's location too.")
-@click.option(
-    "--where", metavar="COLUMN=VALUE", multiple=True, callback=parse_where, help="Keep only these rows. Repeatable."
-)
+@where_option
 @click.option(
     "--contains",
     metavar="COLUMN=WORD",
@@ -90,12 +74,12 @@ def parse_where(context: click.Context, option: click.Parameter, given: Sequence
 )
 @click.option("--as-of", metavar="DATE", help="When the units still in place were last known to run.")
 @click.option("--since", metavar="DATE", help="The day from which the work orders are complete.")
-@click.option("--register", metavar="FILE", help="A table of the assets, with their installation and retirement.")
-@click.option("--register-sheet", metavar="NAME", help="The sheet of the register's workbook.")
+@register_option
+@register_sheet_option
 @click.option("--merge-within", type=float, metavar="DAYS", help="Count an asset's failures so close together as one.")
 @click.option("--skip-bad", is_flag=True, help="Leave out a row that cannot be read, with a warning.")
 @click.option("--account", metavar="FILE", help="Write each row with its fate and the reason, as .csv or .xlsx.")
-@click.option("--date-order", metavar="dmy|mdy|ymd", help="The order in a date such as 03/04/2021.")
+@date_order_option
 @click.option("--layout", metavar="NAME", help="lives or history; or for readings of wear, long, wide or columns.")
 @click.option("--decimal", metavar="point|comma", help="The decimal mark.")
 @click.option("--separator", metavar="NAME", help="comma, semicolon, tab, bar, space, aligned or none.")

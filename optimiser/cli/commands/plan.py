@@ -7,8 +7,16 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import optimiser
-from optimiser.cli.commands.fit import parse_where, parse_words
-from optimiser.cli.options import Amount, cluster_options, json_option, study_options, table_options
+from optimiser.cli.options import (
+    Amount,
+    cluster_options,
+    date_order_option,
+    json_option,
+    parse_where,
+    parse_words,
+    study_options,
+    table_options,
+)
 from optimiser.cli.output import print_columns, print_facts, print_json, print_text, progress_line
 
 if TYPE_CHECKING:
@@ -72,7 +80,7 @@ def parse_amounts(context: click.Context, option: click.Parameter, given: Sequen
 @click.option(
     "--where", metavar="COLUMN=VALUE", multiple=True, callback=parse_where, help="Keep only these readings. Repeatable."
 )
-@click.option("--date-order", metavar="dmy|mdy|ymd", help="The order in a date such as 03/04/2021.")
+@date_order_option
 @table_options
 @cluster_options
 @json_option

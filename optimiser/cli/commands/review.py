@@ -6,8 +6,19 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import optimiser
-from optimiser.cli.commands.fit import parse_where, parse_words
-from optimiser.cli.options import Amount, cluster_options, json_option, store_option, table_options
+from optimiser.cli.options import (
+    Amount,
+    cluster_options,
+    date_order_option,
+    json_option,
+    parse_where,
+    parse_words,
+    register_option,
+    register_sheet_option,
+    store_option,
+    table_options,
+    where_option,
+)
 from optimiser.cli.output import print_columns, print_facts, print_json, print_notes, print_text, progress_line
 from optimiser.core.messages.text import counted, listed
 
@@ -49,7 +60,7 @@ def show_vocabulary(context: click.Context, option: click.Parameter, is_asked: b
 @click.argument("orders", nargs=-1, required=True)
 @click.option("--as-of", metavar="DATE", help="The day of the export.")
 @click.option("--since", metavar="DATE", help="The day from which it is complete.")
-@click.option("--register", metavar="FILE", help="A table of the assets, with their installation and retirement.")
+@register_option
 @click.option("--group", metavar="COLUMN", help="The column that says which assets are alike. [default: all are]")
 @click.option("--part", metavar="COLUMN", help="The column of codes that name the part, or none.")
 @click.option(
@@ -101,9 +112,7 @@ def show_vocabulary(context: click.Context, option: click.Parameter, is_asked: b
     callback=parse_words,
     help="failed, preventive, ignored, start, end, done or not_done. Repeatable.",
 )
-@click.option(
-    "--where", metavar="COLUMN=VALUE", multiple=True, callback=parse_where, help="Keep only these rows. Repeatable."
-)
+@where_option
 @click.option(
     "--contains",
     metavar="COLUMN=WORD",
@@ -113,8 +122,8 @@ def show_vocabulary(context: click.Context, option: click.Parameter, is_asked: b
 )
 @click.option("--merge-within", type=float, metavar="DAYS", help="Count a part's failures so close together as one.")
 @click.option("--skip-bad", is_flag=True, expose_value=False, help="As for fit. A review always leaves out bad rows.")
-@click.option("--register-sheet", metavar="NAME", help="The sheet of the register's workbook.")
-@click.option("--date-order", metavar="dmy|mdy|ymd", help="The order in a date such as 03/04/2021.")
+@register_sheet_option
+@date_order_option
 @table_options
 @cluster_options
 @store_option

@@ -8,7 +8,7 @@ import numpy as np
 
 from optimiser.core.arrays import Indices, Mask
 from optimiser.core.contract.space import Floats
-from optimiser.core.messages.diagnostics import Option
+from optimiser.core.messages.diagnostics import column_option
 from optimiser.core.messages.errors import InputError, naming
 from optimiser.core.messages.text import counted, listed
 from optimiser.records import headings
@@ -85,9 +85,7 @@ def read_assets(records: Records, register: Records | None) -> Assets:
     if register is None:
         return Assets(names, of_row, first_row, None, np.full(len(names), NO_ROW))
     if "asset" not in records.roles:
-        raise InputError(
-            f"a register needs the orders to name their assets; give {Option('columns', {'asset': 'NAME'})}"
-        )
+        raise InputError(f"a register needs the orders to name their assets; give {column_option('asset')}")
     places = {key: place for place, key in enumerate(_tag_keys(names))}
     with naming(f"the register {register.label}"):
         rows = _rows_by_asset(register, set(places) - {""}, records.names[records.roles["asset"]])

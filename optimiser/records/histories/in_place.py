@@ -7,6 +7,7 @@ import numpy as np
 from optimiser.core.arrays import Indices, latest
 from optimiser.core.messages.diagnostics import warn
 from optimiser.core.messages.errors import InputError
+from optimiser.core.quantities import CALENDAR_UNITS
 from optimiser.records.histories.assets import NO_ROW
 from optimiser.records.histories.events import RENEWALS, Events
 from optimiser.records.histories.history import History
@@ -30,7 +31,7 @@ def units_in_place(history: History, events: Events) -> dict[str, list[Any]]:
     else:
         table["age"] = (events.time[ends] - events.time[born]).tolist()
         meter = Meter.of(history.records, history.orders.asset, history.orders.time)
-        is_by_use = history.records.units.times not in ("days", "weeks", "months", "years")
+        is_by_use = history.records.units.times not in CALENDAR_UNITS
         if meter and is_by_use:
             use = meter.yearly_use(len(history.assets))[assets]
             table["units.per_year"] = np.where(use > 0, use, np.nanmedian(use)).tolist()
